@@ -1,0 +1,1 @@
+"""Statistical alignment of two DNA sequences with a context-dependent pair-HMM."""

@@ -1,0 +1,53 @@
+"""An alignment of a pair, with how sure it is, as plain data."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpalign.pairs import Pair, reverse_complement
+
+Strand = Literal["+", "-"]
+
+
+class MatchPosteriors(NamedTuple):
+    """Chances that two bases are homologous, sorted by `x_pos`, then along the aligned strand of y.
+
+    Positions are 1-based on the sequences as they were given.
+    """
+
+    x_pos: NDArray[np.int32]
+    y_pos: NDArray[np.int32]
+    posterior: NDArray[np.float32]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Alignment:
+    """Every base of both sequences, in columns. An overhang is a run of gap columns at an end.
+
+    On strand "-" the columns run along x and along the reverse complement of y.
+    """
+
+    pair: Pair
+    strand: Strand
+    #: One letter a column: M (two bases), X (a base of x against a gap) or Y.
+    states: bytes
+    #: The chance that each column is right.
+    posterior: NDArray[np.float32]
+    #: Of the pair, summed over all alignments, in natural logs.
+    log_likelihood: float
+    #: Of homology, against two unrelated sequences, in natural logs.
+    log_odds: float
+    #: Counts from 1 for an alignment drawn from the posterior.
+    sample: int | None = None
+    #: Columns x 3: P(M), P(X), P(Y) at each column's lattice point. Filled by `posterior`.
+    state_posterior: NDArray[np.float32] | None = None
+    #: Filled by `posterior` when it is given a threshold.
+    matrix: MatchPosteriors | None = None
+
+    @property
+    def aligned_y(self) -> str:
+        """The letters of y on the strand that was aligned."""
+        sequence = self.pair.y.sequence
+        return sequence if self.strand == "+" else reverse_complement(sequence)

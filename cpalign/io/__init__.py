@@ -1,0 +1,1 @@
+"""Sequences in; alignments, tables and model files out."""

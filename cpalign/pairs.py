@@ -1,0 +1,47 @@
+"""Sequences and pairs of them, as plain data."""
+
+from dataclasses import dataclass
+
+_COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
+_COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A sequence of IUPAC nucleotide letters, in the case it came in, and its whole header."""
+
+    header: str
+    sequence: str
+
+    @property
+    def name(self) -> str:
+        """The header's first word; empty if there is none."""
+        words = self.header.split(maxsplit=1)
+        return words[0] if words else ""
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """Two sequences to align. `number` counts from 1 in the input, and seeds the pair's draws.
+
+    `given` is an alignment to be rated, if one came with the pair: M, X or Y for each column.
+    """
+
+    number: int
+    x: Record
+    y: Record
+    given: bytes | None = None
+
+    @property
+    def bases(self) -> int:
+        """Both lengths together."""
+        return len(self.x.sequence) + len(self.y.sequence)
+
+    def __str__(self) -> str:
+        return f"pair {self.number} ({self.x.name[:60]}, {self.y.name[:60]})"
+
+
+def reverse_complement(sequence: str) -> str:
+    """The other strand, with case kept, and U for T in a sequence written with U alone."""
+    is_rna = ("U" in sequence or "u" in sequence) and not ("T" in sequence or "t" in sequence)
+    return sequence.translate(_COMPLEMENT_RNA if is_rna else _COMPLEMENT_DNA)[::-1]

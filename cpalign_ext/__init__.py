@@ -1,0 +1,1 @@
+"""The compiled core of cpalign. Private: its interface changes without notice."""
