@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.pairs import Pair, reverse_complement
+from cpalign_ext.text import Tally, gapped_rows
 
 Strand = Literal["+", "-"]
 
@@ -51,3 +52,34 @@ class Alignment:
         """The letters of y on the strand that was aligned."""
         sequence = self.pair.y.sequence
         return sequence if self.strand == "+" else reverse_complement(sequence)
+
+    @property
+    def rows(self) -> tuple[str, str]:
+        """x and y as they are aligned, with `-` in the gaps."""
+        return gapped_rows(self.states, self.pair.x.sequence, self.aligned_y)
+
+    @property
+    def positions(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each column's 1-based position on x and on y as they were given; 0 in a gap."""
+        states = np.frombuffer(self.states, np.uint8)
+        has_x, has_y = states != ord("Y"), states != ord("X")
+        x_pos, y_pos = has_x.cumsum(dtype=np.int64), has_y.cumsum(dtype=np.int64)
+        if self.strand == "-":
+            y_pos = len(self.pair.y.sequence) + 1 - y_pos
+        return x_pos * has_x, y_pos * has_y
+
+    @property
+    def tally(self) -> Tally:
+        """Counts of columns, and the span between the overhangs, from one pass."""
+        reverse = self.strand == "-"
+        return Tally(self.states, self.pair.x.sequence, self.aligned_y, reverse, self.posterior)
+
+    @property
+    def identity(self) -> float:
+        """The share of match columns that hold the same base twice; NaN if there are none."""
+        return self.tally.identity
+
+    @property
+    def expected_accuracy(self) -> float:
+        """The share of bases expected to be in the right column; NaN if there are none."""
+        return self.tally.expected_accuracy

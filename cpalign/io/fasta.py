@@ -1,0 +1,32 @@
+"""FASTA output, plain and aligned. A sequence takes one line; headers are as they came in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, BinaryIO
+
+from cpalign.pairs import Pair
+from cpalign_ext.text import gapped_rows
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+
+
+def format_fasta(alignment: Alignment) -> str:
+    """Two records of gapped rows."""
+    pair = alignment.pair
+    x_row, y_row = alignment.rows
+    strand = " strand=-" if alignment.strand == "-" else ""
+    sample = "" if alignment.sample is None else f" sample={alignment.sample}"
+    return f">{pair.x.header}{sample}\n{x_row}\n>{pair.y.header}{strand}{sample}\n{y_row}\n"
+
+
+def write_pairs(pairs: Iterable[Pair], out: BinaryIO, *, aligned: bool = False) -> None:
+    """Write two records for each pair: its sequences, or if `aligned` the rows of `Pair.given`."""
+    for pair in pairs:
+        x, y = pair.x.sequence, pair.y.sequence
+        if aligned:
+            if pair.given is None:
+                raise ValueError(f"{pair} came without an alignment")
+            x, y = gapped_rows(pair.given, x, y)
+        out.write(f">{pair.x.header}\n{x}\n>{pair.y.header}\n{y}\n".encode())

@@ -1,0 +1,304 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The per-column loops behind the writers: gapped rows, tallies and table text.
+
+`states` has M, X or Y for each column; `x` and `y` are the ungapped letters in the order of the
+columns. Each entry point checks that they agree, so the loops need no bounds checks.
+"""
+
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.math cimport NAN, isnan, log10
+from libc.stdint cimport int32_t, uint32_t
+from libc.string cimport memcpy
+
+cdef enum:
+    CHUNK_BYTES = 1 << 18
+    # More than the numbers, letters and tabs of any table row.
+    ROW_BYTES = 128
+    MAX_PHRED = 60
+
+# Zero for an ambiguity code, which is identical to nothing.
+cdef unsigned char[256] BASE
+for code, spellings in enumerate((b"Aa", b"Cc", b"Gg", b"TtUu"), 1):
+    for spelling in spellings:
+        BASE[spelling] = code
+
+
+cdef const char* letters_of(str sequence) except NULL:
+    """The string's own bytes, without a copy."""
+    cdef Py_ssize_t size
+    cdef const char* letters = PyUnicode_AsUTF8AndSize(sequence, &size)
+    if size != len(sequence):
+        raise ValueError("a sequence holds a character that is not ASCII")
+    return letters
+
+
+cdef const char* checked_path(bytes states, str x, str y) except NULL:
+    cdef const char* path = states
+    cdef Py_ssize_t column, x_bases = 0, y_bases = 0
+    for column in range(len(states)):
+        x_bases += path[column] != c"Y"
+        y_bases += path[column] != c"X"
+    if x_bases != len(x) or y_bases != len(y):
+        raise ValueError("the columns do not use each base of the pair once")
+    return path
+
+
+cdef int check_length(Py_ssize_t found, Py_ssize_t expected) except -1:
+    if found != expected:
+        raise ValueError(f"expected {expected} values, found {found}")
+    return 0
+
+
+# Rows and states
+
+
+cdef str gapped(const char* path, Py_ssize_t columns, const char* letters, char gap_state):
+    cdef bytearray row = bytearray(columns)
+    cdef char* out = row
+    cdef Py_ssize_t column
+    for column in range(columns):
+        if path[column] == gap_state:
+            out[column] = c"-"
+        else:
+            out[column] = letters[0]
+            letters += 1
+    return out[:columns].decode("ascii")
+
+
+def gapped_rows(bytes states not None, str x not None, str y not None):
+    cdef const char* path = checked_path(states, x, y)
+    return (
+        gapped(path, len(states), letters_of(x), c"Y"),
+        gapped(path, len(states), letters_of(y), c"X"),
+    )
+
+
+def column_states(str x_row not None, str y_row not None):
+    check_length(len(y_row), len(x_row))
+    cdef const char* x = letters_of(x_row)
+    cdef const char* y = letters_of(y_row)
+    cdef bytearray states = bytearray(len(x_row))
+    cdef char* out = states
+    cdef Py_ssize_t column, kept = 0
+    for column in range(len(x_row)):
+        if x[column] != c"-" or y[column] != c"-":
+            out[kept] = c"Y" if x[column] == c"-" else c"X" if y[column] == c"-" else c"M"
+            kept += 1
+    return out[:kept]
+
+
+cdef class Tally:
+    cdef readonly Py_ssize_t matches, identical, start, stop, x_start, x_stop, y_start, y_stop
+    cdef readonly double identity, expected_accuracy
+
+    def __init__(
+        self,
+        bytes states not None,
+        str x not None,
+        str y not None,
+        bint reverse,
+        const float[:] posterior not None,
+    ):
+        cdef const char* path = checked_path(states, x, y)
+        cdef const unsigned char* x_letters = <const unsigned char*> letters_of(x)
+        cdef const unsigned char* y_letters = <const unsigned char*> letters_of(y)
+        cdef Py_ssize_t column, i = 0, j = 0
+        cdef double right = 0
+        cdef unsigned char base
+        check_length(posterior.shape[0], len(states))
+
+        for column in range(len(states)):
+            right += posterior[column]
+            if path[column] == c"X":
+                i += 1
+            elif path[column] == c"Y":
+                j += 1
+            else:
+                if self.matches == 0:
+                    self.start, self.x_start, self.y_start = column, i, j
+                base = BASE[x_letters[i]]
+                self.identical += base != 0 and base == BASE[y_letters[j]]
+                self.matches += 1
+                right += posterior[column]  # A match column places two residues.
+                i += 1
+                j += 1
+                self.stop, self.x_stop, self.y_stop = column + 1, i, j
+
+        if reverse and self.matches:
+            self.y_start, self.y_stop = j - self.y_stop, j - self.y_start
+        self.identity = <double> self.identical / self.matches if self.matches else NAN
+        self.expected_accuracy = right / (i + j) if i + j else NAN
+
+
+# One character for each probability
+
+
+cdef inline double clamped(double probability) noexcept nogil:
+    """Rounding in float32 can leave a probability just outside [0, 1]. NaN gives 0."""
+    return min(probability, 1.0) if probability > 0 else 0.0
+
+
+def confidence_digits(const float[:] posterior not None):
+    cdef const char* digits = b"0123456789*"
+    cdef bytearray line = bytearray(posterior.shape[0])
+    cdef char* out = line
+    cdef Py_ssize_t column
+    for column in range(posterior.shape[0]):
+        out[column] = digits[<int> (10 * clamped(posterior[column]) + 0.5)]
+    return line.decode("ascii")
+
+
+def phred_letters(const float[:] posterior not None):
+    cdef bytearray line = bytearray(posterior.shape[0])
+    cdef char* out = line
+    cdef Py_ssize_t column
+    cdef double phred
+    for column in range(posterior.shape[0]):
+        phred = -10 * log10(1 - clamped(posterior[column]))
+        out[column] = 33 + <int> (min(phred, <double> MAX_PHRED) + 0.5)
+    return line.decode("ascii")
+
+
+# Table cells. Each function writes a cell and its tab, and returns the end of what it wrote.
+
+
+cdef inline char* put_text(char* out, const char* text, Py_ssize_t size) noexcept nogil:
+    memcpy(out, text, size)
+    out[size] = c"\t"
+    return out + size + 1
+
+
+cdef inline char* put_letter(char* out, char letter) noexcept nogil:
+    return put_text(out, &letter, 1)
+
+
+cdef inline char* put_missing(char* out) noexcept nogil:
+    return put_text(out, b"NA", 2)
+
+
+cdef inline char* put_count(char* out, size_t count) noexcept nogil:
+    cdef int place, width = 1
+    cdef size_t limit = 10
+    while count >= limit:
+        width += 1
+        limit *= 10
+    for place in range(width - 1, -1, -1):
+        out[place] = c"0" + count % 10
+        count //= 10
+    out[width] = c"\t"
+    return out + width + 1
+
+
+cdef inline char* put_probability(char* out, float probability) noexcept nogil:
+    if isnan(probability):
+        return put_missing(out)
+    cdef uint32_t millionths = <uint32_t> (1e6 * clamped(probability) + 0.5)
+    cdef int place
+    for place in range(7, 1, -1):
+        out[place] = c"0" + millionths % 10
+        millionths //= 10
+    out[0] = c"0" + millionths
+    out[1] = c"."
+    out[8] = c"\t"
+    return out + 9
+
+
+cdef inline char* put_strand_and_newline(char* out, bint reverse) noexcept nogil:
+    out[0] = c"-" if reverse else c"+"
+    out[1] = c"\n"
+    return out + 2
+
+
+# Tables
+
+
+def posterior_rows(
+    bytes label not None,
+    bytes states not None,
+    str x not None,
+    str y not None,
+    bint reverse,
+    const float[:] posterior not None,
+    const float[:, :] state_posterior,
+):
+    cdef const char* path = checked_path(states, x, y)
+    cdef const char* x_letters = letters_of(x)
+    cdef const char* y_letters = letters_of(y)
+    cdef const char* label_text = label
+    cdef Py_ssize_t label_size = len(label), columns = len(states), y_length = len(y)
+    cdef bint has_states = state_posterior is not None
+    check_length(posterior.shape[0], columns)
+    if has_states:
+        check_length(state_posterior.shape[0], columns)
+        check_length(state_posterior.shape[1], 3)
+
+    cdef Py_ssize_t chunk_rows = min(columns, 1 + CHUNK_BYTES // (label_size + ROW_BYTES))
+    cdef bytearray buffer = bytearray(chunk_rows * (label_size + ROW_BYTES))
+    cdef char* chunk = buffer
+    cdef char* out
+    cdef Py_ssize_t column, state, start = 0, i = 0, j = 0
+    cdef bint has_x, has_y
+    while start < columns:
+        out = chunk
+        with nogil:
+            for column in range(start, min(start + chunk_rows, columns)):
+                has_x, has_y = path[column] != c"Y", path[column] != c"X"
+                i += has_x
+                j += has_y
+                out = put_text(out, label_text, label_size)
+                out = put_count(out, column + 1)
+                out = put_count(out, i) if has_x else put_missing(out)
+                if has_y:
+                    out = put_count(out, y_length + 1 - j if reverse else j)
+                else:
+                    out = put_missing(out)
+                out = put_letter(out, x_letters[i - 1] if has_x else c"-")
+                out = put_letter(out, y_letters[j - 1] if has_y else c"-")
+                out = put_letter(out, path[column])
+                out = put_probability(out, posterior[column])
+                for state in range(3):
+                    out = put_probability(out, state_posterior[column, state] if has_states else NAN)
+                out = put_strand_and_newline(out, reverse)
+        yield chunk[: out - chunk]
+        start += chunk_rows
+
+
+def matrix_rows(
+    bytes label not None,
+    str x not None,
+    str y not None,
+    bint reverse,
+    const int32_t[:] x_pos not None,
+    const int32_t[:] y_pos not None,
+    const float[:] posterior not None,
+):
+    cdef const char* x_letters = letters_of(x)
+    cdef const char* y_letters = letters_of(y)
+    cdef const char* label_text = label
+    cdef Py_ssize_t label_size = len(label), rows = posterior.shape[0]
+    cdef Py_ssize_t row, x_length = len(x), y_length = len(y)
+    check_length(x_pos.shape[0], rows)
+    check_length(y_pos.shape[0], rows)
+    for row in range(rows):
+        if not (1 <= x_pos[row] <= x_length and 1 <= y_pos[row] <= y_length):
+            raise ValueError("a position lies outside its sequence")
+
+    cdef Py_ssize_t chunk_rows = min(rows, 1 + CHUNK_BYTES // (label_size + ROW_BYTES))
+    cdef bytearray buffer = bytearray(chunk_rows * (label_size + ROW_BYTES))
+    cdef char* chunk = buffer
+    cdef char* out
+    cdef Py_ssize_t i, j, start = 0
+    while start < rows:
+        out = chunk
+        with nogil:
+            for row in range(start, min(start + chunk_rows, rows)):
+                i, j = x_pos[row], y_pos[row]
+                out = put_text(out, label_text, label_size)
+                out = put_count(out, i)
+                out = put_count(out, j)
+                out = put_letter(out, x_letters[i - 1])
+                out = put_letter(out, y_letters[y_length - j if reverse else j - 1])
+                out = put_probability(out, posterior[row])
+                out = put_strand_and_newline(out, reverse)
+        yield chunk[: out - chunk]
+        start += chunk_rows
