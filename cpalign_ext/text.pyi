@@ -3,11 +3,20 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+#: The IUPAC nucleotide codes in both cases, and the gap characters.
+LETTERS: str
+
+def is_clean(line: str) -> bool:
+    """Whether a line holds nothing but LETTERS before its newline."""
+
 def gapped_rows(states: bytes, x: str, y: str) -> tuple[str, str]:
     """Both sequences with `-` in their gaps."""
 
 def column_states(x_row: str, y_row: str) -> bytes:
     """M, X or Y for each column of two gapped rows. Columns of two gaps are left out."""
+
+def cigar(states: bytes) -> str:
+    """The columns as runs of M, D and I, with x as the reference."""
 
 class Tally:
     """Counts over an alignment, and the span from its first match column to its last.

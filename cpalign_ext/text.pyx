@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The per-column loops behind the writers: gapped rows, tallies and table text.
+"""The per-letter loops of input and output: line checks, gapped rows, tallies and table text.
 
 `states` has M, X or Y for each column; `x` and `y` are the ungapped letters in the order of the
 columns. Each entry point checks that they agree, so the loops need no bounds checks.
@@ -21,6 +21,20 @@ cdef unsigned char[256] BASE
 for code, spellings in enumerate((b"Aa", b"Cc", b"Gg", b"TtUu"), 1):
     for spelling in spellings:
         BASE[spelling] = code
+
+LETTERS = "ACGTURYSWKMBDHVNacgturyswkmbdhvn.-"
+
+cdef unsigned char[256] IS_LETTER
+for spelling in LETTERS.encode():
+    IS_LETTER[spelling] = True
+
+
+def is_clean(str line not None):
+    cdef Py_ssize_t size, clean = 0
+    cdef const unsigned char* text = <const unsigned char*> PyUnicode_AsUTF8AndSize(line, &size)
+    while IS_LETTER[text[clean]]:  # The closing zero byte stops it.
+        clean += 1
+    return clean + (text[clean] == c"\n") == size
 
 
 cdef const char* letters_of(str sequence) except NULL:
@@ -85,6 +99,18 @@ def column_states(str x_row not None, str y_row not None):
             out[kept] = c"Y" if x[column] == c"-" else c"X" if y[column] == c"-" else c"M"
             kept += 1
     return out[:kept]
+
+
+def cigar(bytes states not None):
+    cdef const char* path = states
+    cdef Py_ssize_t column, start = 0
+    cdef list runs = []
+    for column in range(1, len(states) + 1):
+        if path[column] != path[start]:  # The closing zero byte ends the last run.
+            operation = "D" if path[start] == c"X" else "I" if path[start] == c"Y" else "M"
+            runs.append(f"{column - start}{operation}")
+            start = column
+    return "".join(runs)
 
 
 cdef class Tally:
@@ -257,7 +283,10 @@ def posterior_rows(
                 out = put_letter(out, path[column])
                 out = put_probability(out, posterior[column])
                 for state in range(3):
-                    out = put_probability(out, state_posterior[column, state] if has_states else NAN)
+                    if has_states:
+                        out = put_probability(out, state_posterior[column, state])
+                    else:
+                        out = put_missing(out)
                 out = put_strand_and_newline(out, reverse)
         yield chunk[: out - chunk]
         start += chunk_rows

@@ -2,13 +2,10 @@
 
 import re
 
-_LETTERS = "ACGTURYSWKMBDHVNacgturyswkmbdhvn.-"
+from cpalign_ext.text import LETTERS
 
-#: True of a line that needs no cleaning. Nearly all are, so this is the reader's inner loop.
-is_clean = re.compile(f"[{_LETTERS}]*\n?").fullmatch
-
-_STRAY = re.compile(f"[^ \t\n0-9{_LETTERS}]")
-_DIGIT_AMONG_LETTERS = re.compile(f"(?<=[{_LETTERS}])[0-9]+(?=[{_LETTERS}])")
+_STRAY = re.compile(f"[^ \t\n0-9{LETTERS}]")
+_DIGIT_AMONG_LETTERS = re.compile(f"(?<=[{LETTERS}])[0-9]+(?=[{LETTERS}])")
 _LAYOUT = str.maketrans("", "", " \t\n0123456789")
 _AMINO_ACIDS_ONLY = "EFIJLOPQZefijlopqz*"
 

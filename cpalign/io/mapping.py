@@ -11,7 +11,7 @@ from cpalign.errors import DataError
 from cpalign.io.names import numbered, visible_names
 from cpalign.io.tsv import line
 from cpalign.version import VERSION
-from cpalign_ext.text import Tally, phred_letters
+from cpalign_ext.text import Tally, cigar, phred_letters
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 _NO_MAPPING_QUALITY = 255
 _UNMAPPED, _REVERSE, _SECONDARY = 0x4, 0x10, 0x100
 
-_STATES_TO_OPERATIONS = bytes.maketrans(b"XY", b"DI")
-_OPERATION_RUN = re.compile("M+|D+|I+")
 # BAM has no code for U.
 _U_TO_T = str.maketrans("Uu", "Tt")
 
@@ -42,7 +40,7 @@ def format_paf(alignment: Alignment) -> str:
     query = (y_name, len(pair.y.sequence), tally.y_start, tally.y_stop, alignment.strand)
     target = (x_name, len(pair.x.sequence), tally.x_start, tally.x_stop)
     quality = (tally.identical, tally.stop - tally.start, _NO_MAPPING_QUALITY)
-    tags = (*_tags(alignment, tally), f"cg:Z:{_cigar(alignment, tally)}")
+    tags = (*_tags(alignment, tally), f"cg:Z:{cigar(alignment.states[tally.start : tally.stop])}")
     return line(map(str, (*query, *target, *quality, *tags)))
 
 
@@ -131,9 +129,10 @@ def _sam_record(alignment: Alignment, reference: str, query: str) -> str:
         if alignment.strand == "-":
             flag |= _REVERSE
             before, after = after, before
-        cigar = _soft_clip(before) + _cigar(alignment, tally) + _soft_clip(after)
-        place = (reference, tally.x_start + 1, _NO_MAPPING_QUALITY, cigar)
-        tags.append(f"pp:Z:{phred_letters(alignment.posterior[tally.start : tally.stop])}")
+        span = slice(tally.start, tally.stop)
+        operations = _soft_clip(before) + cigar(alignment.states[span]) + _soft_clip(after)
+        place = (reference, tally.x_start + 1, _NO_MAPPING_QUALITY, operations)
+        tags.append(f"pp:Z:{phred_letters(alignment.posterior[span])}")
     else:
         sequence = alignment.pair.y.sequence
         flag |= _UNMAPPED
@@ -145,11 +144,6 @@ def _sam_record(alignment: Alignment, reference: str, query: str) -> str:
 
 def _soft_clip(bases: int) -> str:
     return f"{bases}S" if bases else ""
-
-
-def _cigar(alignment: Alignment, tally: Tally) -> str:
-    operations = alignment.states[tally.start : tally.stop].translate(_STATES_TO_OPERATIONS)
-    return "".join([f"{len(run)}{run[0]}" for run in _OPERATION_RUN.findall(operations.decode())])
 
 
 def _tags(alignment: Alignment, tally: Tally) -> list[str]:

@@ -102,7 +102,9 @@ def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[E
 
 def _ungapped(entry: Entry) -> Record:
     header, row = entry
-    return Record(header, row.replace("-", "").replace(".", ""))
+    if "-" in row or "." in row:
+        row = row.replace("-", "").replace(".", "")
+    return Record(header, row)
 
 
 def _with_alignment(pair: Pair, x_row: str, y_row: str, source: str) -> Pair:

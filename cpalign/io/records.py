@@ -12,9 +12,10 @@ from typing import Any, TextIO, cast
 
 from cpalign.errors import DataError
 from cpalign.io.decoding import DecodingError, open_text, repair
-from cpalign.io.letters import LetterError, is_clean, letters_of
+from cpalign.io.letters import LetterError, letters_of
 from cpalign.io.names import printable
 from cpalign.pairs import Record
+from cpalign_ext.text import is_clean
 
 _COMMENT_STARTS = (";", "#", "!")
 _SAM_HEADER_STARTS = ("@HD\t", "@SQ\t")
@@ -94,7 +95,7 @@ class RecordReader:
 
         def checked() -> Iterator[str]:
             for line in lines:
-                if line[0] != ">" and is_clean(line):
+                if is_clean(line):
                     yield line
                 elif (text := line.lstrip(" \t")).startswith(">"):
                     self._begin_record(text[1:])
