@@ -1,0 +1,139 @@
+// The part of the lattice that a pass visits: a range of cells on each anti-diagonal.
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "lattice/sequence.hpp"
+
+namespace cpalign {
+
+// Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or 1,
+// so both edges are paths from corner to corner, and a neighbour is at most one cell outside its row.
+struct Band {
+    std::vector<int32_t> begin, end;
+
+    static Band whole(Point size) {
+        Band band(size.row() + 1);
+        for (int64_t d = 0; d < band.rows(); ++d) {
+            band.begin[d] = std::max<int64_t>(0, d - size.j);
+            band.end[d] = std::min<int64_t>(size.i, d) + 1;
+        }
+        return band;
+    }
+
+    Band() = default;
+    explicit Band(int64_t rows) : begin(rows), end(rows) {}
+
+    int64_t rows() const { return begin.size(); }
+    int32_t size(int64_t d) const { return end[d] - begin[d]; }
+    int64_t cells() const {
+        int64_t total = 0;
+        for (int64_t d = 0; d < rows(); ++d) total += size(d);
+        return total;
+    }
+    int32_t widest() const {
+        int32_t most = 0;
+        for (int64_t d = 0; d < rows(); ++d) most = std::max(most, size(d));
+        return most;
+    }
+
+    // The first and the last cell after i bases of x.
+    Point lowest_at(int32_t i) const {
+        return {i, int32_t(std::upper_bound(end.begin(), end.end(), i) - end.begin() - i)};
+    }
+    Point highest_at(int32_t i) const {
+        return {i, int32_t(std::upper_bound(begin.begin(), begin.end(), i) - begin.begin() - 1 - i)};
+    }
+
+    // The cells inside a box whose corners are in the band, relative to the box.
+    Band within(Box box) const {
+        Band part = whole(box.size());
+        for (int64_t d = 0; d < part.rows(); ++d) {
+            part.begin[d] = std::max(part.begin[d], begin[box.begin.row() + d] - box.begin.i);
+            part.end[d] = std::min(part.end[d], end[box.begin.row() + d] - box.begin.i);
+        }
+        return part;
+    }
+};
+
+// Any set of cells, from which the smallest band around them is made.
+class Outline {
+   public:
+    Outline() = default;
+    explicit Outline(Point size) : size_(size) {
+        hull_.begin.assign(size.row() + 1, kNone);
+        hull_.end.assign(size.row() + 1, -kNone);
+    }
+    Outline(Point size, Band band) : size_(size), hull_(std::move(band)) {}
+
+    // Cells outside the lattice are ignored in the end.
+    void add_cells(int64_t d, int32_t begin, int32_t end) {
+        if (d < 0 || d >= hull_.rows()) return;
+        hull_.begin[d] = std::min(hull_.begin[d], begin);
+        hull_.end[d] = std::max(hull_.end[d], end);
+    }
+
+    void add(Point at, int32_t margin = 0) { add_cells(at.row(), at.i - margin, at.i + margin + 1); }
+
+    // Its other two corners suffice: the band's edges cannot cut them off.
+    void add_box(Box box) {
+        add({box.begin.i, box.end.j});
+        add({box.end.i, box.begin.j});
+    }
+
+    // The cells within `margin` of the straight line between the box's corners.
+    void add_line(Box box, int32_t margin) {
+        const int64_t rows = box.size().row();
+        const double slope = rows ? double(box.size().i) / rows : 0;
+        for (int64_t d = 0; d <= rows; ++d) {
+            const int32_t i = box.begin.i + int32_t(d * slope + 0.5);
+            add_cells(box.begin.row() + d, i - margin, i + margin + 1);
+        }
+    }
+
+    void add(const Outline& part, Point origin) {
+        for (int64_t d = 0; d < part.hull_.rows(); ++d)
+            if (part.has_cells(d))
+                add_cells(origin.row() + d, origin.i + part.hull_.begin[d], origin.i + part.hull_.end[d]);
+    }
+
+    // Rows with no cell are bridged by straight lines. Every row gains `margin` cells on each side.
+    Band close(int32_t margin) && {
+        add({0, 0}), add(size_);
+        for (int64_t d = 1, last = 0; d < hull_.rows(); ++d) {
+            if (!has_cells(d)) continue;
+            if (d > last + 2) add_line({middle(last), middle(d)}, 1);
+            last = d;
+        }
+        Band band = std::move(hull_);
+        for (int64_t d = 1; d < band.rows(); ++d) {
+            band.begin[d] = std::min(band.begin[d], band.begin[d - 1] + 1);
+            band.end[d] = std::max(band.end[d], band.end[d - 1]);
+        }
+        for (int64_t d = band.rows() - 1; d > 0; --d) {
+            band.begin[d - 1] = std::min(band.begin[d - 1], band.begin[d]);
+            band.end[d - 1] = std::max(band.end[d - 1], band.end[d] - 1);
+        }
+        for (int64_t d = 0; d < band.rows(); ++d) {
+            band.begin[d] = std::max<int64_t>({band.begin[d] - margin, 0, d - size_.j});
+            band.end[d] = std::min<int64_t>({band.end[d] + margin, size_.i + 1, d + 1});
+        }
+        return band;
+    }
+
+   private:
+    static constexpr int32_t kNone = std::numeric_limits<int32_t>::max() / 2;
+
+    bool has_cells(int64_t d) const { return hull_.begin[d] < hull_.end[d]; }
+    Point middle(int64_t d) const {
+        const int32_t i = (hull_.begin[d] + hull_.end[d] - 1) / 2;
+        return {i, int32_t(d - i)};
+    }
+
+    Point size_{};
+    Band hull_;
+};
+
+}  // namespace cpalign

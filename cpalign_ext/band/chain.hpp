@@ -1,0 +1,115 @@
+// Anchors: the colinear seeds that the alignment very likely follows.
+#pragma once
+
+#include <cstdlib>
+#include <vector>
+
+#include "lattice/runtime.hpp"
+#include "seeds.hpp"
+
+namespace cpalign {
+
+// Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can no
+// longer pair with each other: `slope` is what weak homology between them might have been worth.
+inline double jump_cost(int32_t from, int32_t to, double slope) {
+    const uint32_t jump = std::abs(to - from);
+    return jump == 0 ? 0 : slope * jump + 3 * (32 - __builtin_clz(jump));
+}
+
+// The seed without its start, where that lies before `point` on either sequence.
+inline Anchor after(Point point, Anchor seed) {
+    const int32_t cut = std::max({point.i - seed.begin.i, point.j - seed.begin.j, 0});
+    if (cut == 0) return seed;
+    const int32_t length = seed.length - cut;
+    return {seed.begin + Point{cut, cut}, length, int32_t(int64_t(seed.score) * length / seed.length)};
+}
+
+// The best chain from corner to corner; empty if no seed pays for its detour.
+inline std::vector<Anchor> chain_seeds(std::vector<Anchor> seeds, Box box, double slope) {
+    // A seed follows a recent one or the best chain so far, which bridges a long run of repeats.
+    constexpr int64_t kLookBack = 100;
+    std::sort(seeds.begin(), seeds.end(), [](const Anchor& a, const Anchor& b) {
+        return std::pair(a.begin.i, a.begin.j) < std::pair(b.begin.i, b.begin.j);
+    });
+    const int32_t first_diagonal = box.begin.i - box.begin.j, last_diagonal = box.end.i - box.end.j;
+    std::vector<double> score(seeds.size());
+    std::vector<int64_t> previous(seeds.size(), -1), leaders;
+    double best = -jump_cost(first_diagonal, last_diagonal, slope);
+
+    for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
+        const Anchor& seed = seeds[k];
+        score[k] = seed.score - jump_cost(first_diagonal, seed.diagonal(), slope);
+        const auto try_after = [&](int64_t earlier) {
+            if (score[earlier] + seed.score <= score[k]) return;
+            const Anchor rest = after(seeds[earlier].end(), seed);
+            const double total =
+                score[earlier] + rest.score - jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
+            if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
+        };
+        for (int64_t back = 1; back <= kLookBack; ++back) {
+            if (back <= k) try_after(k - back);
+            if (back <= int64_t(leaders.size())) try_after(leaders.end()[-back]);
+        }
+        const double finished = score[k] - jump_cost(seed.diagonal(), last_diagonal, slope);
+        if (finished > best) best = finished, leaders.push_back(k);
+    }
+
+    std::vector<Anchor> chain;
+    for (int64_t k = leaders.empty() ? -1 : leaders.back(); k >= 0; k = previous[k])
+        chain.push_back(previous[k] < 0 ? seeds[k] : after(seeds[previous[k]].end(), seeds[k]));
+    std::reverse(chain.begin(), chain.end());
+    return chain;
+}
+
+// Appends a box's anchors, then searches the boxes between them, with shorter words and a lower bar.
+inline void add_anchors(const SequencePair& pair, Box box, int depth, Runtime& runtime,
+                        std::vector<Anchor>& anchors) {
+    constexpr int kDeepest = 6, kShortestSide = 40;
+    // A box this small is cheap to fill, so it is split on good evidence only.
+    constexpr int64_t kCheapArea = 4 << 20;
+    constexpr double kCautiousSlope = 0.7, kBoldSlope = 0.02, kCautiousCover = 0.3;
+
+    const int32_t side = std::min(box.size().i, box.size().j);
+    if (side < kShortestSide || depth > kDeepest) return;
+    const auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
+    std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
+    if (box.area() > kCheapArea) {
+        if (chain.empty()) chain = chain_seeds(seeds, box, kBoldSlope);
+    } else {
+        int64_t covered = 0;
+        for (const Anchor& anchor : chain) covered += anchor.length;
+        if (covered < kCautiousCover * side) return;
+    }
+    if (chain.empty()) return;
+
+    Point from = box.begin;
+    for (const Anchor& anchor : chain) {
+        add_anchors(pair, {from, anchor.begin}, depth + 1, runtime, anchors);
+        anchors.push_back(anchor);
+        from = anchor.end();
+    }
+    add_anchors(pair, {from, box.end}, depth + 1, runtime, anchors);
+}
+
+// In order, and trimmed: a seed often runs on past the gap that ends it, more so at a long gap.
+inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runtime) {
+    constexpr int32_t kLeastTrim = 4, kMostTrim = 64;
+    std::vector<Anchor> anchors;
+    add_anchors(pair, pair.whole(), 0, runtime, anchors);
+
+    const Point size = pair.whole().size();
+    const auto trim = [&](int32_t jump) { return std::min(kLeastTrim + std::abs(jump), kMostTrim); };
+    int32_t before = 0;
+    for (size_t k = 0; k < anchors.size(); ++k) {
+        Anchor& anchor = anchors[k];
+        const int32_t diagonal = anchor.diagonal(), most = (anchor.length - 1) / 2;
+        const int32_t next = k + 1 < anchors.size() ? anchors[k + 1].diagonal() : size.i - size.j;
+        const int32_t head = std::min(trim(diagonal - before), most);
+        anchor.begin = anchor.begin + Point{head, head};
+        anchor.length -= head + std::min(trim(next - diagonal), most);
+        before = diagonal;
+    }
+    return anchors;
+}
+
+}  // namespace cpalign

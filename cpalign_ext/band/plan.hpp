@@ -1,0 +1,79 @@
+// The first band of a pair, from its anchors alone, and the tiles in which a long pair is refined.
+#pragma once
+
+#include "band.hpp"
+#include "chain.hpp"
+
+namespace cpalign {
+
+// The most cells spent on one box with no anchor, or on widening one tile.
+constexpr int64_t kCellAllowance = 1 << 26;
+
+struct Plan {
+    Band band;
+    std::vector<Box> unfilled;  // too large: the band has only a corridor through each
+    std::vector<Box> tiles;     // they overlap, so that no tile's pinned corner pinches the band
+};
+
+// A point well inside an anchor, and that anchor's score.
+struct Waypoint {
+    Point at;
+    int32_t score;
+};
+
+inline std::vector<Waypoint> waypoints_of(const std::vector<Anchor>& anchors) {
+    constexpr int32_t kSpacing = 100;
+    std::vector<Waypoint> waypoints;
+    for (const Anchor& anchor : anchors)
+        for (int32_t k = 1 + (anchor.length - 1) % kSpacing / 2; k <= anchor.length; k += kSpacing)
+            waypoints.push_back({anchor.begin + Point{k, k}, anchor.score});
+    return waypoints;
+}
+
+inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point size) {
+    constexpr int64_t kTileRows = 4000, kChoiceRows = 2000, kLeastOverlap = 160, kMostOverlap = 800;
+    const std::vector<Waypoint> waypoints = waypoints_of(anchors);
+    std::vector<Box> tiles;
+    Point begin{0, 0};
+    Box overlap{};
+    int32_t strength = 0;  // of the weaker corner of the best overlap since the tile was long enough
+    for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
+        const Point at = waypoints[first].at;
+        if (strength > 0 && at.row() > begin.row() + kTileRows + kChoiceRows) {
+            tiles.push_back({begin, overlap.end});
+            begin = overlap.begin, strength = 0;
+        }
+        while (last < waypoints.size() && waypoints[last].at.row() < at.row() + kLeastOverlap) ++last;
+        if (last == waypoints.size() || at.row() + kTileRows > size.row()) break;
+        if (at.row() < begin.row() + kTileRows || waypoints[last].at.row() > at.row() + kMostOverlap) continue;
+        const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
+        if (score > strength) strength = score, overlap = {at, waypoints[last].at};
+    }
+    tiles.push_back({begin, size});
+    return tiles;
+}
+
+inline Plan plan_band(const std::vector<Anchor>& anchors, Point size) {
+    // With `close` adding one more on each side, 15 cells a row: one AVX-512 vector, with its padding.
+    constexpr int32_t kAnchorMargin = 6, kCorridorMargin = 64;
+    Plan plan{Band(), {}, cut_into_tiles(anchors, size)};
+    Outline outline(size);
+    Point from{0, 0};
+    const auto fill_to = [&](Point to) {
+        const Box box{from, to};
+        const bool is_thin = std::min(box.size().i, box.size().j) < 4 * kCorridorMargin;
+        if (box.area() <= kCellAllowance || is_thin) return outline.add_box(box);
+        outline.add_line(box, kCorridorMargin);
+        plan.unfilled.push_back(box);
+    };
+    for (const Anchor& anchor : anchors) {
+        fill_to(anchor.begin);
+        from = anchor.end();
+        outline.add_line({anchor.begin, from}, kAnchorMargin);
+    }
+    fill_to(size);
+    plan.band = std::move(outline).close(1);
+    return plan;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,130 @@
+// Gapless stretches of similarity that chance does not explain, found from shared words.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "lattice/sequence.hpp"
+
+namespace cpalign {
+
+struct Anchor {
+    Point begin;
+    int32_t length;
+    int32_t score;  // half bits
+
+    Point end() const { return begin + Point{length, length}; }
+    int32_t diagonal() const { return begin.i - begin.j; }
+};
+
+// Log-odds, in half bits, of DNA that is 75% identical and prefers transitions.
+inline int column_score(uint8_t a, uint8_t b) {
+    static constexpr auto scores = [] {
+        std::array<int8_t, 256> table{};
+        for (int x = 0; x < 16; ++x)
+            for (int y = 0; y < 16; ++y) {
+                const int p = single_base(x), q = single_base(y);
+                table[16 * x + y] = p == kNoBase || q == kNoBase ? -2 : p == q ? 3 : (p ^ q) == 2 ? -2 : -5;
+            }
+        return table;
+    }();
+    return scores[16 * a + b];
+}
+
+struct Extension {
+    int32_t length = 0, score = 0;
+};
+
+// The best-scoring run of at most `limit` columns, reading both sequences in `direction`.
+inline Extension extend(const uint8_t* a, const uint8_t* b, int32_t limit, int direction) {
+    constexpr int kGiveUpBelowBest = 20;
+    Extension best;
+    for (int32_t k = 0, score = 0; k < limit && score > best.score - kGiveUpBelowBest; ++k)
+        if ((score += column_score(a[direction * k], b[direction * k])) > best.score) best = {k + 1, score};
+    return best;
+}
+
+// Where each word of a stretch ends, by hash.
+class WordIndex {
+   public:
+    // Longer words in a longer stretch: at most one look-up in 16 then finds a word by chance.
+    WordIndex(const uint8_t* bases, int32_t length)
+        : word_(std::min(15, (bits_for(length) + 1) / 2 + 2)), bits_(bits_for(length)),
+          last_(size_t(1) << bits_, -1), entries_(length) {
+        for_each_word(bases, length, [&](int32_t at, uint32_t word) {
+            entries_[at] = {word, std::exchange(last_[bucket(word)], at)};
+        });
+    }
+
+    // Calls found(position in the index, position in `bases`) for each shared word that is no repeat.
+    // A repeat is left to a later search in a smaller box, where it may be unique.
+    template <class Found>
+    void search(const uint8_t* bases, int32_t length, Found found) const {
+        constexpr int kMostCopies = 4, kMostProbes = 16;
+        for_each_word(bases, length, [&](int32_t at, uint32_t word) {
+            int32_t copies[kMostProbes], count = 0, entry = last_[bucket(word)];
+            for (int probe = 0; entry >= 0 && probe < kMostProbes; ++probe, entry = entries_[entry].previous)
+                if (entries_[entry].word == word) copies[count++] = entry;
+            if (entry < 0 && count <= kMostCopies)
+                while (count > 0) found(copies[--count], at);
+        });
+    }
+
+   private:
+    struct Entry {
+        uint32_t word;
+        int32_t previous;
+    };
+    const int word_, bits_;
+    std::vector<int32_t> last_;
+    std::vector<Entry> entries_;
+
+    static int bits_for(int32_t length) { return 32 - __builtin_clz(length | 1); }
+    uint32_t bucket(uint32_t word) const { return word * 0x9E3779B1u >> (32 - bits_); }
+
+    template <class Visit>
+    void for_each_word(const uint8_t* bases, int32_t length, Visit visit) const {
+        const uint32_t mask = (1u << 2 * word_) - 1;
+        uint32_t word = 0;
+        for (int32_t at = 0, run = 0; at < length; ++at) {
+            const int base = single_base(bases[at]);
+            run = base == kNoBase ? 0 : run + 1;
+            word = (word << 2 | (base & 3)) & mask;
+            if (run >= word_) visit(at, word);
+        }
+    }
+};
+
+// In no particular order.
+template <class Poll>
+std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
+    constexpr int kSurpriseBits = 8;  // beyond the best that chance gives in a box of this size
+    const int32_t least_score = 2 * (std::log2(double(box.area())) + kSurpriseBits);
+    const Point size = box.size();
+    const uint8_t *const x = pair.x.data() + box.begin.i, *const y = pair.y.data() + box.begin.j;
+
+    std::vector<Anchor> seeds;
+    std::vector<int32_t> examined(size.row() + 1);  // on each diagonal, up to this i
+    uint32_t tries = 0;
+    const auto try_hit = [&](int32_t i, int32_t j) {
+        int32_t& done = examined[i - j + size.j];
+        if (i < done) return;
+        if (++tries % 4096 == 0) poll();
+        const Extension back = extend(x + i, y + j, std::min(i - done, j) + 1, -1);
+        const Extension on = extend(x + i + 1, y + j + 1, std::min(size.i - i, size.j - j) - 1, +1);
+        done = i + 1 + on.length;
+        const Point begin{i + 1 - back.length, j + 1 - back.length};
+        if (back.score + on.score >= least_score)
+            seeds.push_back({box.begin + begin, back.length + on.length, back.score + on.score});
+    };
+    if (size.i <= size.j) {
+        WordIndex(x, size.i).search(y, size.j, try_hit);
+    } else {
+        WordIndex(y, size.j).search(x, size.i, [&](int32_t j, int32_t i) { try_hit(i, j); });
+    }
+    return seeds;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,104 @@
+// From a plan to a band that holds the posterior: widen where mass touches the edge, and redo.
+#pragma once
+
+#include "lattice/posteriors.hpp"
+#include "plan.hpp"
+
+namespace cpalign {
+
+constexpr float kKeepAbove = 1e-8f;   // a shrunk band holds the cells with this much mass
+constexpr int32_t kKeepMargin = 1;    // and this many more on each side
+constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the band wider
+constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
+
+// Rows [begin, end).
+struct RowRange {
+    int64_t begin, end;
+};
+
+struct Settled {
+    Band band;
+    Posteriors posteriors;  // on that band
+    // Where the alignment may lie outside the band, so that posteriors cannot be trusted.
+    std::vector<RowRange> uncovered;
+
+    Band shrunk() && { return std::move(posteriors.kept).close(kKeepMargin); }
+};
+
+inline Settled widen_until_clear(const Region& region, Band band, Thresholds thresholds, int rounds,
+                                 Runtime& runtime) {
+    const int64_t most_cells = band.cells() + kCellAllowance;
+    for (int32_t reach = 24;; reach *= 3) {
+        Posteriors found = find_posteriors(region, band, thresholds, runtime);
+        if (!found.touches.empty() && --rounds > 0) {
+            Outline outline(region.box.size(), band);
+            for (const Touch& touch : found.touches)
+                outline.add(touch.at + (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
+            if (Band wider = std::move(outline).close(0); wider.cells() <= most_cells) {
+                band = std::move(wider);
+                continue;
+            }
+        }
+        std::vector<RowRange> uncovered;
+        for (const Touch& touch : found.touches) {
+            const int64_t d = touch.at.row(), width = band.size(d);
+            if (touch.mass < kDoubtAbove) continue;
+            if (uncovered.empty() || d + width < uncovered.back().begin) uncovered.push_back({d, d + width});
+            uncovered.back().begin = std::min(uncovered.back().begin, d - width);
+        }
+        return {std::move(band), std::move(found), std::move(uncovered)};
+    }
+}
+
+constexpr int kTileRounds = 7, kWholePairRounds = 3;
+
+// Settles each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
+inline Band refine_tiles(const Model& model, const SequencePair& pair, const Plan& plan, Runtime& runtime,
+                         std::vector<RowRange>& uncovered) {
+    Outline outline(pair.whole().size());
+    std::mutex merging;
+    runtime.for_each(plan.tiles.size(), [&](size_t k) {
+        const Box tile = plan.tiles[k];
+        const Ends ends{model.free_ends && k == 0, model.free_ends && k + 1 == plan.tiles.size()};
+        const Settled settled = widen_until_clear(Region(model, pair, tile, ends), plan.band.within(tile),
+                                                  {2, kKeepAbove, kWidenAbove}, kTileRounds, runtime);
+        const std::lock_guard<std::mutex> lock(merging);
+        outline.add(settled.posteriors.kept, tile.begin);
+        for (const RowRange rows : settled.uncovered)
+            uncovered.push_back({tile.begin.row() + rows.begin, tile.begin.row() + rows.end});
+    });
+    return std::move(outline).close(kKeepMargin);
+}
+
+// A corridor covers its box only if the alignment was found in it: most bases have a partner.
+inline bool corridor_holds_alignment(Box box, const BaseMass& matched) {
+    double partners = 0;
+    for (int32_t i = box.begin.i + 1; i <= box.end.i; ++i) partners += matched.x(i);
+    return partners > 0.5 * std::min(box.size().i, box.size().j);
+}
+
+// The posteriors always come from one exact pass over the whole pair. `required` cells are in the band.
+inline Settled settle(const Region& region, const std::vector<Anchor>& anchors, const Outline* required,
+                      float list_above, Runtime& runtime) {
+    const Point size = region.box.size();
+    Plan plan = plan_band(anchors, size);
+    std::vector<RowRange> uncovered;
+    const bool is_tiled = plan.tiles.size() > 1;
+    if (is_tiled) plan.band = refine_tiles(region.model, region.pair, plan, runtime, uncovered);
+    if (required) {
+        Outline outline(size, std::move(plan.band));
+        outline.add(*required, {0, 0});
+        plan.band = std::move(outline).close(0);
+    }
+    // After the tiles, only a misplaced corner is left to find, and a round is dear.
+    const Thresholds thresholds{list_above, kKeepAbove, is_tiled ? kDoubtAbove / 10 : kWidenAbove};
+    Settled settled = widen_until_clear(region, std::move(plan.band), thresholds,
+                                        is_tiled ? kWholePairRounds : kTileRounds, runtime);
+    for (const Box box : plan.unfilled)
+        if (!corridor_holds_alignment(box, settled.posteriors.matched))
+            uncovered.push_back({box.begin.row() + 1, box.end.row() + 1});
+    settled.uncovered.insert(settled.uncovered.end(), uncovered.begin(), uncovered.end());
+    return settled;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,116 @@
+"""The lattice. It knows no model and no file: letters and tables in, arrays out."""
+
+from collections.abc import Sequence
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Table: TypeAlias = NDArray[np.float64]
+_Counts: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table]
+_Strand: TypeAlias = Literal["forward", "reverse", "both"]
+# M, X or Y for each column; the columns' posteriors; columns x 3 state posteriors.
+_Columns: TypeAlias = tuple[bytes, NDArray[np.float32], NDArray[np.float32] | None]
+# Reverse strand; log-likelihood; log-odds of homology; alignments; matches with the fields i, j and
+# posterior; uncovered boxes as (i begin, i end, j begin, j end).
+_Decoded: TypeAlias = tuple[
+    bool, float, float, list[_Columns], NDArray[np.void] | None, list[tuple[int, int, int, int]]
+]
+
+class _Tables(Protocol):
+    @property
+    def transitions(self) -> _Table: ...
+    @property
+    def plain(self) -> _Table: ...
+    @property
+    def context(self) -> _Table: ...
+    @property
+    def gap_x(self) -> _Table: ...
+    @property
+    def gap_y(self) -> _Table: ...
+
+class OverBudget(Exception):
+    """A pass cannot fit the budget. `args` are the pair's place in its batch and the bytes."""
+
+def vector_paths() -> list[str]:
+    """The instruction sets that this build holds and this processor runs, slowest first."""
+
+def whole_lattice_bytes(n: int, m: int, states: int) -> float:
+    """About the budget that a pass over the whole lattice needs."""
+
+class Runtime:
+    """Threads, and bytes for lattice rows. On the main thread, computations heed signals."""
+
+    def __init__(self, threads: int, budget: int) -> None: ...
+    def stop(self) -> None:
+        """Make running and later computations raise InterruptedError."""
+
+class Model:
+    """Tables compiled for one vector path."""
+
+    def __init__(
+        self,
+        tables: _Tables,
+        background: _Table,
+        *,
+        free_ends: bool,
+        flank_chance: float,
+        unrelated_prior: float,
+        vector_path: str,
+    ) -> None: ...
+
+class TrainingSet:
+    """Pairs (number, x, y) with bands that persist. Call `settle` first, unless `whole_lattice`."""
+
+    def __init__(
+        self,
+        pairs: list[tuple[int, str, str]],
+        runtime: Runtime,
+        *,
+        strand: _Strand,
+        whole_lattice: bool,
+    ) -> None: ...
+    def settle(self, model: Model) -> float:
+        """Choose strands and bands afresh, then shrink the bands. Returns the log-likelihood."""
+    def log_likelihood(self, model: Model) -> float: ...
+    def expected_counts(self, model: Model) -> tuple[float, _Counts]: ...
+    def sampled_counts(
+        self, model: Model, draws: int, seed: int, iteration: int
+    ) -> tuple[float, _Counts]:
+        """The log-likelihood, and mean counts of `draws` paths for each pair."""
+    def window_counts(
+        self, model: Model, draws: int, window: int, seed: int, iteration: int
+    ) -> _Counts:
+        """Mean counts of paths, each made from the last by redrawing `window` bases of x."""
+    def alignments(self, model: Model, member: int) -> list[bytes]:
+        """The paths last drawn for one pair."""
+    def is_reverse(self, member: int) -> bool: ...
+    def cells(self) -> int:
+        """In all the bands."""
+
+def simulate(model: Model, columns: int, seed: int, number: int) -> tuple[str, str, bytes]:
+    """x, y and their true columns, with no flanks."""
+
+def waypoints(
+    x: str, y: str, runtime: Runtime, *, strand: _Strand
+) -> tuple[bool, NDArray[np.int64]]:
+    """Whether the better-anchored strand is the reverse one, and points (i, j) in its anchors."""
+
+def decode(
+    model: Model,
+    pairs: list[tuple[int, str, str, Sequence[bytes], bool]],
+    runtime: Runtime,
+    *,
+    strand: _Strand = "forward",
+    whole_lattice: bool = False,
+    decoder: Literal["mea", "viterbi", "consensus", "samples", "given"] = "mea",
+    draws: int = 0,
+    min_posterior: float = 0.0,
+    with_states: bool = False,
+    matrix_above: float = 0.0,
+    seed: int = 0,
+) -> list[_Decoded]:
+    """Align pairs (number, x, y, given alignments, whether those are of the reverse strand).
+
+    Under "given" the one given alignment is rated; under "consensus" they replace fresh draws.
+    """

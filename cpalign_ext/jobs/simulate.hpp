@@ -1,0 +1,41 @@
+// A pair drawn from a model, with its true alignment.
+#pragma once
+
+#include <string>
+
+#include "lattice/model.hpp"
+#include "lattice/random.hpp"
+
+namespace cpalign {
+
+struct Simulated {
+    std::string x, y, states;
+};
+
+inline Simulated simulate(const Model& model, int64_t columns, uint64_t seed, uint64_t number) {
+    constexpr uint64_t kOwnStream = 0;  // no pair has this number, so aligning never reuses the draws
+    const Tables& tables = model.tables;
+    Random random = Random(seed).fork(kOwnStream).fork(number);
+    Simulated drawn;
+    int state = int(random.uniform() * tables.matches), a = kNoBase, b = kNoBase;
+    for (int64_t k = 0; k < columns; ++k) {
+        const int context = model.is_match(state) ? context_offset(a, b) : -1;
+        state = random.choose(&tables.transitions[state * model.states()], model.states());
+        const char column = model.column_of(state);
+        if (column == 'M') {
+            const int both =
+                random.choose(context < 0 ? &tables.plain[16 * state] : &tables.context[256 * state + context], 16);
+            a = both / 4, b = both % 4;
+        } else if (column == 'X') {
+            a = random.choose(&tables.gap_x[4 * a], 4);
+        } else {
+            b = random.choose(&tables.gap_y[4 * b], 4);
+        }
+        if (column != 'Y') drawn.x += "ACGT"[a];
+        if (column != 'X') drawn.y += "ACGT"[b];
+        drawn.states += column;
+    }
+    return drawn;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,149 @@
+// One row of the backward recursion, combined at once with the forward row into posteriors or counts.
+#pragma once
+
+#include "cells.hpp"
+
+namespace cpalign {
+namespace {
+
+// For each state: the step from a cell into it, without the transition, times all that follows.
+template <class Layout>
+struct Onward {
+    Floats after_match[Layout::kCapacity], after_gap[Layout::kCapacity];
+
+    Floats operator()(const Layout& layout, int from, int to) const {
+        return to < layout.matches && from < layout.matches ? after_match[to] : after_gap[to];
+    }
+};
+
+// What turns the product of a forward and a backward mantissa into a probability.
+CPALIGN_INLINE Floats posterior_scale(const Harvest& harvest, Ints forward, Ints backward) {
+    const Ints bits = (forward - harvest.exponent) + (backward - (kExponentBias - kFloatBias));
+    const int ceiling = 2 * kFloatBias - 32;  // room for the other factors
+    return (Floats)(min(max(bits, Ints{}), Ints{} + ceiling) << kMantissaBits) * harvest.scale;
+}
+
+CPALIGN_INLINE void note_extent(Harvest& harvest, Floats mass, int32_t offset, int32_t size) {
+    if (const unsigned kept = lanes_above(mass, harvest.keep_above)) {
+        if (harvest.kept_end == 0) harvest.kept_begin = offset + __builtin_ctz(kept);
+        harvest.kept_end = offset + 32 - __builtin_clz(kept);
+    }
+    if (offset == 0) harvest.first_cell_mass = mass[0];
+    if (size - offset <= kLanes) harvest.last_cell_mass = mass[size - offset - 1];
+}
+
+CPALIGN_INLINE void list_cells(Harvest& harvest, Floats match_mass, int32_t offset) {
+    for (unsigned lanes = lanes_above(match_mass, harvest.list_above); lanes; lanes &= lanes - 1)
+        harvest.listed[harvest.listed_size++] = offset + __builtin_ctz(lanes);
+}
+
+// Expected counts of the steps that leave these cells. `before` is forward, scaled for `onward`.
+template <class Layout>
+CPALIGN_INLINE void count_steps(const Layout& layout, bool enters, const Floats* before,
+                                const Onward<Layout>& onward, Harvest& harvest, int32_t offset,
+                                int64_t stride) {
+    const int matches = layout.matches, states = layout.states, start = states;
+    const auto& transitions = layout.model.transitions;
+    float* const totals = harvest.transitions;
+    for (int from = 0; from < states; ++from)
+        for (int to = 0; to < states; ++to)
+            if (layout.links(from, to))
+                add_to(totals + (from * states + to) * kLanes, before[from] * onward(layout, from, to));
+    if (enters)
+        for (int to = 0; to < states; ++to)
+            add_to(totals + (start * states + to) * kLanes, before[start] * onward.after_gap[to]);
+
+    Floats match_mass{};
+    for (int to = 0; to < matches; ++to) {
+        Floats after_match = -Floats{}, after_gap = before[start] * transitions[start][to];
+        for (int from = 0; from < states; ++from)
+            if (layout.links(from, to))
+                (from < matches ? after_match : after_gap) += before[from] * transitions[from][to];
+        after_match *= onward.after_match[to];
+        after_gap *= onward.after_gap[to];
+        store(harvest.match_mass + 2 * to * stride + offset, after_match);
+        store(harvest.match_mass + (2 * to + 1) * stride + offset, after_gap);
+        match_mass += after_match + after_gap;
+    }
+    list_cells(harvest, match_mass, offset);
+}
+
+template <class Layout, bool Counts>
+void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& near, const Row& far,
+                  const Row& forward_row, Harvest& harvest) {
+    const Layout layout{*sweep.model};
+    const int matches = layout.matches, states = layout.states, first_y = matches + layout.gaps;
+    // Local copies: the compiler cannot tell that the stores below leave the originals alone.
+    const MatchTables* const tables = layout.model.emissions;
+    const Track x = sweep.x, y = sweep.y;
+    const bool enters = sweep.enters, exits = sweep.exits;
+    const Row row = target;
+    harvest.listed_size = harvest.kept_begin = harvest.kept_end = 0;
+
+    Cells here(row, row.first), forward(forward_row, row.first);
+    Cells diagonal(far, row.first + 1), down(near, row.first + 1), right(near, row.first);
+    for (int32_t offset = 0; offset < row.size; offset += kLanes) {
+        const int64_t i = row.first + offset, minus_j = i - d, next_x = i + 1, next_y = minus_j - 1;
+        const Ints inside = lane_numbers() < row.size - offset;
+
+        Ints reference = max(diagonal.exponent(), max(down.exponent(), right.exponent()));
+        Floats leaving = -Floats{};
+        if (exits) {
+            reference = max(reference, Ints{} + kExponentBias);
+            leaving = load(x.exit + i) * load(y.exit + minus_j) *
+                      power_of_two(Ints{} + kExponentBias, reference);
+        }
+        const Floats match_scale =
+            load(x.inverse_background + next_x) * load(y.inverse_background + next_y) *
+            power_of_two(diagonal.exponent(), reference);
+        const Floats x_scale = load(x.gap + next_x) * power_of_two(down.exponent(), reference);
+        const Floats y_scale = load(y.gap + next_y) * power_of_two(right.exponent(), reference);
+
+        Onward<Layout> onward;
+        const Ints code = load<Ints>(x.code + next_x) + load<Ints>(y.code + next_y);
+        emit_matches(layout, tables, code, onward.after_match, onward.after_gap);
+        for (int to = 0; to < matches; ++to) {
+            const Floats rest = keep(inside, diagonal[to] * match_scale);
+            onward.after_match[to] *= rest;
+            onward.after_gap[to] *= rest;
+        }
+        for (int to = matches; to < first_y; ++to) onward.after_gap[to] = keep(inside, down[to] * x_scale);
+        for (int to = first_y; to < states; ++to) onward.after_gap[to] = keep(inside, right[to] * y_scale);
+
+        Floats value[Layout::kCapacity], largest{};
+        for (int from = 0; from < states; ++from) {
+            value[from] = leaving;
+            for (int to = 0; to < states; ++to)
+                if (layout.links(from, to))
+                    value[from] += onward(layout, from, to) * layout.model.transitions[from][to];
+            largest = max(largest, value[from]);
+        }
+        const Normaliser normalise(largest, reference, inside);
+        store(here.at, normalise.exponent);
+        for (int state = 0; state < states; ++state) here.set(state, normalise(value[state]));
+
+        const Floats scale = posterior_scale(harvest, forward.exponent(), reference);
+        Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match, in_y = in_match;
+        for (int state = 0; state < states; ++state) {
+            before[state] = forward[state] * scale;
+            (state < matches ? in_match : state < first_y ? in_x : in_y) += before[state] * value[state];
+        }
+        if (Counts) {
+            add_to(harvest.x_mass + offset, in_x);
+            add_to(harvest.y_mass + offset, in_y);
+            before[states] = enters ? forward[states] * scale : Floats{};
+            count_steps(layout, enters, before, onward, harvest, offset, row.stride);
+        } else {
+            add_to(harvest.x_mass + offset, in_match);
+            add_to(harvest.y_mass + offset, in_match);
+            store(harvest.match_mass + offset, in_match);
+            list_cells(harvest, in_match, offset);
+            note_extent(harvest, in_match + in_x + in_y, offset, row.size);
+        }
+        here.advance(), forward.advance(), diagonal.advance(), down.advance(), right.advance();
+    }
+    pad_row(row, 1 + states);
+}
+
+}  // namespace
+}  // namespace cpalign

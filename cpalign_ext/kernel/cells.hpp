@@ -1,0 +1,81 @@
+// Arithmetic on a vector of neighbouring cells, shared by the forward and backward sweeps.
+//
+// Each cell has its own exponent. One for a whole row would not do: across a long gap, the path that
+// wins in the end lies thousands of bits below the row's best cell.
+#pragma once
+
+#include "interface.hpp"
+#include "simd.hpp"
+
+namespace cpalign {
+namespace {
+
+constexpr int kFloatBias = 127, kMantissaBits = 23;
+
+// 2^(exponent - reference), for exponent <= reference; zero where that underflows.
+CPALIGN_INLINE Floats power_of_two(Ints exponent, Ints reference) {
+    return (Floats)(max(exponent - (reference - kFloatBias), Ints{}) << kMantissaBits);
+}
+
+// Zero outside `lanes`. No multiplication: lanes past a row's end may have read anything, NaN too.
+CPALIGN_INLINE Floats keep(Ints lanes, Floats value) { return (Floats)(lanes & (Ints)value); }
+
+// The cells of a row from position i on.
+struct Cells {
+    float* at;
+    int64_t stride;
+
+    Cells(const Row& row, int64_t i) : at(row.planes + (i - row.first)), stride(row.stride) {}
+    void advance() { at += kLanes; }
+    Ints exponent() const { return load<Ints>(at); }
+    Floats operator[](int state) const { return load(at + (state + 1) * stride); }
+    void set(int state, Floats mantissa) const { store(at + (state + 1) * stride, mantissa); }
+};
+
+// Brings each cell's largest mantissa into [1, 2), and empties the lanes past the row's end.
+struct Normaliser {
+    Ints live;
+    Floats factor;
+    Ints exponent;
+
+    Normaliser(Floats largest, Ints reference, Ints inside) {
+        const Ints bits = (Ints)largest >> kMantissaBits;
+        live = inside & (bits > 0);
+        factor = (Floats)((2 * kFloatBias - bits) << kMantissaBits);
+        exponent = live & (reference - kFloatBias + bits);
+    }
+    Floats operator()(Floats mantissa) const { return keep(live, mantissa * factor); }
+};
+
+// Looks up h~ and h of each match state for the columns that `code` describes.
+template <class Layout>
+CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchTables* tables, Ints code,
+                                 Floats* context, Floats* plain) {
+    if (__builtin_expect(negative_lanes(code) != 0, 0)) {
+        const Ints symbols = code >> kSymbolShift & 0xFFFF;
+        for (int k = 0; k < layout.matches; ++k) {
+            context[k] = gather(tables[k].context_by_symbol, symbols);
+            plain[k] = gather(tables[k].plain_by_symbol, symbols);
+        }
+        return;
+    }
+    for (int k = 0; k < layout.matches; ++k) {
+        plain[k] = shuffle16(tables[k].plain, code);
+        if (layout.only_cc_context) {
+            const Floats after_cc = shuffle16(tables[k].context + 16 * kContextCC, code);
+            context[k] = (code & 0xF0) == 16 * kContextCC ? after_cc : plain[k];
+        } else {
+            context[k] = gather(tables[k].context, code & 0xFF);
+        }
+    }
+}
+
+// A row whose cells fill its vectors exactly has one more vector, for the zero that ends a plane.
+CPALIGN_INLINE void pad_row(const Row& row, int planes) {
+    if (row.size % kLanes == 0)
+        for (int plane = 0; plane < planes; ++plane)
+            store(row.planes + plane * row.stride + row.size, Floats{});
+}
+
+}  // namespace
+}  // namespace cpalign

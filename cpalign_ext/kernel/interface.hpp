@@ -1,0 +1,120 @@
+// What passes between the vector kernels and the rest of the engine: plain structs only.
+//
+// The kernels are compiled once for each instruction set. They share no function with other code,
+// because the linker could pick an AVX-512 copy of it for every caller.
+//
+// Cell (i, j) stands after i bases of x and j of y. A row is an anti-diagonal, d = i + j, whose
+// cells do not depend on each other. States are ordered: matches, X gaps, Y gaps, then "start".
+// Values are odds against the background chain.
+#pragma once
+
+#include <cstdint>
+
+namespace cpalign {
+
+constexpr int kMaxLanes = 16;
+constexpr int kMaxMatchStates = 8;
+constexpr int kMaxStates = 32;
+
+// A cell's value in a state is mantissa * 2^(exponent - kExponentBias). With the bias, zero bits
+// are an empty cell in every plane, so one kind of padding serves them all.
+constexpr int32_t kExponentBias = 1 << 30;
+
+// A symbol is a base in its context: 16 * (previous base, 4 for none) + IUPAC bit set.
+constexpr int kSymbols = 80;
+
+// The codes of a position of x and one of y add up to the indices of their match emission:
+//   bits 0-7   c, d, a, b at two bits each: column (a, b) after column (c, d)
+//   bits 8-23  kSymbols * symbol of x + symbol of y
+//   sign       set when a base is ambiguous or has no context, and bits 0-7 do not apply
+constexpr int kSymbolShift = 8;
+constexpr int32_t kIrregularCode = -(1 << 28);
+constexpr int kContextCC = 5;
+
+struct MatchTables {
+    alignas(64) float plain[16];     // h
+    alignas(64) float context[256];  // h~
+    float plain_by_symbol[kSymbols * kSymbols];
+    float context_by_symbol[kSymbols * kSymbols];
+};
+
+struct KernelModel {
+    int matches;           // match states
+    int gaps;              // gap states of each sequence
+    bool only_cc_context;  // h~ equals h except after C/C
+    float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
+    const MatchTables* emissions;                   // one for each match state
+};
+
+// Per-position values of one sequence. Those of y are indexed by -j, so that both ascend along a row.
+struct Track {
+    const int32_t* code;
+    const float* inverse_background;
+    const float* gap;    // odds of the base in a gap state
+    const float* entry;  // chance that the left flank ends here
+    const float* exit;   // chance that the right flank begins after here
+};
+
+struct Sweep {
+    const KernelModel* model;
+    Track x, y;
+    bool enters;  // the core may begin at any cell; forward rows then have a "start" plane
+    bool exits;   // the core may end at any cell
+};
+
+// Planes of `stride` values: the exponents, then each state's mantissas. A plane ends in at least
+// one zero and one precedes the first, which is as far as a neighbour's neighbour can reach.
+struct Row {
+    float* planes;
+    int64_t stride;
+    int32_t first;  // i of the first cell
+    int32_t size;
+};
+
+// Running total of the paths that have left for the right flank, a part in each lane.
+struct ExitLanes {
+    alignas(64) float mantissa[kMaxLanes];
+    alignas(64) int32_t exponent[kMaxLanes];
+};
+
+// Where a backward sweep puts what it learns of one row.
+struct Harvest {
+    // In: a posterior is forward * backward * scale * 2^-(exponent - kExponentBias).
+    float scale;
+    int32_t exponent;
+    float keep_above;  // a cell with this much mass belongs to the band
+    float list_above;  // a cell with this much match mass is listed
+
+    // Added to, from the row's first cell on: each base's mass in match states (posteriors)
+    // or in gap states (counts).
+    float* x_mass;
+    float* y_mass;
+    // Added to, for counts: [from][to][lane], still to be multiplied by the transition.
+    float* transitions;
+
+    // Out, in planes of the row's stride. Posteriors: the match mass of each cell. Counts: for each
+    // match state, the mass of steps from the cell into it by h~, then by h.
+    float* match_mass;
+    int32_t* listed;  // offsets in the row
+    int32_t listed_size;
+    int32_t kept_begin, kept_end;  // offsets in the row
+    float first_cell_mass, last_cell_mass;
+};
+
+// `near` and `far` are the rows one and two steps back along the sweep.
+using ForwardRow = void (*)(const Sweep&, int64_t d, const Row& row, const Row& near,
+                            const Row& far, ExitLanes* exits);
+using BackwardRow = void (*)(const Sweep&, int64_t d, const Row& row, const Row& near,
+                             const Row& far, const Row& forward, Harvest&);
+
+struct Kernel {
+    int lanes;
+    ForwardRow forward, viterbi;
+    BackwardRow posteriors, counts;
+};
+
+Kernel baseline_kernel(const KernelModel&);
+Kernel avx2_kernel(const KernelModel&);
+Kernel avx512_kernel(const KernelModel&);
+
+}  // namespace cpalign

@@ -1,0 +1,32 @@
+// The sweeps for one instruction set. The build compiles this file once for each, with its flags
+// and with CPALIGN_KERNEL naming the entry point.
+#include "backward.hpp"
+#include "forward.hpp"
+#include "layouts.hpp"
+
+namespace cpalign {
+namespace {
+
+template <class Layout>
+Kernel kernel_for() {
+    return {kLanes, forward_row<Layout, Sum>, forward_row<Layout, Best>,
+            backward_row<Layout, false>, backward_row<Layout, true>};
+}
+
+template <class... Layouts>
+Kernel first_that_fits(const KernelModel& model) {
+    Kernel kernel = kernel_for<AnyLayout>();
+    (void)((fits<Layouts>(model) && (kernel = kernel_for<Layouts>(), true)) || ...);
+    return kernel;
+}
+
+}  // namespace
+
+Kernel CPALIGN_KERNEL(const KernelModel& model) {
+    return first_that_fits<DenseLayout<1, 1, true>,   // tkf91, tkf91-cc, free, free-cc
+                           DenseLayout<2, 1, true>,   // free and free-cc with two regimes
+                           DenseLayout<1, 1, false>,  // free-full
+                           SeparateGapsLayout<2, 2>>(model);
+}
+
+}  // namespace cpalign

@@ -1,0 +1,50 @@
+// State layouts. With one known at compile time, loops over states unroll, the states stay in
+// registers and impossible transitions cost nothing.
+#pragma once
+
+#include "interface.hpp"
+
+namespace cpalign {
+namespace {
+
+// Any model, several times more slowly.
+struct AnyLayout {
+    static constexpr int kCapacity = kMaxStates;
+    const KernelModel& model;
+    const int matches = model.matches, gaps = model.gaps, states = matches + 2 * gaps;
+    const bool only_cc_context = model.only_cc_context;
+
+    bool links(int from, int to) const { return model.transitions[from][to] != 0; }
+};
+
+// Every state leads to every other, as in the paper's models.
+template <int Matches, int Gaps, bool OnlyCC>
+struct DenseLayout {
+    static constexpr int matches = Matches, gaps = Gaps, states = Matches + 2 * Gaps;
+    static constexpr int kCapacity = states;
+    static constexpr bool only_cc_context = OnlyCC;
+    const KernelModel& model;
+
+    static constexpr bool links(int, int) { return true; }
+};
+
+// A gap is left only for a match.
+template <int Matches, int Gaps>
+struct SeparateGapsLayout : DenseLayout<Matches, Gaps, false> {
+    static constexpr bool links(int from, int to) {
+        return from < Matches || to < Matches || from == to;
+    }
+};
+
+template <class Layout>
+bool fits(const KernelModel& model) {
+    if (model.matches != Layout::matches || model.gaps != Layout::gaps) return false;
+    if (Layout::only_cc_context && !model.only_cc_context) return false;
+    for (int from = 0; from < Layout::states; ++from)
+        for (int to = 0; to < Layout::states; ++to)
+            if (model.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
+    return true;
+}
+
+}  // namespace
+}  // namespace cpalign

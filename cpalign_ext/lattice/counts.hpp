@@ -1,0 +1,145 @@
+// Counts of a model's events: expected over all paths, or along one.
+#pragma once
+
+#include <utility>
+
+#include "backward_pass.hpp"
+#include "path.hpp"
+
+namespace cpalign {
+
+// Adds events to tables. One that was not seen exactly, an ambiguous base or the match state before
+// the start, is shared among what it may have been, in proportion to the model.
+class Counter {
+   public:
+    Counter(const Region& region, Tables& counts) : region_(region), model_(region.model), counts_(counts) {}
+
+    void transition(int from, int to, double weight) {
+        const int states = model_.states();
+        if (from != model_.start_state()) {
+            counts_.transitions[from * states + to] += weight;
+            return;
+        }
+        const double total = double(model_.compiled.transitions[from][to]) * model_.tables.matches;
+        for (int match = 0; match < model_.tables.matches && total > 0; ++match)
+            transition(match, to, weight * model_.tables.transitions[match * states + to] / total);
+    }
+
+    // Columns that end at `at`. For match state k, weight(2k) came after a match, weight(2k + 1) not.
+    template <class Weight>
+    void matches(Point at, Weight weight) {
+        const int32_t code = region_.sweep().x.code[at.i] + region_.sweep().y.code[-at.j];
+        for (int k = 0; k < model_.tables.matches; ++k) {
+            if (code >= 0) {
+                counts_.context[256 * k + (code & 0xFF)] += weight(2 * k);
+                counts_.plain[16 * k + (code & 0xF)] += weight(2 * k + 1);
+            } else {
+                irregular_match(k, region_.box.begin + at, true, weight(2 * k));
+                irregular_match(k, region_.box.begin + at, false, weight(2 * k + 1));
+            }
+        }
+    }
+
+    void x_gap(int32_t i, double weight) {
+        gap(&Tables::gap_x, symbol_at(region_.pair.x, region_.box.begin.i + i), weight);
+    }
+    void y_gap(int32_t j, double weight) {
+        gap(&Tables::gap_y, symbol_at(region_.pair.y, region_.box.begin.j + j), weight);
+    }
+
+   private:
+    using Table = std::vector<double> Tables::*;
+    const Region& region_;
+    const Model& model_;
+    Tables& counts_;
+
+    void irregular_match(int state, Point at, bool after_match, double weight) {
+        const int x = symbol_at(region_.pair.x, at.i), y = symbol_at(region_.pair.y, at.j);
+        const int context = after_match ? context_offset(x / 16, y / 16) : -1;
+        unsigned columns = 0;
+        for (int a = 0; a < 4; ++a) columns |= (x >> a & 1) * (y % 16) << 4 * a;
+        if (context < 0) {
+            share(&Tables::plain, 16 * state, columns, weight);
+        } else {
+            share(&Tables::context, 256 * state + context, columns, weight);
+        }
+    }
+
+    void gap(Table table, int symbol, double weight) {
+        const int base = single_base(symbol % 16), row = symbol / 16 * 4;
+        if (base != kNoBase) {
+            (counts_.*table)[row + base] += weight;
+        } else {
+            share(table, row, symbol % 16, weight);
+        }
+    }
+
+    // `cells` has a bit for each candidate from `offset` on.
+    void share(Table table, int offset, unsigned cells, double weight) {
+        const double* const chances = &(model_.tables.*table)[offset];
+        double total = 0;
+        for (unsigned rest = cells; rest; rest &= rest - 1) total += chances[__builtin_ctz(rest)];
+        for (unsigned rest = cells; rest && total > 0; rest &= rest - 1)
+            (counts_.*table)[offset + __builtin_ctz(rest)] += weight * chances[__builtin_ctz(rest)] / total;
+    }
+};
+
+inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
+    // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
+    constexpr float kCountAbove = 1e-7f;
+    const Region& region = forward.region;
+    const Model& model = region.model;
+    const int states = model.states(), lanes = model.kernel.lanes;
+    Counter counter(region, counts);
+    BaseMass in_gap(region.box.size());
+    const Buffer steps((states + 1) * states * lanes);
+    std::fill_n(steps.data(), (states + 1) * states * lanes, 0.0f);
+    Harvest harvest{};
+    harvest.list_above = kCountAbove;
+    harvest.transitions = steps.data();
+
+    const auto drain_transitions = [&] {
+        for (int from = 0; from <= states; ++from)
+            for (int to = 0; to < states; ++to) {
+                const double chance = model.compiled.transitions[from][to];
+                if (chance == 0) continue;
+                float* const parts = steps.data() + (from * states + to) * lanes;
+                double total = 0;
+                for (int lane = 0; lane < lanes; ++lane) total += std::exchange(parts[lane], 0.0f);
+                counter.transition(from, to, total * chance);
+            }
+    };
+    const auto collect = [&](int64_t d, const Row&, const Row& row) {
+        for (int32_t k = 0; k < harvest.listed_size; ++k) {
+            const int32_t offset = harvest.listed[k], i = row.first + offset;
+            counter.matches({i + 1, int32_t(d - i + 1)},
+                            [&](int plane) { return harvest.match_mass[plane * row.stride + offset]; });
+        }
+        if (d % kDrainInterval == 0) drain_transitions();
+    };
+    run_backward(forward, model.kernel.counts, 2 * model.tables.matches, harvest, in_gap, collect);
+    for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
+    for (int32_t j = 1; j <= region.box.size().j; ++j) counter.y_gap(j, in_gap.y(j));
+}
+
+inline void add_path_counts(const Region& region, const Path& path, double weight, Tables& counts) {
+    const Model& model = region.model;
+    Counter counter(region, counts);
+    Point at = path.begin;
+    int from = path.first_state;
+    for (const int to : path.states) {
+        at = at + model.step(to);
+        counter.transition(from, to, weight);
+        if (model.is_match(to)) {
+            const int plane = 2 * to + !model.is_match(from);
+            counter.matches(at, [&](int which) { return which == plane ? weight : 0; });
+        } else if (model.step(to).i) {
+            counter.x_gap(at.i, weight);
+        } else {
+            counter.y_gap(at.j, weight);
+        }
+        from = to;
+    }
+}
+
+}  // namespace cpalign

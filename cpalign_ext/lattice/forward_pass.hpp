@@ -1,0 +1,184 @@
+// The forward pass over a band, whose rows can be read again from the last to the first.
+//
+// A small band is kept whole. A large one is cut into blocks, and only the two rows before each block
+// are kept; the block is computed again when it is asked for, to the same bits.
+//
+//     rows     0 ......... a-2 a-1 | a ......... b-2 b-1 | b ......... last
+//     kept                  *   *                 *   *    * * * * * * * *
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "region.hpp"
+#include "rows.hpp"
+#include "runtime.hpp"
+#include "scaled.hpp"
+
+namespace cpalign {
+
+// Rows between moves of the kernels' float totals into doubles, and between looks at the stop flag.
+constexpr int kDrainInterval = 64;
+
+// The floats that a block may hold, from the sums of the rows' sizes and of their squares. A block and
+// the checkpoints together are least when they are equal.
+inline int64_t block_capacity(double total_floats, double squares) {
+    constexpr int64_t kKeepWhole = 2 << 20, kFitsCache = 128 << 10;
+    if (total_floats <= kKeepWhole) return kKeepWhole;
+    return std::max<int64_t>(kFitsCache, std::sqrt(2 * squares));
+}
+
+// About what the passes over a whole lattice reserve, for a check before any work starts.
+inline double whole_lattice_bytes(int64_t n, int64_t m, int states) {
+    const double planes = states + 2, shorter = std::min(n, m) + kMaxLanes, longer = std::max(n, m) + kMaxLanes;
+    const double floats = planes * shorter * longer, widest = planes * shorter;
+    const double squares = widest * widest * (longer - shorter / 3);
+    return 2.0 * sizeof(float) * std::min<double>(floats, block_capacity(floats, squares));
+}
+
+class ForwardPass {
+   public:
+    enum Purpose { kTotalOnly, kSum, kViterbi };
+
+    const Region& region;
+    const Band& band;
+    const Purpose purpose;
+
+    ForwardPass(const Region& over, const Band& on, Purpose why, Runtime& runtime)
+        : region(over), band(on), purpose(why), runtime_(runtime),
+          shape_{region.model.kernel.lanes, 1 + region.model.states() + region.ends.free_start},
+          kernel_(why == kViterbi ? region.model.kernel.viterbi : region.model.kernel.forward) {
+        if (purpose == kTotalOnly) {
+            run_in_ring(band.rows());
+            return;
+        }
+        plan_blocks();
+        run_in_ring(starts_[starts_.size() - 2]);
+        compute_block(starts_.size() - 2, true);
+    }
+
+    // Odds against the background of the paths with a core: all of them, or the best.
+    Scaled homologous() const { return total_; }
+    Scaled weighted_homologous() const { return total_ * (1 - unrelated_prior()); }
+    double unrelated_prior() const {
+        return region.ends.may_be_unrelated ? region.model.unrelated_prior : 0;
+    }
+    // With the path that has no core.
+    Scaled total() const { return weighted_homologous() + Scaled(unrelated_prior()); }
+
+    // Makes rows d - 2 to d readable.
+    void reach(int64_t d) {
+        while (d < starts_[block_]) compute_block(block_ - 1, false);
+    }
+    const Row& row(int64_t d) const { return rows_[d - starts_[block_] + 2]; }
+
+    Runtime& runtime() const { return runtime_; }
+
+   private:
+    Runtime& runtime_;
+    const RowShape shape_;
+    const ForwardRow kernel_;
+    const FlushSubnormals flush_{};
+
+    std::vector<int64_t> starts_{0};    // of each block, then the number of rows
+    std::vector<int64_t> saved_at_{0};  // where each block's checkpoint starts, then their size
+    std::optional<Runtime::Reservation> reservation_;
+    std::optional<Buffer> checkpoints_, block_memory_;
+    size_t block_ = 0;
+    std::vector<Row> rows_;  // the checkpoint, then the block
+
+    ExitLanes exits_{};
+    Scaled total_;
+
+    int64_t floats_of(int64_t d) const { return d < 0 ? 0 : shape_.floats(band.size(d)); }
+
+    void plan_blocks() {
+        double total = 0, squares = 0;
+        for (int64_t d = 0; d < band.rows(); ++d) {
+            const double floats = floats_of(d);
+            total += floats, squares += floats * floats;
+        }
+        const int64_t capacity = block_capacity(total, squares);
+        int64_t largest = 0, used = 0, saved = 0;
+        for (int64_t d = 0; d < band.rows(); ++d) {
+            if (used + floats_of(d) > capacity && d >= starts_.back() + 2) {
+                used = floats_of(d - 2) + floats_of(d - 1);
+                starts_.push_back(d);
+                saved_at_.push_back(saved);
+                saved += used;
+            }
+            largest = std::max(largest, used += floats_of(d));
+        }
+        starts_.push_back(band.rows());
+        saved_at_.push_back(saved);
+        const int64_t rings = 8 * shape_.floats(band.widest());
+        reservation_.emplace(runtime_, sizeof(float) * (saved + largest + rings));
+        checkpoints_.emplace(saved);
+        block_memory_.emplace(largest);
+    }
+
+    void run_in_ring(int64_t rows) {
+        if (rows == 0) return;
+        RowRing ring(shape_, band, 0);
+        size_t next_block = 1;
+        for (int64_t d = 0; d < rows; ++d) {
+            ring.move_to(d);
+            compute_row(d, ring.current, ring.near, ring.far, true);
+            if (checkpoints_ && d + 1 == starts_[next_block]) {
+                float* into = checkpoints_->data() + saved_at_[next_block++];
+                into = std::copy_n(ring.near.planes, floats_of(d - 1), into);
+                std::copy_n(ring.current.planes, floats_of(d), into);
+            }
+        }
+    }
+
+    void compute_block(size_t block, bool first_time) {
+        block_ = block;
+        float* at = block_memory_->data();
+        const float* const saved = checkpoints_->data();
+        std::copy(saved + saved_at_[block], saved + saved_at_[block + 1], at);
+        rows_.resize(starts_[block + 1] - starts_[block] + 2);
+        Row* row = rows_.data();
+        for (int64_t d = starts_[block] - 2; d < starts_[block + 1]; at += floats_of(d++), ++row) {
+            *row = d < 0 ? empty_row(0) : shape_.place(band, d, at);
+            if (d >= starts_[block]) compute_row(d, row[0], row[-1], row[-2], first_time);
+        }
+    }
+
+    void compute_row(int64_t d, const Row& row, const Row& near, const Row& far, bool first_time) {
+        const bool exits = first_time && region.exits_at(d);
+        if (d == 0 && !region.ends.free_start) {
+            pin_origin(row, exits);
+        } else {
+            kernel_(region.sweep(), d, row, near, far, exits ? &exits_ : nullptr);
+        }
+        if (d % kDrainInterval == 0 || d == region.last_row()) {
+            if (exits) drain_exits();
+            runtime_.throw_if_stopped();
+        }
+    }
+
+    void pin_origin(const Row& row, bool exits) {
+        std::fill_n(row.planes, floats_of(0), 0.0f);
+        __builtin_memcpy(row.planes, &kExponentBias, sizeof kExponentBias);
+        const int matches = region.model.tables.matches, first = region.ends.first_state;
+        for (int state = 0; state < region.model.states(); ++state) {
+            const float chance = first == kAnyState ? (state < matches) / float(matches) : state == first;
+            mantissa(row, 0, state) = chance;
+            if (exits) join(Scaled(chance * region.exit_weight({0, 0})));
+        }
+    }
+
+    void drain_exits() {
+        const int32_t top = *std::max_element(exits_.exponent, exits_.exponent + shape_.lanes);
+        for (int lane = 0; lane < shape_.lanes; ++lane)
+            if (exits_.mantissa[lane] > 0 && exits_.exponent[lane] > top - kFloatRange)
+                join(Scaled(exits_.mantissa[lane], exits_.exponent[lane] - kExponentBias));
+        exits_ = {};
+    }
+    static constexpr int kFloatRange = 127;
+
+    void join(Scaled part) { total_ = purpose == kViterbi ? std::max(total_, part) : total_ + part; }
+};
+
+}  // namespace cpalign

@@ -1,0 +1,102 @@
+// What a forward and a backward pass say about where the alignment runs.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "backward_pass.hpp"
+
+namespace cpalign {
+
+struct Match {
+    Point at;
+    float posterior;
+};
+
+// Along rows, then along x: the order in which a path can meet them.
+inline bool comes_before(const Match& match, Point at) {
+    return std::pair(match.at.row(), match.at.i) < std::pair(at.row(), at.i);
+}
+
+// A cell on the band's edge that holds mass.
+struct Touch {
+    Point at;
+    bool is_first;  // in its row
+    float mass;
+};
+
+struct Thresholds {
+    float list;   // match posteriors
+    float keep;   // cells that the shrunk band holds
+    float touch;  // cells on the edge that are reported
+};
+
+struct Posteriors {
+    Scaled homologous, total;    // as in ForwardPass
+    BaseMass matched;            // each base's chance of having a partner
+    std::vector<Match> matches;  // above the threshold, in `comes_before` order
+    Outline kept;
+    std::vector<Touch> touches;
+};
+
+inline Posteriors find_posteriors(const Region& region, const Band& band, Thresholds thresholds,
+                                  Runtime& runtime) {
+    ForwardPass forward(region, band, ForwardPass::kSum, runtime);
+    const Point size = region.box.size();
+    Posteriors found{forward.homologous(), forward.total(), BaseMass(size), {}, Outline(size), {}};
+    found.matches.reserve(std::min(size.i, size.j) * 3 / 2);
+    Harvest harvest{};
+    harvest.keep_above = thresholds.keep;
+    harvest.list_above = thresholds.list;
+
+    const auto collect = [&](int64_t d, const Row&, const Row& row) {
+        const auto point = [&](int32_t offset) {
+            return Point{row.first + offset, int32_t(d - row.first - offset)};
+        };
+        for (int32_t k = harvest.listed_size - 1; k >= 0 && d > 0; --k)
+            found.matches.push_back({point(harvest.listed[k]), harvest.match_mass[harvest.listed[k]]});
+        if (harvest.kept_end > 0)
+            found.kept.add_cells(d, row.first + harvest.kept_begin, row.first + harvest.kept_end);
+        const Point first = point(0), last = point(row.size - 1);
+        if (harvest.first_cell_mass > thresholds.touch && first.i > 0 && first.j < size.j)
+            found.touches.push_back({first, true, harvest.first_cell_mass});
+        if (harvest.last_cell_mass > thresholds.touch && last.j > 0 && last.i < size.i)
+            found.touches.push_back({last, false, harvest.last_cell_mass});
+    };
+    run_backward(forward, region.model.kernel.posteriors, 1, harvest, found.matched, collect);
+    std::reverse(found.matches.begin(), found.matches.end());
+    return found;
+}
+
+inline Point step_of(char column) { return {column != 'Y', column != 'X'}; }
+
+// For each column of an alignment, three values: the chances of M, X and Y at its lattice point, given
+// that the path goes through it. All zero where no path does.
+inline std::vector<float> find_state_posteriors(const Region& region, const Band& band,
+                                                const std::string& columns, Runtime& runtime) {
+    ForwardPass forward(region, band, ForwardPass::kSum, runtime);
+    const Model& model = region.model;
+    std::vector<float> chances(3 * columns.size());
+    Point at = region.box.size();
+    size_t remaining = columns.size();
+    BaseMass unused(at);
+    Harvest harvest{};
+    harvest.keep_above = harvest.list_above = 2;
+
+    const auto collect = [&](int64_t d, const Row& before, const Row& after) {
+        if (remaining == 0 || d != at.row()) return;
+        double mass[3] = {};
+        for (int state = 0; state < model.states() && holds(before, at.i); ++state) {
+            const int kind = model.is_match(state) ? 0 : model.step(state).i ? 1 : 2;
+            mass[kind] += double(mantissa(before, at.i, state)) * mantissa(after, at.i, state);
+        }
+        const double total = mass[0] + mass[1] + mass[2];
+        at = at - step_of(columns[--remaining]);
+        for (int kind = 0; kind < 3 && total > 0; ++kind) chances[3 * remaining + kind] = mass[kind] / total;
+    };
+    run_backward(forward, model.kernel.posteriors, 1, harvest, unused, collect);
+    return chances;
+}
+
+}  // namespace cpalign

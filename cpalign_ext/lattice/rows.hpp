@@ -1,0 +1,83 @@
+// Memory for rows of the lattice.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <new>
+
+#include "band/band.hpp"
+#include "kernel/interface.hpp"
+
+namespace cpalign {
+
+// Aligned floats, not initialised but for the zeros that a first row needs before it.
+class Buffer {
+   public:
+    explicit Buffer(int64_t size) : memory_(new (kAlignment) float[size + 4 * kMaxLanes]) {
+        std::fill_n(memory_.get(), kMaxLanes, 0.0f);
+    }
+    float* data() const { return memory_.get() + kMaxLanes; }
+
+   private:
+    static constexpr std::align_val_t kAlignment{64};
+    struct Release {
+        void operator()(float* memory) const { operator delete[](memory, kAlignment); }
+    };
+    std::unique_ptr<float[], Release> memory_;
+};
+
+struct RowShape {
+    int lanes, planes;
+
+    int64_t stride(int64_t cells) const { return (cells + lanes) & -int64_t(lanes); }
+    int64_t floats(int64_t cells) const { return planes * stride(cells); }
+    Row place(const Band& band, int64_t d, float* at) const {
+        return {at, stride(band.size(d)), band.begin[d], band.size(d)};
+    }
+};
+
+// Stands in for the rows before the first and after the last.
+inline Row empty_row(int32_t first) {
+    alignas(64) static float zeros[3 * kMaxLanes] = {};
+    return {zeros + kMaxLanes, 0, first, 0};
+}
+
+// The three rows that a sweep needs at a time.
+class RowRing {
+   public:
+    Row current, near, far;
+
+    RowRing(RowShape shape, const Band& band, int32_t corner)
+        : current(empty_row(corner)), near(current), far(current), shape_(shape), band_(band),
+          slot_(shape.floats(band.widest()) + kMaxLanes), buffer_(3 * slot_) {
+        for (int slot = 1; slot < 3; ++slot) buffer_.data()[slot * slot_ - 1] = 0;
+    }
+
+    void move_to(int64_t d) {
+        turn_ = turn_ == 2 ? 0 : turn_ + 1;
+        far = near, near = current;
+        current = shape_.place(band_, d, buffer_.data() + turn_ * slot_);
+    }
+
+   private:
+    const RowShape shape_;
+    const Band& band_;
+    const int64_t slot_;
+    const Buffer buffer_;
+    int turn_ = 0;
+};
+
+inline float& mantissa(const Row& row, int32_t i, int state) {
+    return row.planes[(state + 1) * row.stride + i - row.first];
+}
+
+// Without the bias.
+inline int32_t exponent(const Row& row, int32_t i) {
+    int32_t biased;
+    __builtin_memcpy(&biased, row.planes + (i - row.first), sizeof biased);
+    return biased - kExponentBias;
+}
+
+inline bool holds(const Row& row, int32_t i) { return i >= row.first && i < row.first + row.size; }
+
+}  // namespace cpalign
