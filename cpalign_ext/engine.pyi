@@ -1,13 +1,14 @@
 """The lattice. It knows no model and no file: letters and tables in, arrays out."""
 
 from collections.abc import Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Table: TypeAlias = NDArray[np.float64]
-_Counts: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table]
+# Transitions, h, h~, f, g and flanks, each with a first axis for the rates.
+_Tables: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table, _Table]
 _Strand: TypeAlias = Literal["forward", "reverse", "both"]
 # M, X or Y for each column; the columns' posteriors; columns x 3 state posteriors.
 _Columns: TypeAlias = tuple[bytes, NDArray[np.float32], NDArray[np.float32] | None]
@@ -16,18 +17,6 @@ _Columns: TypeAlias = tuple[bytes, NDArray[np.float32], NDArray[np.float32] | No
 _Decoded: TypeAlias = tuple[
     bool, float, float, list[_Columns], NDArray[np.void] | None, list[tuple[int, int, int, int]]
 ]
-
-class _Tables(Protocol):
-    @property
-    def transitions(self) -> _Table: ...
-    @property
-    def plain(self) -> _Table: ...
-    @property
-    def context(self) -> _Table: ...
-    @property
-    def gap_x(self) -> _Table: ...
-    @property
-    def gap_y(self) -> _Table: ...
 
 class OverBudget(Exception):
     """A pass cannot fit the budget. `args` are the pair's place in its batch and the bytes."""
@@ -46,42 +35,46 @@ class Runtime:
         """Make running and later computations raise InterruptedError."""
 
 class Model:
-    """Tables compiled for one vector path."""
+    """Tables compiled for one vector path, at one or more rates with these prior weights."""
 
     def __init__(
         self,
         tables: _Tables,
+        weights: Sequence[float],
         background: _Table,
         *,
         free_ends: bool,
-        flank_chance: float,
         unrelated_prior: float,
         vector_path: str,
     ) -> None: ...
 
 class TrainingSet:
-    """Pairs (number, x, y) with bands that persist. Call `settle` first, unless `whole_lattice`."""
+    """Pairs (x, y) with bands that persist. Call `settle` first, unless `whole_lattice`."""
 
     def __init__(
         self,
-        pairs: list[tuple[int, str, str]],
+        pairs: list[tuple[str, str]],
         runtime: Runtime,
         *,
         strand: _Strand,
         whole_lattice: bool,
     ) -> None: ...
-    def settle(self, model: Model) -> float:
-        """Choose strands and bands afresh, then shrink the bands. Returns the log-likelihood."""
-    def log_likelihood(self, model: Model) -> float: ...
-    def expected_counts(self, model: Model) -> tuple[float, _Counts]: ...
+    def settle(self, model: Model, keep_above: float) -> float:
+        """Choose strands, rates and bands afresh, and return the log-likelihood.
+
+        The bands then shrink to the cells with more posterior mass than `keep_above`.
+        """
+    def log_likelihoods(self, model: Model) -> _Table:
+        """[pair, rate], by the forward pass alone, without the rates' weights."""
+    def expected_counts(self, model: Model) -> tuple[float, _Tables]: ...
     def sampled_counts(
-        self, model: Model, draws: int, seed: int, iteration: int
-    ) -> tuple[float, _Counts]:
-        """The log-likelihood, and mean counts of `draws` paths for each pair."""
-    def window_counts(
-        self, model: Model, draws: int, window: int, seed: int, iteration: int
-    ) -> _Counts:
-        """Mean counts of paths, each made from the last by redrawing `window` bases of x."""
+        self, model: Model, draws: int, seed: int, iteration: int, window: int = 0
+    ) -> tuple[float, _Tables]:
+        """The log-likelihood, and mean counts of `draws` paths for each pair.
+
+        With a window, each path is the last one with that many bases of x realigned, and the
+        log-likelihood is NaN.
+        """
     def alignments(self, model: Model, member: int) -> list[bytes]:
         """The paths last drawn for one pair."""
     def is_reverse(self, member: int) -> bool: ...

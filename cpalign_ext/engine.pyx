@@ -49,80 +49,74 @@ cdef class Runtime:
 
 
 cdef class Model:
-    cdef unique_ptr[native.Model] handle
+    cdef native.Ensemble rates
 
-    def __cinit__(
-        self, tables, background, *, free_ends, flank_chance, unrelated_prior, str vector_path
-    ):
+    def __cinit__(self, tables, weights, background, *, free_ends, unrelated_prior, vector_path):
         cdef native.Tables own
-        own.matches = len(tables.plain)
-        own.gaps = (len(tables.transitions) - own.matches) // 2
+        transitions, plain, context, gap_x, gap_y, flanks = tables
+        own.matches = plain.shape[1]
+        own.gaps = (transitions.shape[1] - own.matches) // 2
         states = own.matches + 2 * own.gaps
-        own.transitions = flatten(tables.transitions, (states, states))
-        own.plain = flatten(tables.plain, (own.matches, 4, 4))
-        own.context = flatten(tables.context, (own.matches, 4, 4, 4, 4))
-        own.gap_x = flatten(tables.gap_x, (5, 4))
-        own.gap_y = flatten(tables.gap_y, (5, 4))
-        self.handle.reset(
-            new native.Model(
+        if len(weights) == 0:
+            raise ValueError("a model needs at least one rate")
+        for rate, weight in enumerate(weights):
+            own.transitions = flatten(transitions[rate], (states, states))
+            own.plain = flatten(plain[rate], (own.matches, 4, 4))
+            own.context = flatten(context[rate], (own.matches, 4, 4, 4, 4))
+            own.gap_x = flatten(gap_x[rate], (5, 4))
+            own.gap_y = flatten(gap_y[rate], (5, 4))
+            own.flanks = flatten(flanks[rate], (2,))
+            self.rates.add(
+                weight,
                 own,
                 flatten(background, (5, 4)),
                 free_ends,
-                flank_chance,
                 unrelated_prior,
                 vector_path.encode(),
             )
-        )
 
 
 cdef class TrainingSet:
     cdef unique_ptr[native.TrainingSet] handle
     cdef Runtime runtime  # the handle refers to it
+    cdef size_t size
 
     def __cinit__(self, list pairs, Runtime runtime not None, *, strand, whole_lattice):
         cdef vector[native.SequencePair] encoded = vector[native.SequencePair](len(pairs))
-        cdef vector[uint64_t] numbers
         cdef native.Search search = search_of(strand, whole_lattice)
-        for k, (number, x, y) in enumerate(pairs):
+        for k, (x, y) in enumerate(pairs):
             encode_pair(x, y, encoded[k])
-            numbers.push_back(number)
-        self.runtime = runtime
+        self.runtime, self.size = runtime, len(pairs)
         with nogil:
-            self.handle.reset(
-                new native.TrainingSet(encoded, numbers, search, deref(runtime.handle))
-            )
+            self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
 
-    def settle(self, Model model not None):
+    def settle(self, Model model not None, float keep_above):
         with nogil:
-            total = deref(self.handle).settle(deref(model.handle))
+            total = deref(self.handle).settle(model.rates, keep_above)
         return total
 
-    def log_likelihood(self, Model model not None):
+    def log_likelihoods(self, Model model not None):
         with nogil:
-            total = deref(self.handle).log_likelihood(deref(model.handle))
-        return total
+            values = deref(self.handle).log_likelihoods(model.rates)
+        return doubles_of(values, (self.size, -1))
 
     def expected_counts(self, Model model not None):
         with nogil:
-            found = deref(self.handle).expected_counts(deref(model.handle))
-        return found.log_likelihood, arrays_of(found.counts)
+            found = deref(self.handle).expected_counts(model.rates)
+        return arrays_of(found)
 
-    def sampled_counts(self, Model model not None, int draws, uint64_t seed, uint64_t iteration):
-        with nogil:
-            found = deref(self.handle).sampled_counts(deref(model.handle), draws, seed, iteration)
-        return found.log_likelihood, arrays_of(found.counts)
-
-    def window_counts(
-        self, Model model not None, int draws, int32_t window, uint64_t seed, uint64_t iteration
+    def sampled_counts(
+        self, Model model not None, int draws, uint64_t seed, uint64_t iteration, int32_t window=0
     ):
         with nogil:
-            counts = deref(self.handle).window_counts(
-                deref(model.handle), draws, window, seed, iteration
-            )
-        return arrays_of(counts)
+            if window > 0:
+                found = deref(self.handle).window_counts(model.rates, draws, window, seed, iteration)
+            else:
+                found = deref(self.handle).sampled_counts(model.rates, draws, seed, iteration)
+        return arrays_of(found)
 
     def alignments(self, Model model not None, size_t member):
-        return deref(self.handle).alignments(deref(model.handle), member)
+        return deref(self.handle).alignments(model.rates, member)
 
     def is_reverse(self, size_t member):
         return deref(self.handle).is_reverse(member)
@@ -133,7 +127,7 @@ cdef class TrainingSet:
 
 def simulate(Model model not None, int64_t columns, uint64_t seed, uint64_t number):
     with nogil:
-        drawn = native.simulate(deref(model.handle), columns, seed, number)
+        drawn = native.simulate(model.rates, columns, seed, number)
     return drawn.x.decode("ascii"), drawn.y.decode("ascii"), <bytes>drawn.states
 
 
@@ -183,7 +177,7 @@ def decode(
             check_spells(columns, len(x), len(y))
             jobs[k].given.push_back(columns)
     with nogil:
-        native.decode_batch(deref(model.handle), options, jobs, deref(runtime.handle))
+        native.decode_batch(model.rates, options, jobs, deref(runtime.handle))
     return [result_of(jobs[k], options) for k in range(jobs.size())]
 
 
@@ -249,7 +243,12 @@ cdef object doubles_of(vector[double]& values, tuple shape):
     return array_of(values.data(), values.size() * sizeof(double), np.float64).reshape(shape)
 
 
-cdef tuple arrays_of(native.Tables& tables):
+cdef tuple arrays_of(native.Evidence& found):
+    by_rate = [tables_of(found.counts[rate]) for rate in range(found.counts.size())]
+    return found.log_likelihood, tuple([np.array(table) for table in zip(*by_rate)])
+
+
+cdef tuple tables_of(native.Tables& tables):
     states = tables.matches + 2 * tables.gaps
     return (
         doubles_of(tables.transitions, (states, states)),
@@ -257,4 +256,5 @@ cdef tuple arrays_of(native.Tables& tables):
         doubles_of(tables.context, (tables.matches, 4, 4, 4, 4)),
         doubles_of(tables.gap_x, (5, 4)),
         doubles_of(tables.gap_y, (5, 4)),
+        doubles_of(tables.flanks, (2,)),
     )

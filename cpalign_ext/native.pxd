@@ -34,10 +34,10 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Tables:
         int matches, gaps
-        vector[double] transitions, plain, context, gap_x, gap_y
+        vector[double] transitions, plain, context, gap_x, gap_y, flanks
 
-    cdef cppclass Model:
-        Model(Tables, vector[double], bool, double, double, string) except +raise_python_error
+    cdef cppclass Ensemble:
+        void add(double, Tables, vector[double]&, bool, double, string) except +raise_python_error
 
     cdef cppclass Runtime:
         Runtime(int, int64_t, bool (*)() noexcept nogil)
@@ -86,25 +86,25 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     vector[Stranded] candidate_strands(SequencePair&, Search, Runtime&) except +raise_python_error
     vector[Waypoint] waypoints_of(vector[Anchor]&) except +raise_python_error
     void decode_batch(
-        Model&, DecodeOptions&, vector[DecodeJob]&, Runtime&
+        Ensemble&, DecodeOptions&, vector[DecodeJob]&, Runtime&
     ) except +raise_python_error
 
 
 cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
     cdef cppclass Evidence:
         double log_likelihood
-        Tables counts
+        vector[Tables] counts
 
     cdef cppclass TrainingSet:
-        TrainingSet(
-            vector[SequencePair]&, vector[uint64_t]&, Search, Runtime&
+        TrainingSet(vector[SequencePair]&, Search, Runtime&) except +raise_python_error
+        double settle(Ensemble&, float) except +raise_python_error
+        vector[double] log_likelihoods(Ensemble&) except +raise_python_error
+        Evidence expected_counts(Ensemble&) except +raise_python_error
+        Evidence sampled_counts(Ensemble&, int, uint64_t, uint64_t) except +raise_python_error
+        Evidence window_counts(
+            Ensemble&, int, int32_t, uint64_t, uint64_t
         ) except +raise_python_error
-        double settle(Model&) except +raise_python_error
-        double log_likelihood(Model&) except +raise_python_error
-        Evidence expected_counts(Model&) except +raise_python_error
-        Evidence sampled_counts(Model&, int, uint64_t, uint64_t) except +raise_python_error
-        Tables window_counts(Model&, int, int32_t, uint64_t, uint64_t) except +raise_python_error
-        vector[string] alignments(Model&, size_t) except +raise_python_error
+        vector[string] alignments(Ensemble&, size_t) except +raise_python_error
         bool is_reverse(size_t) except +raise_python_error
         int64_t cells()
 
@@ -113,4 +113,4 @@ cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:
     cdef cppclass Simulated:
         string x, y, states
 
-    Simulated simulate(Model&, int64_t, uint64_t, uint64_t) except +raise_python_error
+    Simulated simulate(Ensemble&, int64_t, uint64_t, uint64_t) except +raise_python_error

@@ -9,8 +9,9 @@
 
 namespace cpalign {
 
-// Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or 1,
-// so both edges are paths from corner to corner, and a neighbour is at most one cell outside its row.
+// Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or
+// 1, so both edges are paths from corner to corner, and a neighbour is at most one cell outside its
+// row.
 struct Band {
     std::vector<int32_t> begin, end;
 
@@ -44,7 +45,8 @@ struct Band {
         return {i, int32_t(std::upper_bound(end.begin(), end.end(), i) - end.begin() - i)};
     }
     Point highest_at(int32_t i) const {
-        return {i, int32_t(std::upper_bound(begin.begin(), begin.end(), i) - begin.begin() - 1 - i)};
+        return {i,
+                int32_t(std::upper_bound(begin.begin(), begin.end(), i) - begin.begin() - 1 - i)};
     }
 
     // The cells inside a box whose corners are in the band, relative to the box.
@@ -75,7 +77,9 @@ class Outline {
         hull_.end[d] = std::max(hull_.end[d], end);
     }
 
-    void add(Point at, int32_t margin = 0) { add_cells(at.row(), at.i - margin, at.i + margin + 1); }
+    void add(Point at, int32_t margin = 0) {
+        add_cells(at.row(), at.i - margin, at.i + margin + 1);
+    }
 
     // Its other two corners suffice: the band's edges cannot cut them off.
     void add_box(Box box) {
@@ -96,7 +100,8 @@ class Outline {
     void add(const Outline& part, Point origin) {
         for (int64_t d = 0; d < part.hull_.rows(); ++d)
             if (part.has_cells(d))
-                add_cells(origin.row() + d, origin.i + part.hull_.begin[d], origin.i + part.hull_.end[d]);
+                add_cells(origin.row() + d, origin.i + part.hull_.begin[d],
+                          origin.i + part.hull_.end[d]);
     }
 
     // Rows with no cell are bridged by straight lines. Every row gains `margin` cells on each side.

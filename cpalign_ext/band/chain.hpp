@@ -9,8 +9,11 @@
 
 namespace cpalign {
 
-// Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can no
-// longer pair with each other: `slope` is what weak homology between them might have been worth.
+// The most cells spent on one box with no anchor, or on widening one tile.
+constexpr int64_t kCellAllowance = 1 << 26;
+
+// Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can
+// no longer pair with each other: `slope` is what weak homology between them might have been worth.
 inline double jump_cost(int32_t from, int32_t to, double slope) {
     const uint32_t jump = std::abs(to - from);
     return jump == 0 ? 0 : slope * jump + 3 * (32 - __builtin_clz(jump));
@@ -21,7 +24,8 @@ inline Anchor after(Point point, Anchor seed) {
     const int32_t cut = std::max({point.i - seed.begin.i, point.j - seed.begin.j, 0});
     if (cut == 0) return seed;
     const int32_t length = seed.length - cut;
-    return {seed.begin + Point{cut, cut}, length, int32_t(int64_t(seed.score) * length / seed.length)};
+    return {seed.begin + Point{cut, cut}, length,
+            int32_t(int64_t(seed.score) * length / seed.length)};
 }
 
 // The best chain from corner to corner; empty if no seed pays for its detour.
@@ -42,8 +46,8 @@ inline std::vector<Anchor> chain_seeds(std::vector<Anchor> seeds, Box box, doubl
         const auto try_after = [&](int64_t earlier) {
             if (score[earlier] + seed.score <= score[k]) return;
             const Anchor rest = after(seeds[earlier].end(), seed);
-            const double total =
-                score[earlier] + rest.score - jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
+            const double total = score[earlier] + rest.score -
+                                 jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
             if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
         };
         for (int64_t back = 1; back <= kLookBack; ++back) {
@@ -61,25 +65,53 @@ inline std::vector<Anchor> chain_seeds(std::vector<Anchor> seeds, Box box, doubl
     return chain;
 }
 
-// Appends a box's anchors, then searches the boxes between them, with shorter words and a lower bar.
+// Drops each run of anchors that is no longer than a transposon and lies between two long jumps: it
+// may pair two unrelated copies. The lattice decides, in the box that opens.
+inline void drop_islands(std::vector<Anchor>& chain, Box box) {
+    constexpr int32_t kLongJump = 50, kIslandLength = 350;
+    std::vector<Anchor> kept;
+    int32_t before = box.begin.i - box.begin.j;
+    for (size_t first = 0, end; first < chain.size(); first = end) {
+        const auto is_jump = [](int32_t from, int32_t to) {
+            return std::abs(to - from) >= kLongJump;
+        };
+        int32_t length = chain[first].length;
+        for (end = first + 1;
+             end < chain.size() && !is_jump(chain[end - 1].diagonal(), chain[end].diagonal());)
+            length += chain[end++].length;
+        const bool jumps_in = is_jump(before, chain[first].diagonal());
+        before = chain[end - 1].diagonal();
+        const bool jumps_out = end < chain.size() || is_jump(before, box.end.i - box.end.j);
+        const bool is_alone =
+            first == 0 && end == chain.size() && 2 * length > std::min(box.size().i, box.size().j);
+        if (!jumps_in || !jumps_out || length > kIslandLength || is_alone)
+            kept.insert(kept.end(), chain.begin() + first, chain.begin() + end);
+    }
+    chain = std::move(kept);
+}
+
+// The cheaper a box is to fill, the better the evidence on which it is split.
+inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
+    constexpr double kCautiousSlope = 0.7, kBoldSlope = 0.02, kLeastCover = 0.3;
+    std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
+    if (box.area() > kCellAllowance)
+        return chain.empty() ? chain_seeds(seeds, box, kBoldSlope) : chain;
+    drop_islands(chain, box);
+    int64_t covered = 0;
+    for (const Anchor& anchor : chain) covered += anchor.length;
+    const bool is_sparse = covered < kLeastCover * std::min(box.size().i, box.size().j);
+    if (is_sparse && box.area() <= kCellAllowance / 4) chain.clear();
+    return chain;
+}
+
+// Appends a box's anchors, then searches the boxes between them, with shorter words and a lower
+// bar.
 inline void add_anchors(const SequencePair& pair, Box box, int depth, Runtime& runtime,
                         std::vector<Anchor>& anchors) {
     constexpr int kDeepest = 6, kShortestSide = 40;
-    // A box this small is cheap to fill, so it is split on good evidence only.
-    constexpr int64_t kCheapArea = 4 << 20;
-    constexpr double kCautiousSlope = 0.7, kBoldSlope = 0.02, kCautiousCover = 0.3;
-
-    const int32_t side = std::min(box.size().i, box.size().j);
-    if (side < kShortestSide || depth > kDeepest) return;
-    const auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
-    std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
-    if (box.area() > kCheapArea) {
-        if (chain.empty()) chain = chain_seeds(seeds, box, kBoldSlope);
-    } else {
-        int64_t covered = 0;
-        for (const Anchor& anchor : chain) covered += anchor.length;
-        if (covered < kCautiousCover * side) return;
-    }
+    if (std::min(box.size().i, box.size().j) < kShortestSide || depth > kDeepest) return;
+    const auto chain =
+        trusted_chain(find_seeds(pair, box, [&] { runtime.throw_if_stopped(); }), box);
     if (chain.empty()) return;
 
     Point from = box.begin;
@@ -98,7 +130,9 @@ inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runti
     add_anchors(pair, pair.whole(), 0, runtime, anchors);
 
     const Point size = pair.whole().size();
-    const auto trim = [&](int32_t jump) { return std::min(kLeastTrim + std::abs(jump), kMostTrim); };
+    const auto trim = [&](int32_t jump) {
+        return std::min(kLeastTrim + std::abs(jump), kMostTrim);
+    };
     int32_t before = 0;
     for (size_t k = 0; k < anchors.size(); ++k) {
         Anchor& anchor = anchors[k];

@@ -6,9 +6,6 @@
 
 namespace cpalign {
 
-// The most cells spent on one box with no anchor, or on widening one tile.
-constexpr int64_t kCellAllowance = 1 << 26;
-
 struct Plan {
     Band band;
     std::vector<Box> unfilled;  // too large: the band has only a corridor through each
@@ -36,16 +33,20 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
     std::vector<Box> tiles;
     Point begin{0, 0};
     Box overlap{};
-    int32_t strength = 0;  // of the weaker corner of the best overlap since the tile was long enough
+    int32_t strength =
+        0;  // of the weaker corner of the best overlap since the tile was long enough
     for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
         const Point at = waypoints[first].at;
         if (strength > 0 && at.row() > begin.row() + kTileRows + kChoiceRows) {
             tiles.push_back({begin, overlap.end});
             begin = overlap.begin, strength = 0;
         }
-        while (last < waypoints.size() && waypoints[last].at.row() < at.row() + kLeastOverlap) ++last;
+        while (last < waypoints.size() && waypoints[last].at.row() < at.row() + kLeastOverlap)
+            ++last;
         if (last == waypoints.size() || at.row() + kTileRows > size.row()) break;
-        if (at.row() < begin.row() + kTileRows || waypoints[last].at.row() > at.row() + kMostOverlap) continue;
+        if (at.row() < begin.row() + kTileRows ||
+            waypoints[last].at.row() > at.row() + kMostOverlap)
+            continue;
         const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
         if (score > strength) strength = score, overlap = {at, waypoints[last].at};
     }
@@ -53,8 +54,41 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
     return tiles;
 }
 
+// A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
+// An anchored base is worth about a nat, so as many bases as the gap costs are released on each
+// side.
+inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point size,
+                                              double nats_per_base, bool free_ends) {
+    constexpr int64_t kMostReleased = 2000;
+    std::vector<int64_t> owed(anchors.size() +
+                              1);  // by the jump before each anchor, and the last jump
+    for (size_t k = free_ends; k + free_ends <= anchors.size(); ++k) {
+        const int32_t from = k ? anchors[k - 1].diagonal() : 0;
+        const int64_t jump =
+            std::abs((k < anchors.size() ? anchors[k].diagonal() : size.i - size.j) - from);
+        owed[k] = std::min(
+            {int64_t(jump * nats_per_base), kMostReleased, kCellAllowance / (8 * jump + 1)});
+    }
+    const auto release = [](Anchor& anchor, int64_t& debt) {
+        const int32_t bases = std::min<int64_t>(debt, anchor.length);
+        anchor.length -= bases, debt -= bases;
+        return Point{bases, bases};
+    };
+    int64_t debt = 0;
+    for (size_t k = 0; k < anchors.size(); ++k)
+        anchors[k].begin = anchors[k].begin + release(anchors[k], debt = std::max(debt, owed[k]));
+    debt = 0;
+    for (size_t k = anchors.size(); k-- > 0;)
+        release(anchors[k], debt = std::max(debt, owed[k + 1]));
+    anchors.erase(std::remove_if(anchors.begin(), anchors.end(),
+                                 [](const Anchor& a) { return a.length == 0; }),
+                  anchors.end());
+    return anchors;
+}
+
 inline Plan plan_band(const std::vector<Anchor>& anchors, Point size) {
-    // With `close` adding one more on each side, 15 cells a row: one AVX-512 vector, with its padding.
+    // With `close` adding one more on each side, 15 cells a row: one AVX-512 vector, with its
+    // padding.
     constexpr int32_t kAnchorMargin = 6, kCorridorMargin = 64;
     Plan plan{Band(), {}, cut_into_tiles(anchors, size)};
     Outline outline(size);

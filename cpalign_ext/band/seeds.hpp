@@ -26,7 +26,10 @@ inline int column_score(uint8_t a, uint8_t b) {
         for (int x = 0; x < 16; ++x)
             for (int y = 0; y < 16; ++y) {
                 const int p = single_base(x), q = single_base(y);
-                table[16 * x + y] = p == kNoBase || q == kNoBase ? -2 : p == q ? 3 : (p ^ q) == 2 ? -2 : -5;
+                table[16 * x + y] = p == kNoBase || q == kNoBase ? -2
+                                    : p == q                     ? 3
+                                    : (p ^ q) == 2               ? -2
+                                                                 : -5;
             }
         return table;
     }();
@@ -42,7 +45,8 @@ inline Extension extend(const uint8_t* a, const uint8_t* b, int32_t limit, int d
     constexpr int kGiveUpBelowBest = 20;
     Extension best;
     for (int32_t k = 0, score = 0; k < limit && score > best.score - kGiveUpBelowBest; ++k)
-        if ((score += column_score(a[direction * k], b[direction * k])) > best.score) best = {k + 1, score};
+        if ((score += column_score(a[direction * k], b[direction * k])) > best.score)
+            best = {k + 1, score};
     return best;
 }
 
@@ -51,21 +55,24 @@ class WordIndex {
    public:
     // Longer words in a longer stretch: at most one look-up in 16 then finds a word by chance.
     WordIndex(const uint8_t* bases, int32_t length)
-        : word_(std::min(15, (bits_for(length) + 1) / 2 + 2)), bits_(bits_for(length)),
-          last_(size_t(1) << bits_, -1), entries_(length) {
+        : word_(std::min(15, (bits_for(length) + 1) / 2 + 2)),
+          bits_(bits_for(length)),
+          last_(size_t(1) << bits_, -1),
+          entries_(length) {
         for_each_word(bases, length, [&](int32_t at, uint32_t word) {
             entries_[at] = {word, std::exchange(last_[bucket(word)], at)};
         });
     }
 
-    // Calls found(position in the index, position in `bases`) for each shared word that is no repeat.
-    // A repeat is left to a later search in a smaller box, where it may be unique.
+    // Calls found(position in the index, position in `bases`) for each shared word that is no
+    // repeat. A repeat is left to a later search in a smaller box, where it may be unique.
     template <class Found>
     void search(const uint8_t* bases, int32_t length, Found found) const {
         constexpr int kMostCopies = 4, kMostProbes = 16;
         for_each_word(bases, length, [&](int32_t at, uint32_t word) {
             int32_t copies[kMostProbes], count = 0, entry = last_[bucket(word)];
-            for (int probe = 0; entry >= 0 && probe < kMostProbes; ++probe, entry = entries_[entry].previous)
+            for (int probe = 0; entry >= 0 && probe < kMostProbes;
+                 ++probe, entry = entries_[entry].previous)
                 if (entries_[entry].word == word) copies[count++] = entry;
             if (entry < 0 && count <= kMostCopies)
                 while (count > 0) found(copies[--count], at);

@@ -6,7 +6,7 @@
 
 namespace cpalign {
 
-constexpr float kKeepAbove = 1e-8f;   // a shrunk band holds the cells with this much mass
+constexpr float kKeepAbove = 1e-7f;   // a tile's shrunk band holds the cells with this much mass
 constexpr int32_t kKeepMargin = 1;    // and this many more on each side
 constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the band wider
 constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
@@ -33,7 +33,8 @@ inline Settled widen_until_clear(const Region& region, Band band, Thresholds thr
         if (!found.touches.empty() && --rounds > 0) {
             Outline outline(region.box.size(), band);
             for (const Touch& touch : found.touches)
-                outline.add(touch.at + (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
+                outline.add(touch.at +
+                            (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
             if (Band wider = std::move(outline).close(0); wider.cells() <= most_cells) {
                 band = std::move(wider);
                 continue;
@@ -43,25 +44,31 @@ inline Settled widen_until_clear(const Region& region, Band band, Thresholds thr
         for (const Touch& touch : found.touches) {
             const int64_t d = touch.at.row(), width = band.size(d);
             if (touch.mass < kDoubtAbove) continue;
-            if (uncovered.empty() || d + width < uncovered.back().begin) uncovered.push_back({d, d + width});
+            if (uncovered.empty() || d + width < uncovered.back().begin)
+                uncovered.push_back({d, d + width});
             uncovered.back().begin = std::min(uncovered.back().begin, d - width);
         }
         return {std::move(band), std::move(found), std::move(uncovered)};
     }
 }
 
+inline Settled settle_whole(const Region& region, Thresholds wanted, Runtime& runtime) {
+    return widen_until_clear(region, Band::whole(region.box.size()), wanted, 1, runtime);
+}
+
 constexpr int kTileRounds = 7, kWholePairRounds = 3;
 
 // Settles each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
-inline Band refine_tiles(const Model& model, const SequencePair& pair, const Plan& plan, Runtime& runtime,
-                         std::vector<RowRange>& uncovered) {
+inline Band refine_tiles(const Model& model, const SequencePair& pair, const Plan& plan,
+                         Runtime& runtime, std::vector<RowRange>& uncovered) {
     Outline outline(pair.whole().size());
     std::mutex merging;
     runtime.for_each(plan.tiles.size(), [&](size_t k) {
         const Box tile = plan.tiles[k];
         const Ends ends{model.free_ends && k == 0, model.free_ends && k + 1 == plan.tiles.size()};
-        const Settled settled = widen_until_clear(Region(model, pair, tile, ends), plan.band.within(tile),
-                                                  {2, kKeepAbove, kWidenAbove}, kTileRounds, runtime);
+        const Settled settled =
+            widen_until_clear(Region(model, pair, tile, ends), plan.band.within(tile),
+                              {kNever, kKeepAbove, kWidenAbove}, kTileRounds, runtime);
         const std::lock_guard<std::mutex> lock(merging);
         outline.add(settled.posteriors.kept, tile.begin);
         for (const RowRange rows : settled.uncovered)
@@ -77,11 +84,14 @@ inline bool corridor_holds_alignment(Box box, const BaseMass& matched) {
     return partners > 0.5 * std::min(box.size().i, box.size().j);
 }
 
-// The posteriors always come from one exact pass over the whole pair. `required` cells are in the band.
-inline Settled settle(const Region& region, const std::vector<Anchor>& anchors, const Outline* required,
-                      float list_above, Runtime& runtime) {
+// The posteriors always come from one exact pass over the whole pair. `required` cells are in the
+// band.
+inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
+                      const Outline* required, Thresholds wanted, Runtime& runtime) {
     const Point size = region.box.size();
-    Plan plan = plan_band(anchors, size);
+    Plan plan = plan_band(release_near_jumps(anchors, size, region.model.gap_extension_cost(),
+                                             region.model.free_ends),
+                          size);
     std::vector<RowRange> uncovered;
     const bool is_tiled = plan.tiles.size() > 1;
     if (is_tiled) plan.band = refine_tiles(region.model, region.pair, plan, runtime, uncovered);
@@ -91,8 +101,8 @@ inline Settled settle(const Region& region, const std::vector<Anchor>& anchors, 
         plan.band = std::move(outline).close(0);
     }
     // After the tiles, only a misplaced corner is left to find, and a round is dear.
-    const Thresholds thresholds{list_above, kKeepAbove, is_tiled ? kDoubtAbove / 10 : kWidenAbove};
-    Settled settled = widen_until_clear(region, std::move(plan.band), thresholds,
+    wanted.touch = is_tiled ? kDoubtAbove / 10 : kWidenAbove;
+    Settled settled = widen_until_clear(region, std::move(plan.band), wanted,
                                         is_tiled ? kWholePairRounds : kTileRounds, runtime);
     for (const Box box : plan.unfilled)
         if (!corridor_holds_alignment(box, settled.posteriors.matched))

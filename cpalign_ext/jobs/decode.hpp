@@ -46,8 +46,8 @@ inline Outline outline_of(const std::string& columns, Point size) {
     return outline;
 }
 
-inline std::string without_doubtful_matches(const std::string& columns, const std::vector<float>& posterior,
-                                            float least) {
+inline std::string without_doubtful_matches(const std::string& columns,
+                                            const std::vector<float>& posterior, float least) {
     std::string kept;
     size_t pending_y = 0;
     for (size_t k = 0; k < columns.size(); ++k) {
@@ -63,17 +63,18 @@ inline std::string without_doubtful_matches(const std::string& columns, const st
 
 class Decoding {
    public:
-    Decoding(const Model& model, const DecodeOptions& options, DecodeJob& job, Runtime& runtime)
-        : model_(model), options_(options), job_(job), runtime_(runtime), size_(job.pair.whole().size()),
-          located_(locate_pair()), posteriors_(located_.settled.posteriors) {}
+    Decoding(const Ensemble& ensemble, const DecodeOptions& options, DecodeJob& job,
+             Runtime& runtime)
+        : ensemble_(ensemble), options_(options), job_(job), runtime_(runtime) {}
 
     void run() {
         job_.reverse = located_.strand.reverse;
-        job_.log_likelihood = located_.log_likelihood(model_);
-        job_.log_odds = posteriors_.homologous.log();
+        job_.log_likelihood = located_.log_likelihood(ensemble_);
+        job_.log_odds = posteriors_.homologous.log() + std::log(ensemble_.weights[located_.rate]);
         for (std::string& states : decode()) {
             if (options_.min_posterior > 0)
-                states = without_doubtful_matches(states, rate(states).posterior, options_.min_posterior);
+                states = without_doubtful_matches(states, rate(states).posterior,
+                                                  options_.min_posterior);
             job_.alignments.push_back(rate(std::move(states)));
         }
         if (options_.matrix_above > 0) list_matrix();
@@ -81,22 +82,24 @@ class Decoding {
     }
 
    private:
-    const Model& model_;
+    const Ensemble& ensemble_;
     const DecodeOptions& options_;
     DecodeJob& job_;
     Runtime& runtime_;
-    const Point size_;
-    Located located_;
-    Posteriors& posteriors_;
+    const Point size_ = job_.pair.whole().size();
+    Located located_ = locate_pair();
+    const Model& model_ = ensemble_.models[located_.rate];
+    Posteriors& posteriors_ = located_.settled.posteriors;
 
     Located locate_pair() const {
-        // Other decoders may pick a match that MEA would not consider, and its posterior is looked up.
+        // Other decoders may pick a match that MEA would not consider, and its posterior is looked
+        // up.
         float list_above = options_.decoder == kMea ? kLeastUsefulMatch : kLeastUsefulMatch / 20;
         if (options_.matrix_above > 0) list_above = std::min(list_above, options_.matrix_above);
         std::optional<Outline> required;
         if (options_.decoder == kGiven) required = outline_of(job_.given[0], size_);
-        return locate(model_, candidate_strands(job_.pair, options_.search, runtime_), options_.search,
-                      required ? &*required : nullptr, list_above, runtime_);
+        return locate(ensemble_, candidate_strands(job_.pair, options_.search, runtime_),
+                      options_.search, required ? &*required : nullptr, {list_above}, runtime_);
     }
 
     std::vector<std::string> decode() const {
@@ -147,9 +150,11 @@ class Decoding {
                 job_.uncovered.back().end = at;
             } else if (states[k] == 'M') {
                 while (match != posteriors_.matches.end() && comes_before(*match, at)) ++match;
-                if (match != posteriors_.matches.end() && match->at == at) posterior[k] = match->posterior;
+                if (match != posteriors_.matches.end() && match->at == at)
+                    posterior[k] = match->posterior;
             } else {
-                posterior[k] = 1 - (states[k] == 'X' ? posteriors_.matched.x(at.i) : posteriors_.matched.y(at.j));
+                posterior[k] = 1 - (states[k] == 'X' ? posteriors_.matched.x(at.i)
+                                                     : posteriors_.matched.y(at.j));
             }
             posterior[k] = std::clamp(posterior[k], 0.0f, 1.0f);
         }
@@ -170,10 +175,12 @@ class Decoding {
         posteriors_ = {};
         Outline outline(size_, std::move(located_.settled.band));
         outline.add(outline_of(columns.states, size_), {0, 0});
-        columns.state_posterior = find_state_posteriors(Region(model_, located_.strand.pair),
-                                                        std::move(outline).close(0), columns.states, runtime_);
+        columns.state_posterior =
+            find_state_posteriors(Region(model_, located_.strand.pair), std::move(outline).close(0),
+                                  columns.states, runtime_);
 
-        // An overhang has no lattice point of its own: it gets its base's chance of having a partner.
+        // An overhang has no lattice point of its own: it gets its base's chance of having a
+        // partner.
         const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
         for (size_t k = 0; k < columns.states.size(); ++k) {
             float* const chances = &columns.state_posterior[3 * k];
@@ -188,10 +195,10 @@ class Decoding {
     }
 };
 
-inline void decode_batch(const Model& model, const DecodeOptions& options, std::vector<DecodeJob>& jobs,
-                         Runtime& runtime) {
+inline void decode_batch(const Ensemble& ensemble, const DecodeOptions& options,
+                         std::vector<DecodeJob>& jobs, Runtime& runtime) {
     runtime.for_each(jobs.size(), [&](size_t k) {
-        blaming(k, [&] { Decoding(model, options, jobs[k], runtime).run(); });
+        blaming(k, [&] { Decoding(ensemble, options, jobs[k], runtime).run(); });
     });
 }
 

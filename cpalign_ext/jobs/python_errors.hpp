@@ -13,7 +13,8 @@ inline PyObject* over_budget_type = nullptr;
 
 inline void set_over_budget_type(PyObject* type) { over_budget_type = type; }
 
-// Runs Python's signal handlers. An exception that one raises stays set until the engine has unwound.
+// Runs Python's signal handlers. An exception that one raises stays set until the engine has
+// unwound.
 inline bool signal_raised() noexcept {
     const PyGILState_STATE state = PyGILState_Ensure();
     const bool raised = PyErr_Occurred() || PyErr_CheckSignals() != 0;
@@ -27,7 +28,8 @@ inline void raise_python_error() {
     try {
         throw;
     } catch (const OverBudget& error) {
-        PyObject* const arguments = Py_BuildValue("LL", (long long)error.job, (long long)error.bytes);
+        PyObject* const arguments =
+            Py_BuildValue("LL", (long long)error.job, (long long)error.bytes);
         PyErr_SetObject(over_budget_type, arguments);
         Py_XDECREF(arguments);
     } catch (const Stopped&) {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "lattice/model.hpp"
+#include "lattice/ensemble.hpp"
 #include "lattice/random.hpp"
 
 namespace cpalign {
@@ -12,10 +12,14 @@ struct Simulated {
     std::string x, y, states;
 };
 
-inline Simulated simulate(const Model& model, int64_t columns, uint64_t seed, uint64_t number) {
-    constexpr uint64_t kOwnStream = 0;  // no pair has this number, so aligning never reuses the draws
-    const Tables& tables = model.tables;
+inline Simulated simulate(const Ensemble& ensemble, int64_t columns, uint64_t seed,
+                          uint64_t number) {
+    constexpr uint64_t kOwnStream =
+        0;  // no pair has this number, so aligning never reuses the draws
     Random random = Random(seed).fork(kOwnStream).fork(number);
+    const Model& model =
+        ensemble.models[random.choose(ensemble.weights.data(), ensemble.weights.size())];
+    const Tables& tables = model.tables;
     Simulated drawn;
     int state = int(random.uniform() * tables.matches), a = kNoBase, b = kNoBase;
     for (int64_t k = 0; k < columns; ++k) {
@@ -23,8 +27,9 @@ inline Simulated simulate(const Model& model, int64_t columns, uint64_t seed, ui
         state = random.choose(&tables.transitions[state * model.states()], model.states());
         const char column = model.column_of(state);
         if (column == 'M') {
-            const int both =
-                random.choose(context < 0 ? &tables.plain[16 * state] : &tables.context[256 * state + context], 16);
+            const int both = random.choose(
+                context < 0 ? &tables.plain[16 * state] : &tables.context[256 * state + context],
+                16);
             a = both / 4, b = both % 4;
         } else if (column == 'X') {
             a = random.choose(&tables.gap_x[4 * a], 4);

@@ -10,124 +10,157 @@ namespace cpalign {
 
 struct Evidence {
     double log_likelihood = 0;
-    Tables counts;
+    std::vector<Tables> counts;  // for each rate
 };
 
 class TrainingSet {
    public:
-    struct Member {
-        uint64_t number;
-        std::vector<Stranded> strands;  // the candidates; the first is in use
-        Band band;
-        std::vector<Path> paths;  // the latest draws
-    };
-    std::vector<Member> members;
-
-    TrainingSet(const std::vector<SequencePair>& pairs, const std::vector<uint64_t>& numbers, Search search,
-                Runtime& runtime)
-        : members(pairs.size()), search_(search), runtime_(runtime) {
+    TrainingSet(const std::vector<SequencePair>& pairs, Search search, Runtime& runtime)
+        : members_(pairs.size()), search_(search), runtime_(runtime) {
         runtime.for_each(pairs.size(), [&](size_t k) {
-            members[k] = {numbers[k], candidate_strands(pairs[k], search, runtime),
-                          search.whole_lattice ? Band::whole(pairs[k].whole().size()) : Band(), {}};
+            members_[k].strands = candidate_strands(pairs[k], search, runtime);
+            if (search.whole_lattice) members_[k].band = Band::whole(pairs[k].whole().size());
         });
     }
 
-    // Chooses strands and bands afresh, and shrinks the bands. Returns the log-likelihood before that.
-    double settle(const Model& model) {
-        return sum_over_members(model, [&](Member& member, Evidence& evidence) {
-            Located located = locate(model, member.strands, search_, nullptr, 2, runtime_);
-            evidence.log_likelihood += located.log_likelihood(model);
-            if (located.strand.reverse != member.strands[0].reverse) std::swap(member.strands[0], member.strands[1]);
-            if (!search_.whole_lattice) member.band = std::move(located.settled).shrunk();
-            member.paths.clear();
-        }).log_likelihood;
+    // Chooses strands, rates and bands afresh, and shrinks the bands to the cells with more mass
+    // than `keep_above`. Returns the log-likelihood before that.
+    double settle(const Ensemble& ensemble, float keep_above) {
+        return sum_over_members(ensemble,
+                                [&](Member& member, Evidence& evidence) {
+                                    Located located =
+                                        locate(ensemble, member.strands, search_, nullptr,
+                                               {kNever, keep_above}, runtime_);
+                                    evidence.log_likelihood += located.log_likelihood(ensemble);
+                                    if (located.strand.reverse != member.strands[0].reverse)
+                                        std::swap(member.strands[0], member.strands[1]);
+                                    if (!search_.whole_lattice)
+                                        member.band = std::move(located.settled).shrunk();
+                                    member.rate = located.rate;
+                                    member.paths.clear();
+                                })
+            .log_likelihood;
     }
 
-    double log_likelihood(const Model& model) {
-        return sum_over_passes(model, ForwardPass::kTotalOnly, [](Member&, ForwardPass&, Tables&) {}).log_likelihood;
+    // [pair][rate], on the present bands and without the rates' weights.
+    std::vector<double> log_likelihoods(const Ensemble& ensemble) {
+        const size_t rates = ensemble.models.size();
+        std::vector<double> values(members_.size() * rates);
+        runtime_.for_each(values.size(), [&](size_t k) {
+            const Member& member = members_[k / rates];
+            const Region region(ensemble.models[k % rates], member.pair());
+            const ForwardPass forward(region, member.settled_band(), ForwardPass::kTotalOnly,
+                                      runtime_);
+            values[k] = forward.total().log() + log_background(region.model, region.pair);
+        });
+        return values;
     }
 
-    Evidence expected_counts(const Model& model) {
-        return sum_over_passes(model, ForwardPass::kSum, [](Member&, ForwardPass& forward, Tables& counts) {
+    Evidence expected_counts(const Ensemble& ensemble) {
+        return sum_over_passes(ensemble, [](Member&, ForwardPass& forward, Tables& counts) {
             add_expected_counts(forward, counts);
         });
     }
 
     // Mean counts of `draws` paths for each pair.
-    Evidence sampled_counts(const Model& model, int draws, uint64_t seed, uint64_t iteration) {
-        return sum_over_passes(model, ForwardPass::kSum, [&](Member& member, ForwardPass& forward, Tables& counts) {
+    Evidence sampled_counts(const Ensemble& ensemble, int draws, uint64_t seed,
+                            uint64_t iteration) {
+        return sum_over_passes(ensemble, [&](Member& member, ForwardPass& forward, Tables& counts) {
             member.paths = Traceback(forward, draws, random_for(member, seed, iteration)).run();
-            for (const Path& path : member.paths) add_path_counts(forward.region, path, 1.0 / draws, counts);
+            for (const Path& path : member.paths)
+                add_path_counts(forward.region, path, 1.0 / draws, counts);
         });
     }
 
-    // The same, with each path made from the one before by redrawing one window. No likelihood comes of it.
-    Tables window_counts(const Model& model, int draws, int32_t window, uint64_t seed, uint64_t iteration) {
-        return sum_over_members(model, [&](Member& member, Evidence& evidence) {
-            const Region region(model, member.strands[0].pair);
+    // The same, with each path made from the one before by redrawing one window. No likelihood
+    // comes of it.
+    Evidence window_counts(const Ensemble& ensemble, int draws, int32_t window, uint64_t seed,
+                           uint64_t iteration) {
+        return sum_over_members(ensemble, [&](Member& member, Evidence& evidence) {
+            const Region region(ensemble.models.at(member.rate), member.pair());
             const Random random = random_for(member, seed, iteration);
             if (member.paths.empty()) {
-                ForwardPass forward(region, member.band, ForwardPass::kSum, runtime_);
+                ForwardPass forward(region, member.settled_band(), ForwardPass::kSum, runtime_);
                 member.paths = Traceback(forward, 1, random.fork(draws)).run();
             }
             Path path = member.paths.back();
             member.paths.clear();
             for (int draw = 0; draw < draws; ++draw) {
-                redraw_window(model, region.pair, member.band, window, random.fork(draw), runtime_, path);
-                add_path_counts(region, path, 1.0 / draws, evidence.counts);
+                redraw_window(region.model, region.pair, member.band, window, random.fork(draw),
+                              runtime_, path);
+                add_path_counts(region, path, 1.0 / draws, evidence.counts[member.rate]);
                 member.paths.push_back(path);
             }
-        }).counts;
+            evidence.log_likelihood = NAN;
+        });
     }
 
-    std::vector<std::string> alignments(const Model& model, size_t member) const {
+    std::vector<std::string> alignments(const Ensemble& ensemble, size_t k) const {
+        const Member& member = members_.at(k);
         std::vector<std::string> drawn;
-        for (const Path& path : members.at(member).paths)
-            drawn.push_back(columns_of(model, path, members[member].strands[0].pair.whole().size()));
+        for (const Path& path : member.paths)
+            drawn.push_back(columns_of(ensemble.models[0], path, member.pair().whole().size()));
         return drawn;
     }
 
-    bool is_reverse(size_t member) const { return members.at(member).strands[0].reverse; }
+    bool is_reverse(size_t k) const { return members_.at(k).strands[0].reverse; }
 
     int64_t cells() const {
         int64_t total = 0;
-        for (const Member& member : members) total += member.band.cells();
+        for (const Member& member : members_) total += member.band.cells();
         return total;
     }
 
    private:
+    struct Member {
+        std::vector<Stranded> strands;  // the candidates; the first is in use
+        size_t rate = 0;
+        Band band;
+        std::vector<Path> paths;  // the latest draws
+
+        const SequencePair& pair() const { return strands[0].pair; }
+        const Band& settled_band() const {
+            if (band.rows() == 0) throw std::logic_error("the training set has not been settled");
+            return band;
+        }
+    };
+    std::vector<Member> members_;
     const Search search_;
     Runtime& runtime_;
 
-    static Random random_for(const Member& member, uint64_t seed, uint64_t iteration) {
-        return Random(~seed).fork(member.number).fork(iteration);
+    Random random_for(const Member& member, uint64_t seed, uint64_t iteration) const {
+        return Random(~seed).fork(&member - members_.data()).fork(iteration);
     }
 
-    // The groups depend on the number of members alone, so the sums are the same on any number of threads.
+    // The groups depend on the number of members alone, so the sums are the same on any number of
+    // threads.
     template <class Work>
-    Evidence sum_over_members(const Model& model, Work work) {
+    Evidence sum_over_members(const Ensemble& ensemble, Work work) {
         constexpr size_t kMostGroups = 128;
-        Evidence total{0, Tables(model.tables.matches, model.tables.gaps)};
-        std::vector<Evidence> groups(std::min(kMostGroups, members.size()), total);
+        Evidence total;
+        for (const Model& model : ensemble.models)
+            total.counts.emplace_back(model.tables.matches, model.tables.gaps);
+        std::vector<Evidence> groups(std::min(kMostGroups, members_.size()), total);
         runtime_.for_each(groups.size(), [&](size_t group) {
-            for (size_t k = group; k < members.size(); k += groups.size())
-                blaming(k, [&] { work(members[k], groups[group]); });
+            for (size_t k = group; k < members_.size(); k += groups.size())
+                blaming(k, [&] { work(members_[k], groups[group]); });
         });
         for (const Evidence& group : groups) {
             total.log_likelihood += group.log_likelihood;
-            total.counts.add(group.counts);
+            for (size_t rate = 0; rate < total.counts.size(); ++rate)
+                total.counts[rate].add(group.counts[rate]);
         }
         return total;
     }
 
     template <class Work>
-    Evidence sum_over_passes(const Model& model, ForwardPass::Purpose purpose, Work work) {
-        return sum_over_members(model, [&](Member& member, Evidence& evidence) {
-            if (member.band.rows() == 0) throw std::logic_error("the training set has not been settled");
-            const Region region(model, member.strands[0].pair);
-            ForwardPass forward(region, member.band, purpose, runtime_);
-            evidence.log_likelihood += forward.total().log() + log_background(model, region.pair);
-            work(member, forward, evidence.counts);
+    Evidence sum_over_passes(const Ensemble& ensemble, Work work) {
+        return sum_over_members(ensemble, [&](Member& member, Evidence& evidence) {
+            const Region region(ensemble.models.at(member.rate), member.pair());
+            ForwardPass forward(region, member.settled_band(), ForwardPass::kSum, runtime_);
+            evidence.log_likelihood +=
+                log_likelihood_of(forward.total(), ensemble, member.rate, region.pair);
+            work(member, forward, evidence.counts[member.rate]);
         });
     }
 };

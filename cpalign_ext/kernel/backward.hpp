@@ -1,4 +1,5 @@
-// One row of the backward recursion, combined at once with the forward row into posteriors or counts.
+// One row of the backward recursion, combined at once with the forward row into posteriors or
+// counts.
 #pragma once
 
 #include "cells.hpp"
@@ -45,18 +46,19 @@ CPALIGN_INLINE void count_steps(const Layout& layout, bool enters, const Floats*
     const int matches = layout.matches, states = layout.states, start = states;
     const auto& transitions = layout.model.transitions;
     float* const totals = harvest.transitions;
-    for (int from = 0; from < states; ++from)
-        for (int to = 0; to < states; ++to)
+    FOR_STATES(from, 0, states)
+        FOR_STATES(to, 0, states)
             if (layout.links(from, to))
-                add_to(totals + (from * states + to) * kLanes, before[from] * onward(layout, from, to));
+                add_to(totals + (from * states + to) * kLanes,
+                       before[from] * onward(layout, from, to));
     if (enters)
-        for (int to = 0; to < states; ++to)
+        FOR_STATES(to, 0, states)
             add_to(totals + (start * states + to) * kLanes, before[start] * onward.after_gap[to]);
 
     Floats match_mass{};
-    for (int to = 0; to < matches; ++to) {
+    FOR_STATES(to, 0, matches) {
         Floats after_match = -Floats{}, after_gap = before[start] * transitions[start][to];
-        for (int from = 0; from < states; ++from)
+        FOR_STATES(from, 0, states)
             if (layout.links(from, to))
                 (from < matches ? after_match : after_gap) += before[from] * transitions[from][to];
         after_match *= onward.after_match[to];
@@ -74,18 +76,18 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
     const Layout layout{*sweep.model};
     const int matches = layout.matches, states = layout.states, first_y = matches + layout.gaps;
     // Local copies: the compiler cannot tell that the stores below leave the originals alone.
-    const MatchTables* const tables = layout.model.emissions;
     const Track x = sweep.x, y = sweep.y;
     const bool enters = sweep.enters, exits = sweep.exits;
     const Row row = target;
     harvest.listed_size = harvest.kept_begin = harvest.kept_end = 0;
 
     Cells here(row, row.first), forward(forward_row, row.first);
-    Cells diagonal(far, row.first + 1), down(near, row.first + 1), right(near, row.first);
+    Cells diagonal(far, row.first + 1), right(near, row.first);
     for (int32_t offset = 0; offset < row.size; offset += kLanes) {
         const int64_t i = row.first + offset, minus_j = i - d, next_x = i + 1, next_y = minus_j - 1;
         const Ints inside = lane_numbers() < row.size - offset;
 
+        const Cells down = right.shifted(1);
         Ints reference = max(diagonal.exponent(), max(down.exponent(), right.exponent()));
         Floats leaving = -Floats{};
         if (exits) {
@@ -93,40 +95,43 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
             leaving = load(x.exit + i) * load(y.exit + minus_j) *
                       power_of_two(Ints{} + kExponentBias, reference);
         }
-        const Floats match_scale =
-            load(x.inverse_background + next_x) * load(y.inverse_background + next_y) *
-            power_of_two(diagonal.exponent(), reference);
+        const Floats match_scale = load(x.inverse_background + next_x) *
+                                   load(y.inverse_background + next_y) *
+                                   power_of_two(diagonal.exponent(), reference);
         const Floats x_scale = load(x.gap + next_x) * power_of_two(down.exponent(), reference);
         const Floats y_scale = load(y.gap + next_y) * power_of_two(right.exponent(), reference);
 
         Onward<Layout> onward;
         const Ints code = load<Ints>(x.code + next_x) + load<Ints>(y.code + next_y);
-        emit_matches(layout, tables, code, onward.after_match, onward.after_gap);
-        for (int to = 0; to < matches; ++to) {
+        emit_matches(layout, code, onward.after_match, onward.after_gap);
+        FOR_STATES(to, 0, matches) {
             const Floats rest = keep(inside, diagonal[to] * match_scale);
             onward.after_match[to] *= rest;
             onward.after_gap[to] *= rest;
         }
-        for (int to = matches; to < first_y; ++to) onward.after_gap[to] = keep(inside, down[to] * x_scale);
-        for (int to = first_y; to < states; ++to) onward.after_gap[to] = keep(inside, right[to] * y_scale);
+        FOR_STATES(to, matches, first_y) onward.after_gap[to] = keep(inside, down[to] * x_scale);
+        FOR_STATES(to, first_y, states) onward.after_gap[to] = keep(inside, right[to] * y_scale);
 
         Floats value[Layout::kCapacity], largest{};
-        for (int from = 0; from < states; ++from) {
+        FOR_STATES(from, 0, states) {
             value[from] = leaving;
-            for (int to = 0; to < states; ++to)
+            FOR_STATES(to, 0, states)
                 if (layout.links(from, to))
                     value[from] += onward(layout, from, to) * layout.model.transitions[from][to];
             largest = max(largest, value[from]);
         }
         const Normaliser normalise(largest, reference, inside);
         store(here.at, normalise.exponent);
-        for (int state = 0; state < states; ++state) here.set(state, normalise(value[state]));
+        FOR_STATES(state, 0, states) here.set(state, normalise(value[state]));
 
         const Floats scale = posterior_scale(harvest, forward.exponent(), reference);
-        Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match, in_y = in_match;
-        for (int state = 0; state < states; ++state) {
+        Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match,
+                                              in_y = in_match;
+        FOR_STATES(state, 0, states) {
             before[state] = forward[state] * scale;
-            (state < matches ? in_match : state < first_y ? in_x : in_y) += before[state] * value[state];
+            (state < matches   ? in_match
+             : state < first_y ? in_x
+                               : in_y) += before[state] * value[state];
         }
         if (Counts) {
             add_to(harvest.x_mass + offset, in_x);
@@ -140,7 +145,7 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
             list_cells(harvest, in_match, offset);
             note_extent(harvest, in_match + in_x + in_y, offset, row.size);
         }
-        here.advance(), forward.advance(), diagonal.advance(), down.advance(), right.advance();
+        here.advance(), forward.advance(), diagonal.advance(), right.advance();
     }
     pad_row(row, 1 + states);
 }

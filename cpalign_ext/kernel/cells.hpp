@@ -1,11 +1,15 @@
 // Arithmetic on a vector of neighbouring cells, shared by the forward and backward sweeps.
 //
-// Each cell has its own exponent. One for a whole row would not do: across a long gap, the path that
-// wins in the end lies thousands of bits below the row's best cell.
+// Each cell has its own exponent. One for a whole row would not do: across a long gap, the path
+// that wins in the end lies thousands of bits below the row's best cell.
 #pragma once
 
 #include "interface.hpp"
 #include "simd.hpp"
+
+// Unrolled early enough for the compiler to keep arrays indexed by state in registers.
+#define FOR_STATES(state, begin, end) \
+    _Pragma("GCC unroll 12") for (int state = begin; state < end; ++state)
 
 namespace cpalign {
 namespace {
@@ -14,7 +18,7 @@ constexpr int kFloatBias = 127, kMantissaBits = 23;
 
 // 2^(exponent - reference), for exponent <= reference; zero where that underflows.
 CPALIGN_INLINE Floats power_of_two(Ints exponent, Ints reference) {
-    return (Floats)(max(exponent - (reference - kFloatBias), Ints{}) << kMantissaBits);
+    return (Floats)(max(exponent - pinned(reference - kFloatBias), Ints{}) << kMantissaBits);
 }
 
 // Zero outside `lanes`. No multiplication: lanes past a row's end may have read anything, NaN too.
@@ -26,9 +30,14 @@ struct Cells {
     int64_t stride;
 
     Cells(const Row& row, int64_t i) : at(row.planes + (i - row.first)), stride(row.stride) {}
+    Cells shifted(int by) const {
+        Cells other = *this;
+        other.at += by;
+        return other;
+    }
     void advance() { at += kLanes; }
-    Ints exponent() const { return load<Ints>(at); }
-    Floats operator[](int state) const { return load(at + (state + 1) * stride); }
+    Ints exponent() const { return pinned(load<Ints>(at)); }
+    Floats operator[](int state) const { return pinned(load(at + (state + 1) * stride)); }
     void set(int state, Floats mantissa) const { store(at + (state + 1) * stride, mantissa); }
 };
 
@@ -49,23 +58,23 @@ struct Normaliser {
 
 // Looks up h~ and h of each match state for the columns that `code` describes.
 template <class Layout>
-CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchTables* tables, Ints code,
-                                 Floats* context, Floats* plain) {
+CPALIGN_INLINE void emit_matches(const Layout& layout, Ints code, Floats* context, Floats* plain) {
+    const MatchTables* const tables = layout.model.emissions;
     if (__builtin_expect(negative_lanes(code) != 0, 0)) {
         const Ints symbols = code >> kSymbolShift & 0xFFFF;
-        for (int k = 0; k < layout.matches; ++k) {
+        FOR_STATES(k, 0, layout.matches) {
             context[k] = gather(tables[k].context_by_symbol, symbols);
             plain[k] = gather(tables[k].plain_by_symbol, symbols);
         }
         return;
     }
-    for (int k = 0; k < layout.matches; ++k) {
+    FOR_STATES(k, 0, layout.matches) {
         plain[k] = shuffle16(tables[k].plain, code);
         if (layout.only_cc_context) {
             const Floats after_cc = shuffle16(tables[k].context + 16 * kContextCC, code);
             context[k] = (code & 0xF0) == 16 * kContextCC ? after_cc : plain[k];
         } else {
-            context[k] = gather(tables[k].context, code & 0xFF);
+            context[k] = shuffle256(tables[k].context, code);
         }
     }
 }

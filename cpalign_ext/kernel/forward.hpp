@@ -17,21 +17,97 @@ struct Best {
     static Floats join(Floats a, Floats b) { return max(a, b); }
 };
 
+// A vector of cells held in registers. The last mantissa is that of "start".
+template <class Layout>
+struct HeldCells {
+    Ints exponents;
+    Floats mantissas[Layout::kCapacity + 1];
+
+    Ints exponent() const { return exponents; }
+    Floats operator[](int state) const { return mantissas[state]; }
+};
+
+// What the tracks hold for a vector of positions.
+struct Positions {
+    Ints code;
+    Floats inverse_background, gap, entry, exit;
+
+    CPALIGN_INLINE Positions(const Track& track, int64_t at)
+        : code(load<Ints>(track.code + at)),
+          inverse_background(load(track.inverse_background + at)),
+          gap(load(track.gap + at)),
+          entry(load(track.entry + at)),
+          exit(load(track.exit + at)) {}
+};
+
 // The mass that reaches state `to` from states [begin, end) of a neighbour.
-template <class Paths, class Layout>
-CPALIGN_INLINE Floats inflow(const Layout& layout, const Cells& from, int begin, int end, int to,
-                             Floats total = Paths::none()) {
-    for (int state = begin; state < end; ++state)
+template <class Paths, class Layout, class Neighbour>
+CPALIGN_INLINE Floats inflow(const Layout& layout, const Neighbour& from, int begin, int end,
+                             int to, Floats total = Paths::none()) {
+    FOR_STATES(state, begin, end)
         if (layout.links(state, to))
             total = Paths::join(total, from[state] * layout.model.transitions[state][to]);
     return total;
 }
 
-template <class Paths>
-CPALIGN_INLINE void add_exits(ExitLanes& exits, Floats mantissa, Ints exponent) {
-    const Ints before = load<Ints>(exits.exponent), after = max(before, exponent);
+// The recursion itself: cells (i, j) from (i - 1, j - 1), (i - 1, j) and (i, j - 1).
+template <class Paths, bool Enters, class Layout, class Neighbour>
+CPALIGN_INLINE HeldCells<Layout> next_cells(const Layout& layout, const Neighbour& diagonal,
+                                            const Neighbour& up, const Neighbour& left,
+                                            const Positions& x, const Positions& y, Ints inside,
+                                            bool rescale = true) {
+    const int matches = layout.matches, states = layout.states, start = states;
+    const float* const from_start = layout.model.transitions[start];
+
+    Ints reference = max(diagonal.exponent(), max(up.exponent(), left.exponent()));
+    if (Enters) reference = max(reference, Ints{} + kExponentBias);
+    const Floats match_scale =
+        x.inverse_background * y.inverse_background * power_of_two(diagonal.exponent(), reference);
+    const Floats x_scale = x.gap * power_of_two(up.exponent(), reference);
+    const Floats y_scale = y.gap * power_of_two(left.exponent(), reference);
+
+    Floats context[Layout::kCapacity], plain[Layout::kCapacity];
+    emit_matches(layout, x.code + y.code, context, plain);
+
+    HeldCells<Layout> cells;
+    auto& value = cells.mantissas;
+    FOR_STATES(to, 0, matches) {
+        const Floats begun = Enters ? diagonal[start] * from_start[to] : Paths::none();
+        const Floats after_match = inflow<Paths>(layout, diagonal, 0, matches, to);
+        const Floats after_gap = inflow<Paths>(layout, diagonal, matches, states, to, begun);
+        value[to] = Paths::join(after_match * context[to], after_gap * plain[to]) * match_scale;
+    }
+    FOR_STATES(to, matches, matches + layout.gaps) {
+        const Floats begun = Enters ? up[start] * from_start[to] : Paths::none();
+        value[to] = inflow<Paths>(layout, up, 0, states, to, begun) * x_scale;
+    }
+    FOR_STATES(to, matches + layout.gaps, states) {
+        const Floats begun = Enters ? left[start] * from_start[to] : Paths::none();
+        value[to] = inflow<Paths>(layout, left, 0, states, to, begun) * y_scale;
+    }
+    if (Enters) value[start] = x.entry * y.entry * power_of_two(Ints{} + kExponentBias, reference);
+
+    if (!rescale) {
+        cells.exponents = inside & reference;
+        FOR_STATES(state, 0, states + Enters) value[state] = keep(inside, value[state]);
+        return cells;
+    }
+    Floats largest = value[0];
+    FOR_STATES(state, 1, states + Enters) largest = max(largest, value[state]);
+    const Normaliser normalise(largest, reference, inside);
+    cells.exponents = normalise.exponent;
+    FOR_STATES(state, 0, states + Enters) value[state] = normalise(value[state]);
+    return cells;
+}
+
+template <class Paths, class Layout>
+CPALIGN_INLINE void add_exits(const Layout& layout, const HeldCells<Layout>& cells, Floats chance,
+                              ExitLanes& exits) {
+    Floats total = cells[0];
+    FOR_STATES(state, 1, layout.states) total = Paths::join(total, cells[state]);
+    const Ints before = load<Ints>(exits.exponent), after = max(before, cells.exponent());
     store(exits.mantissa, Paths::join(load(exits.mantissa) * power_of_two(before, after),
-                                      mantissa * power_of_two(exponent, after)));
+                                      total * chance * power_of_two(cells.exponent(), after)));
     store(exits.exponent, after);
 }
 
@@ -39,64 +115,19 @@ template <class Layout, class Paths, bool Enters>
 CPALIGN_INLINE void sweep_forward(const Sweep& sweep, int64_t d, const Row row, const Row& near,
                                   const Row& far, ExitLanes* exits) {
     const Layout layout{*sweep.model};
-    const int matches = layout.matches, states = layout.states, start = states;
-    const float* const from_start = layout.model.transitions[start];
-    const MatchTables* const tables = layout.model.emissions;
-    const Track x = sweep.x, y = sweep.y;
-
-    Cells here(row, row.first);
-    Cells diagonal(far, row.first - 1), up(near, row.first - 1), left(near, row.first);
-    for (int32_t offset = 0; offset < row.size; offset += kLanes) {
-        const int64_t i = row.first + offset, minus_j = i - d;
-
-        Ints reference = max(diagonal.exponent(), max(up.exponent(), left.exponent()));
-        if (Enters) reference = max(reference, Ints{} + kExponentBias);
-        const Floats match_scale =
-            load(x.inverse_background + i) * load(y.inverse_background + minus_j) *
-            power_of_two(diagonal.exponent(), reference);
-        const Floats x_scale = load(x.gap + i) * power_of_two(up.exponent(), reference);
-        const Floats y_scale = load(y.gap + minus_j) * power_of_two(left.exponent(), reference);
-
-        Floats context[Layout::kCapacity], plain[Layout::kCapacity], value[Layout::kCapacity];
-        const Ints code = load<Ints>(x.code + i) + load<Ints>(y.code + minus_j);
-        emit_matches(layout, tables, code, context, plain);
-
-        for (int to = 0; to < matches; ++to) {
-            const Floats begun = Enters ? diagonal[start] * from_start[to] : Paths::none();
-            const Floats after_match = inflow<Paths>(layout, diagonal, 0, matches, to);
-            const Floats after_gap = inflow<Paths>(layout, diagonal, matches, states, to, begun);
-            value[to] = Paths::join(after_match * context[to], after_gap * plain[to]) * match_scale;
-        }
-        for (int to = matches; to < matches + layout.gaps; ++to) {
-            const Floats begun = Enters ? up[start] * from_start[to] : Paths::none();
-            value[to] = inflow<Paths>(layout, up, 0, states, to, begun) * x_scale;
-        }
-        for (int to = matches + layout.gaps; to < states; ++to) {
-            const Floats begun = Enters ? left[start] * from_start[to] : Paths::none();
-            value[to] = inflow<Paths>(layout, left, 0, states, to, begun) * y_scale;
-        }
-
-        Floats largest = value[0], entering{};
-        for (int state = 1; state < states; ++state) largest = max(largest, value[state]);
-        if (Enters) {
-            entering = load(x.entry + i) * load(y.entry + minus_j) *
-                       power_of_two(Ints{} + kExponentBias, reference);
-            largest = max(largest, entering);
-        }
-        const Normaliser normalise(largest, reference, lane_numbers() < row.size - offset);
-        store(here.at, normalise.exponent);
-        for (int state = 0; state < states; ++state) here.set(state, normalise(value[state]));
-        if (Enters) here.set(start, normalise(entering));
-
-        if (exits) {
-            Floats total = value[0];
-            for (int state = 1; state < states; ++state) total = Paths::join(total, value[state]);
-            const Floats leaving = load(x.exit + i) * load(y.exit + minus_j);
-            add_exits<Paths>(*exits, normalise(total) * leaving, normalise.exponent);
-        }
-        here.advance(), diagonal.advance(), up.advance(), left.advance();
+    const int planes = layout.states + Enters;
+    Cells here(row, row.first), diagonal(far, row.first - 1), left(near, row.first);
+    for (int64_t offset = 0; offset < row.size; offset += kLanes) {
+        const Positions x(sweep.x, row.first + offset), y(sweep.y, row.first + offset - d);
+        const Ints inside = lane_numbers() < int32_t(row.size - offset);
+        const auto cells =
+            next_cells<Paths, Enters>(layout, diagonal, left.shifted(-1), left, x, y, inside);
+        store(here.at, cells.exponents);
+        FOR_STATES(state, 0, planes) here.set(state, cells[state]);
+        if (exits) add_exits<Paths>(layout, cells, x.exit * y.exit, *exits);
+        here.advance(), diagonal.advance(), left.advance();
     }
-    pad_row(row, 1 + states + Enters);
+    pad_row(row, 1 + planes);
 }
 
 template <class Layout, class Paths>

@@ -42,11 +42,13 @@ struct KernelModel {
     int matches;           // match states
     int gaps;              // gap states of each sequence
     bool only_cc_context;  // h~ equals h except after C/C
+    bool has_rare_steps;   // so rare that three in a row could leave the range of a float
     float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
     const MatchTables* emissions;                   // one for each match state
 };
 
-// Per-position values of one sequence. Those of y are indexed by -j, so that both ascend along a row.
+// Per-position values of one sequence. Those of y are indexed by -j, so that both ascend along a
+// row.
 struct Track {
     const int32_t* code;
     const float* inverse_background;
@@ -107,9 +109,21 @@ using ForwardRow = void (*)(const Sweep&, int64_t d, const Row& row, const Row& 
 using BackwardRow = void (*)(const Sweep&, int64_t d, const Row& row, const Row& near,
                              const Row& far, const Row& forward, Harvest&);
 
+// Rows d to d + count - 1 of a band with these bounds, of which only the last two are written out.
+struct Leap {
+    int64_t d;
+    int count;
+    const int32_t *begin, *end;  // from row d on
+    Row near, far;               // rows d - 1 and d - 2
+    Row last, before_last;
+};
+constexpr int kLongestLeap = 64;
+using ForwardLeap = void (*)(const Sweep&, const Leap&, ExitLanes* exits);
+
 struct Kernel {
     int lanes;
     ForwardRow forward, viterbi;
+    ForwardLeap leap;
     BackwardRow posteriors, counts;
 };
 

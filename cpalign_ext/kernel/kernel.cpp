@@ -3,14 +3,19 @@
 #include "backward.hpp"
 #include "forward.hpp"
 #include "layouts.hpp"
+#include "leap.hpp"
 
 namespace cpalign {
 namespace {
 
 template <class Layout>
 Kernel kernel_for() {
-    return {kLanes, forward_row<Layout, Sum>, forward_row<Layout, Best>,
-            backward_row<Layout, false>, backward_row<Layout, true>};
+    return {kLanes,
+            forward_row<Layout, Sum>,
+            forward_row<Layout, Best>,
+            forward_leap<Layout>,
+            backward_row<Layout, false>,
+            backward_row<Layout, true>};
 }
 
 template <class... Layouts>
@@ -26,7 +31,7 @@ Kernel CPALIGN_KERNEL(const KernelModel& model) {
     return first_that_fits<DenseLayout<1, 1, true>,   // tkf91, tkf91-cc, free, free-cc
                            DenseLayout<2, 1, true>,   // free and free-cc with two regimes
                            DenseLayout<1, 1, false>,  // free-full
-                           SeparateGapsLayout<2, 2>>(model);
+                           RegimeLayout<1>, RegimeLayout<2>>(model);  // hky and hky-cpg
 }
 
 }  // namespace cpalign

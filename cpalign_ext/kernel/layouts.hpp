@@ -28,11 +28,16 @@ struct DenseLayout {
     static constexpr bool links(int, int) { return true; }
 };
 
-// A gap is left only for a match.
-template <int Matches, int Gaps>
-struct SeparateGapsLayout : DenseLayout<Matches, Gaps, false> {
+// For each sequence, a short gap state for each match state, which it returns to, then one long gap
+// state that they share. No gap leads to another.
+template <int Matches>
+struct RegimeLayout : DenseLayout<Matches, Matches + 1, false> {
     static constexpr bool links(int from, int to) {
-        return from < Matches || to < Matches || from == to;
+        if (from >= Matches && to >= Matches) return from == to;
+        if (from < Matches && to < Matches) return true;
+        const int match = from < to ? from : to,
+                  gap = (from + to - match - Matches) % (Matches + 1);
+        return gap == match || gap == Matches;
     }
 };
 

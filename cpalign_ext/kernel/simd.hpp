@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <initializer_list>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -35,6 +36,16 @@ CPALIGN_INLINE void store(void* to, Vector value) {
     __builtin_memcpy(to, &value, sizeof value);
 }
 
+// The same value, which the compiler now keeps in a register: it would otherwise repeat a load that
+// straddles two cache lines for each use, or undo a sum that was hoisted by hand.
+template <class Vector>
+CPALIGN_INLINE Vector pinned(Vector value) {
+#if defined(__x86_64__)
+    asm("" : "+v"(value));
+#endif
+    return value;
+}
+
 CPALIGN_INLINE void add_to(float* total, Floats value) { store(total, load(total) + value); }
 
 CPALIGN_INLINE Ints max(Ints a, Ints b) { return a > b ? a : b; }
@@ -47,7 +58,9 @@ CPALIGN_INLINE Ints lane_numbers() {
     return load<Ints>(numbers);
 }
 
-// negative_lanes: a bit for each lane. gather: table[index]. shuffle16: table[index % 16].
+// negative_lanes: a bit for each lane.   gather: table[index].   shuffle16: table[index % 16].
+// shuffle256: table[index % 256].   shift_in: the last lane of `before`, then all but the last of
+// `value`.
 #if defined(__AVX512F__)
 
 CPALIGN_INLINE unsigned negative_lanes(Ints value) { return _mm512_movepi32_mask((__m512i)value); }
@@ -58,6 +71,24 @@ CPALIGN_INLINE Floats gather(const float* table, Ints index) {
 
 CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
     return _mm512_maskz_permutexvar_ps(0xFFFF, (__m512i)index, load(table));
+}
+
+// Eight permutes and seven blends take a third of the time of one gather.
+CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
+    Floats parts[8];
+    for (int k = 0; k < 8; ++k)
+        parts[k] =
+            _mm512_permutex2var_ps(load(table + 32 * k), (__m512i)index, load(table + 32 * k + 16));
+    for (int count = 4, bit = 32; count > 0; count /= 2, bit *= 2) {
+        const __mmask16 upper = _mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(bit));
+        for (int k = 0; k < count; ++k)
+            parts[k] = _mm512_mask_blend_ps(upper, parts[2 * k], parts[2 * k + 1]);
+    }
+    return parts[0];
+}
+
+CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
+    return (Floats)_mm512_maskz_alignr_epi32(0xFFFF, (__m512i)value, (__m512i)before, kLanes - 1);
 }
 
 #elif defined(__AVX2__)
@@ -74,6 +105,15 @@ CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
     return _mm256_blendv_ps(low, high, (Floats)(index << 28));
 }
 
+CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
+    return gather(table, index & 255);
+}
+
+CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
+    const Floats middle = _mm256_permute2f128_ps(before, value, 0x21);
+    return (Floats)_mm256_alignr_epi8((__m256i)value, (__m256i)middle, 12);
+}
+
 #else
 
 CPALIGN_INLINE unsigned negative_lanes(Ints value) {
@@ -88,7 +128,16 @@ CPALIGN_INLINE Floats gather(const float* table, Ints index) {
     return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
 }
 
-CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) { return gather(table, index & 15); }
+CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
+    return gather(table, index & 15);
+}
+CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
+    return gather(table, index & 255);
+}
+
+CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
+    return Floats{before[3], value[0], value[1], value[2]};
+}
 
 #endif
 

@@ -12,7 +12,8 @@ namespace cpalign {
 // the start, is shared among what it may have been, in proportion to the model.
 class Counter {
    public:
-    Counter(const Region& region, Tables& counts) : region_(region), model_(region.model), counts_(counts) {}
+    Counter(const Region& region, Tables& counts)
+        : region_(region), model_(region.model), counts_(counts) {}
 
     void transition(int from, int to, double weight) {
         const int states = model_.states();
@@ -25,9 +26,13 @@ class Counter {
             transition(match, to, weight * model_.tables.transitions[match * states + to] / total);
     }
 
-    // Columns that end at `at`. For match state k, weight(2k) came after a match, weight(2k + 1) not.
+    // Columns that end at `at`. For match state k, weight(2k) came after a match, weight(2k + 1)
+    // not.
     template <class Weight>
     void matches(Point at, Weight weight) {
+        if (at.i == 1 || at.j == 1 || at.i == size_.i || at.j == size_.j)
+            for (int plane = 0; plane < 2 * model_.tables.matches; ++plane)
+                in_core(at.i, size_.i, weight(plane)), in_core(at.j, size_.j, weight(plane));
         const int32_t code = region_.sweep().x.code[at.i] + region_.sweep().y.code[-at.j];
         for (int k = 0; k < model_.tables.matches; ++k) {
             if (code >= 0) {
@@ -41,10 +46,22 @@ class Counter {
     }
 
     void x_gap(int32_t i, double weight) {
+        in_core(i, size_.i, weight);
         gap(&Tables::gap_x, symbol_at(region_.pair.x, region_.box.begin.i + i), weight);
     }
     void y_gap(int32_t j, double weight) {
+        in_core(j, size_.j, weight);
         gap(&Tables::gap_y, symbol_at(region_.pair.y, region_.box.begin.j + j), weight);
+    }
+
+    // Call last, with the weight of the paths that have a core. An end has a flank if its base is
+    // not in the core. The core of a sequence that is all flank lies at one of many places, rarely
+    // at an end.
+    void flanks(double with_core) {
+        if (!region_.ends.free_start) return;
+        const double ends = with_core * 2 * ((size_.i > 0) + (size_.j > 0));
+        counts_.flanks[0] += bare_ends_;
+        counts_.flanks[1] += std::max(0.0, ends - bare_ends_);
     }
 
    private:
@@ -52,6 +69,12 @@ class Counter {
     const Region& region_;
     const Model& model_;
     Tables& counts_;
+    const Point size_ = region_.box.size();
+    double bare_ends_ = 0;
+
+    void in_core(int32_t position, int32_t length, double weight) {
+        bare_ends_ += weight * ((position == 1) + (position == length));
+    }
 
     void irregular_match(int state, Point at, bool after_match, double weight) {
         const int x = symbol_at(region_.pair.x, at.i), y = symbol_at(region_.pair.y, at.j);
@@ -80,7 +103,8 @@ class Counter {
         double total = 0;
         for (unsigned rest = cells; rest; rest &= rest - 1) total += chances[__builtin_ctz(rest)];
         for (unsigned rest = cells; rest && total > 0; rest &= rest - 1)
-            (counts_.*table)[offset + __builtin_ctz(rest)] += weight * chances[__builtin_ctz(rest)] / total;
+            (counts_.*table)[offset + __builtin_ctz(rest)] +=
+                weight * chances[__builtin_ctz(rest)] / total;
     }
 };
 
@@ -112,14 +136,16 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     const auto collect = [&](int64_t d, const Row&, const Row& row) {
         for (int32_t k = 0; k < harvest.listed_size; ++k) {
             const int32_t offset = harvest.listed[k], i = row.first + offset;
-            counter.matches({i + 1, int32_t(d - i + 1)},
-                            [&](int plane) { return harvest.match_mass[plane * row.stride + offset]; });
+            counter.matches({i + 1, int32_t(d - i + 1)}, [&](int plane) {
+                return harvest.match_mass[plane * row.stride + offset];
+            });
         }
         if (d % kDrainInterval == 0) drain_transitions();
     };
     run_backward(forward, model.kernel.counts, 2 * model.tables.matches, harvest, in_gap, collect);
     for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
     for (int32_t j = 1; j <= region.box.size().j; ++j) counter.y_gap(j, in_gap.y(j));
+    if (!forward.total().is_zero()) counter.flanks(forward.weighted_homologous() / forward.total());
 }
 
 inline void add_path_counts(const Region& region, const Path& path, double weight, Tables& counts) {
@@ -140,6 +166,7 @@ inline void add_path_counts(const Region& region, const Path& path, double weigh
         }
         from = to;
     }
+    counter.flanks(path.states.empty() ? 0 : weight);
 }
 
 }  // namespace cpalign

@@ -1,7 +1,7 @@
 // The forward pass over a band, whose rows can be read again from the last to the first.
 //
-// A small band is kept whole. A large one is cut into blocks, and only the two rows before each block
-// are kept; the block is computed again when it is asked for, to the same bits.
+// A small band is kept whole. A large one is cut into blocks, and only the two rows before each
+// block are kept; the block is computed again when it is asked for, to the same bits.
 //
 //     rows     0 ......... a-2 a-1 | a ......... b-2 b-1 | b ......... last
 //     kept                  *   *                 *   *    * * * * * * * *
@@ -20,8 +20,8 @@ namespace cpalign {
 // Rows between moves of the kernels' float totals into doubles, and between looks at the stop flag.
 constexpr int kDrainInterval = 64;
 
-// The floats that a block may hold, from the sums of the rows' sizes and of their squares. A block and
-// the checkpoints together are least when they are equal.
+// The floats that a block may hold, from the sums of the rows' sizes and of their squares. A block
+// and the checkpoints together are least when they are equal.
 inline int64_t block_capacity(double total_floats, double squares) {
     constexpr int64_t kKeepWhole = 2 << 20, kFitsCache = 128 << 10;
     if (total_floats <= kKeepWhole) return kKeepWhole;
@@ -30,7 +30,8 @@ inline int64_t block_capacity(double total_floats, double squares) {
 
 // About what the passes over a whole lattice reserve, for a check before any work starts.
 inline double whole_lattice_bytes(int64_t n, int64_t m, int states) {
-    const double planes = states + 2, shorter = std::min(n, m) + kMaxLanes, longer = std::max(n, m) + kMaxLanes;
+    const double planes = states + 2, shorter = std::min(n, m) + kMaxLanes,
+                 longer = std::max(n, m) + kMaxLanes;
     const double floats = planes * shorter * longer, widest = planes * shorter;
     const double squares = widest * widest * (longer - shorter / 3);
     return 2.0 * sizeof(float) * std::min<double>(floats, block_capacity(floats, squares));
@@ -45,7 +46,10 @@ class ForwardPass {
     const Purpose purpose;
 
     ForwardPass(const Region& over, const Band& on, Purpose why, Runtime& runtime)
-        : region(over), band(on), purpose(why), runtime_(runtime),
+        : region(over),
+          band(on),
+          purpose(why),
+          runtime_(runtime),
           shape_{region.model.kernel.lanes, 1 + region.model.states() + region.ends.free_start},
           kernel_(why == kViterbi ? region.model.kernel.viterbi : region.model.kernel.forward) {
         if (purpose == kTotalOnly) {
@@ -111,7 +115,7 @@ class ForwardPass {
         }
         starts_.push_back(band.rows());
         saved_at_.push_back(saved);
-        const int64_t rings = 8 * shape_.floats(band.widest());
+        const int64_t rings = 10 * shape_.floats(band.widest());
         reservation_.emplace(runtime_, sizeof(float) * (saved + largest + rings));
         checkpoints_.emplace(saved);
         block_memory_.emplace(largest);
@@ -122,14 +126,35 @@ class ForwardPass {
         RowRing ring(shape_, band, 0);
         size_t next_block = 1;
         for (int64_t d = 0; d < rows; ++d) {
-            ring.move_to(d);
-            compute_row(d, ring.current, ring.near, ring.far, true);
+            const int64_t end = checkpoints_ ? starts_[next_block] : rows - 1;
+            if (const int count = std::min<int64_t>(kLongestLeap, end - d);
+                is_worth_a_leap(d, count)) {
+                leap(ring, d, count);
+                d += count - 1;
+            } else {
+                ring.move_to(d);
+                compute_row(d, ring.current, ring.near, ring.far, true);
+            }
             if (checkpoints_ && d + 1 == starts_[next_block]) {
                 float* into = checkpoints_->data() + saved_at_[next_block++];
                 into = std::copy_n(ring.near.planes, floats_of(d - 1), into);
                 std::copy_n(ring.current.planes, floats_of(d), into);
             }
         }
+    }
+
+    // A leap also computes the cells between the band's slanted edges and its upright strips.
+    bool is_worth_a_leap(int64_t d, int count) const {
+        return purpose != kViterbi && count >= kLongestLeap / 4 && band.size(d) >= 2 * count;
+    }
+
+    void leap(RowRing& ring, int64_t d, int count) {
+        Leap rows{d, count, &band.begin[d], &band.end[d], ring.current, ring.near, {}, {}};
+        ring.move_to(d + count - 2), ring.move_to(d + count - 1);
+        rows.last = ring.current, rows.before_last = ring.near;
+        region.model.kernel.leap(region.sweep(), rows, region.ends.free_end ? &exits_ : nullptr);
+        drain_exits();
+        runtime_.throw_if_stopped();
     }
 
     void compute_block(size_t block, bool first_time) {
@@ -163,7 +188,8 @@ class ForwardPass {
         __builtin_memcpy(row.planes, &kExponentBias, sizeof kExponentBias);
         const int matches = region.model.tables.matches, first = region.ends.first_state;
         for (int state = 0; state < region.model.states(); ++state) {
-            const float chance = first == kAnyState ? (state < matches) / float(matches) : state == first;
+            const float chance =
+                first == kAnyState ? (state < matches) / float(matches) : state == first;
             mantissa(row, 0, state) = chance;
             if (exits) join(Scaled(chance * region.exit_weight({0, 0})));
         }
@@ -178,7 +204,9 @@ class ForwardPass {
     }
     static constexpr int kFloatRange = 127;
 
-    void join(Scaled part) { total_ = purpose == kViterbi ? std::max(total_, part) : total_ + part; }
+    void join(Scaled part) {
+        total_ = purpose == kViterbi ? std::max(total_, part) : total_ + part;
+    }
 };
 
 }  // namespace cpalign

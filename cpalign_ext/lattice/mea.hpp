@@ -1,4 +1,5 @@
-// Maximum expected accuracy: the alignment that gives the most bases their right partner, or rightly none.
+// Maximum expected accuracy: the alignment that gives the most bases their right partner, or
+// rightly none.
 #pragma once
 
 #include <string>
@@ -11,10 +12,11 @@ namespace cpalign {
 // Less likely matches are not considered. Each could add at most twice this to the expected number.
 constexpr float kLeastUsefulMatch = 1e-3f;
 
-// Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms by
-// twice its posterior, so the best alignment is the heaviest chain of such gains. Between two matches,
-// the unmatched bases of x come before those of y.
-inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass& matched, Point size) {
+// Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms
+// by twice its posterior, so the best alignment is the heaviest chain of such gains. Between two
+// matches, the unmatched bases of x come before those of y.
+inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
+                              Point size) {
     struct Link {
         Point at;
         float gain;
@@ -31,7 +33,8 @@ inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass&
     for (size_t i = 1; i < slot.size(); ++i) slot[i] += slot[i - 1];
     std::vector<Link> links(slot.back());
     for (const Match& match : matches)
-        if (const float gain = gain_of(match); gain > 0) links[--slot[match.at.i]] = {match.at, gain, -1};
+        if (const float gain = gain_of(match); gain > 0)
+            links[--slot[match.at.i]] = {match.at, gain, -1};
 
     // The chains worth extending: further along y only if heavier. New ones land near the end.
     struct Chain {

@@ -14,27 +14,37 @@ namespace cpalign {
 // Probabilities, or expected counts of the same events. Bases are ordered A, C, G, T.
 struct Tables {
     int matches = 0, gaps = 0;
-    std::vector<double> transitions;  // [from][to]
-    std::vector<double> plain;        // h:  [match state][a][b]
-    std::vector<double> context;      // h~: [match state][c][d][a][b]
+    std::vector<double> transitions;   // [from][to]
+    std::vector<double> plain;         // h:  [match state][a][b]
+    std::vector<double> context;       // h~: [match state][c][d][a][b]
     std::vector<double> gap_x, gap_y;  // f and g: [previous base, or none][base]
+    std::vector<double> flanks;        // an end of a sequence has none, or has one
 
     Tables() = default;
     Tables(int match_states, int gap_states)
-        : matches(match_states), gaps(gap_states), transitions(states() * states()),
-          plain(16 * matches), context(256 * matches), gap_x(20), gap_y(20) {}
+        : matches(match_states),
+          gaps(gap_states),
+          transitions(states() * states()),
+          plain(16 * matches),
+          context(256 * matches),
+          gap_x(20),
+          gap_y(20),
+          flanks(2) {}
 
     int states() const { return matches + 2 * gaps; }
 
     void add(const Tables& other) {
         for (auto table : {&Tables::transitions, &Tables::plain, &Tables::context, &Tables::gap_x,
-                           &Tables::gap_y})
-            for (size_t k = 0; k < (this->*table).size(); ++k) (this->*table)[k] += (other.*table)[k];
+                           &Tables::gap_y, &Tables::flanks})
+            for (size_t k = 0; k < (this->*table).size(); ++k)
+                (this->*table)[k] += (other.*table)[k];
     }
 };
 
 // Where h~ has the 16 columns that follow column (c, d); -1 if that is no context.
-inline int context_offset(int c, int d) { return c == kNoBase || d == kNoBase ? -1 : 64 * c + 16 * d; }
+inline int context_offset(int c, int d) {
+    return c == kNoBase || d == kNoBase ? -1 : 64 * c + 16 * d;
+}
 
 inline double sum_over(const double* of_base, int set) {
     double total = 0;
@@ -59,22 +69,24 @@ class Model {
    public:
     Tables tables;
     bool free_ends;
-    double flank_chance;     // that a sequence has a flank at one end
     double unrelated_prior;  // of the path with no core
     KernelModel compiled{};
     Kernel kernel;
     SymbolValues x_symbols[kSymbols]{}, y_symbols[kSymbols]{};
 
     // `background` is [previous base, or none][base], and positive.
-    Model(Tables from, const std::vector<double>& background, bool ends_are_free, double flank,
-          double unrelated, const std::string& vector_path)
-        : tables(std::move(from)), free_ends(ends_are_free), flank_chance(flank),
-          unrelated_prior(unrelated) {
+    Model(Tables from, const std::vector<double>& background, bool ends_are_free, double unrelated,
+          const std::string& vector_path)
+        : tables(std::move(from)), free_ends(ends_are_free), unrelated_prior(unrelated) {
         if (tables.matches < 1 || tables.matches > kMaxMatchStates || tables.states() > kMaxStates)
             throw std::invalid_argument("the model has too many states");
         compile_transitions();
         compile_emissions();
         compile_symbols(background);
+        for (const auto* table :
+             {&tables.transitions, &tables.plain, &tables.context, &tables.gap_x, &tables.gap_y})
+            for (const double chance : *table)
+                compiled.has_rare_steps |= chance > 0 && chance < kRareStep;
         kernel = choose_kernel(vector_path, compiled);
     }
     Model(const Model&) = delete;
@@ -89,9 +101,21 @@ class Model {
         return {!is_y, is_y || is_match(state)};
     }
 
+    // Nats for each further base of a long gap, on the sequence where that is dearer; at most 10.
+    double gap_extension_cost() const {
+        double stay[2] = {};
+        for (int gap = 0; gap < 2 * tables.gaps; ++gap) {
+            const int state = tables.matches + gap;
+            stay[gap / tables.gaps] =
+                std::max(stay[gap / tables.gaps], tables.transitions[state * states() + state]);
+        }
+        return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
+    }
+
     char column_of(int state) const { return is_match(state) ? 'M' : step(state).i ? 'X' : 'Y'; }
 
    private:
+    static constexpr double kRareStep = 1e-6;
     std::vector<MatchTables> emissions_;
 
     void compile_transitions() {
@@ -156,7 +180,8 @@ class Model {
             if (set == 0) continue;
             // Everything derives from the rounded value, so that it cancels exactly.
             const float inverse = 1 / sum_over(&background[4 * previous], set);
-            const auto values = [&](const std::vector<double>& gap, int symbol_step, int base_step) {
+            const auto values = [&](const std::vector<double>& gap, int symbol_step,
+                                    int base_step) {
                 const bool regular = previous != kNoBase && base != kNoBase;
                 const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
                 return SymbolValues{index + (symbol * symbol_step << kSymbolShift), inverse,

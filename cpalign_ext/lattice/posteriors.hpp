@@ -26,10 +26,13 @@ struct Touch {
     float mass;
 };
 
+// A threshold that no probability passes.
+constexpr float kNever = 2;
+
 struct Thresholds {
-    float list;   // match posteriors
-    float keep;   // cells that the shrunk band holds
-    float touch;  // cells on the edge that are reported
+    float list;            // match posteriors
+    float keep = kNever;   // cells that the shrunk band holds
+    float touch = kNever;  // cells on the edge that are reported
 };
 
 struct Posteriors {
@@ -55,7 +58,8 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
             return Point{row.first + offset, int32_t(d - row.first - offset)};
         };
         for (int32_t k = harvest.listed_size - 1; k >= 0 && d > 0; --k)
-            found.matches.push_back({point(harvest.listed[k]), harvest.match_mass[harvest.listed[k]]});
+            found.matches.push_back(
+                {point(harvest.listed[k]), harvest.match_mass[harvest.listed[k]]});
         if (harvest.kept_end > 0)
             found.kept.add_cells(d, row.first + harvest.kept_begin, row.first + harvest.kept_end);
         const Point first = point(0), last = point(row.size - 1);
@@ -71,8 +75,8 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
 
 inline Point step_of(char column) { return {column != 'Y', column != 'X'}; }
 
-// For each column of an alignment, three values: the chances of M, X and Y at its lattice point, given
-// that the path goes through it. All zero where no path does.
+// For each column of an alignment, three values: the chances of M, X and Y at its lattice point,
+// given that the path goes through it. All zero where no path does.
 inline std::vector<float> find_state_posteriors(const Region& region, const Band& band,
                                                 const std::string& columns, Runtime& runtime) {
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
@@ -82,7 +86,7 @@ inline std::vector<float> find_state_posteriors(const Region& region, const Band
     size_t remaining = columns.size();
     BaseMass unused(at);
     Harvest harvest{};
-    harvest.keep_above = harvest.list_above = 2;
+    harvest.keep_above = harvest.list_above = kNever;
 
     const auto collect = [&](int64_t d, const Row& before, const Row& after) {
         if (remaining == 0 || d != at.row()) return;
@@ -93,7 +97,8 @@ inline std::vector<float> find_state_posteriors(const Region& region, const Band
         }
         const double total = mass[0] + mass[1] + mass[2];
         at = at - step_of(columns[--remaining]);
-        for (int kind = 0; kind < 3 && total > 0; ++kind) chances[3 * remaining + kind] = mass[kind] / total;
+        for (int kind = 0; kind < 3 && total > 0; ++kind)
+            chances[3 * remaining + kind] = mass[kind] / total;
     };
     run_backward(forward, model.kernel.posteriors, 1, harvest, unused, collect);
     return chances;

@@ -1,4 +1,5 @@
-// A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to the box.
+// A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to the
+// box.
 #pragma once
 
 #include <vector>
@@ -9,7 +10,8 @@ namespace cpalign {
 
 constexpr int kAnyState = -1;
 
-// A free end may lie at any cell, at the cost of the flanks. Any other end lies at the box's corner.
+// A free end may lie at any cell, at the cost of the flanks. Any other end lies at the box's
+// corner.
 struct Ends {
     bool free_start = false, free_end = false;
     // Pinned ends only. With no first state the chain has just left a match state, each as likely.
@@ -27,8 +29,11 @@ class TrackStore {
     // Positions begin to end of `bases`, stored in ascending (+1) or descending (-1) order.
     TrackStore(const Model& model, const SymbolValues* symbols, const Bases& bases, int32_t begin,
                int32_t end, int direction, const Ends& ends)
-        : length_(end - begin), span_(length_ + 1 + 2 * kPadding),
-          origin_(direction > 0 ? kPadding : kPadding + length_), codes_(span_), values_(4 * span_) {
+        : length_(end - begin),
+          span_(length_ + 1 + 2 * kPadding),
+          origin_(direction > 0 ? kPadding : kPadding + length_),
+          codes_(span_),
+          values_(4 * span_) {
         for (int64_t position = 1; position <= length_; ++position) {
             const SymbolValues& symbol = symbols[symbol_at(bases, begin + position)];
             const int64_t at = direction * position;
@@ -44,24 +49,26 @@ class TrackStore {
     }
 
     Track track() {
-        return {&codes_[origin_], plane(kInverseBackground), plane(kGap), plane(kEntry), plane(kExit)};
+        return {&codes_[origin_], plane(kInverseBackground), plane(kGap), plane(kEntry),
+                plane(kExit)};
     }
 
     static constexpr int kBytesPerBase = 20;
 
    private:
     enum Plane { kInverseBackground, kGap, kEntry, kExit };
-    static constexpr int kPadding = kMaxLanes + 2;
+    static constexpr int kPadding = kMaxLanes + kLongestLeap + 2;
 
     float* plane(Plane which) { return &values_[which * span_ + origin_]; }
 
-    // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's own,
-    // so that no overhang, however long, costs enough to outweigh the homology beside it.
-    void fill_flanks(const Model& model, int64_t total, int64_t shortest, float* into, int step) const {
+    // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's
+    // own, so that no overhang, however long, costs enough to outweigh the homology beside it.
+    void fill_flanks(const Model& model, int64_t total, int64_t shortest, float* into,
+                     int step) const {
         const double stop = 1.0 / (total + 1);
-        double chance = model.flank_chance * stop * std::pow(1 - stop, shortest - 1);
+        double chance = model.tables.flanks[1] * stop * std::pow(1 - stop, shortest - 1);
         for (int64_t k = 0; k <= length_; ++k, chance *= 1 - stop) into[step * k] = chance;
-        if (shortest == 0) into[0] = 1 - model.flank_chance;
+        if (shortest == 0) into[0] = model.tables.flanks[0];
     }
 
     const int64_t length_, span_, origin_;
@@ -77,17 +84,23 @@ class Region {
     const Ends ends;
 
     Region(const Model& under, const SequencePair& of, Box part, Ends with)
-        : model(under), pair(of), box(part), ends(with),
+        : model(under),
+          pair(of),
+          box(part),
+          ends(with),
           x_(model, model.x_symbols, pair.x, box.begin.i, box.end.i, +1, ends),
           y_(model, model.y_symbols, pair.y, box.begin.j, box.end.j, -1, ends),
           sweep_{&model.compiled, x_.track(), y_.track(), ends.free_start, ends.free_end} {}
-    Region(const Model& under, const SequencePair& of) : Region(under, of, of.whole(), Ends::of(under)) {}
+    Region(const Model& under, const SequencePair& of)
+        : Region(under, of, of.whole(), Ends::of(under)) {}
     Region(const Region&) = delete;
 
     const Sweep& sweep() const { return sweep_; }
     int64_t last_row() const { return box.size().row(); }
     bool exits_at(int64_t row) const { return ends.free_end || row == last_row(); }
-    double exit_weight(Point at) const { return double(sweep_.x.exit[at.i]) * sweep_.y.exit[-at.j]; }
+    double exit_weight(Point at) const {
+        return double(sweep_.x.exit[at.i]) * sweep_.y.exit[-at.j];
+    }
 
     // h~ (after a match) or h of the column that ends at `at`.
     double match_emission(int state, Point at, bool after_match) const {

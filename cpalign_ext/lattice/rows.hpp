@@ -42,24 +42,30 @@ inline Row empty_row(int32_t first) {
     return {zeros + kMaxLanes, 0, first, 0};
 }
 
-// The three rows that a sweep needs at a time.
+// The rows that a sweep needs at a time: three, or four during a leap.
 class RowRing {
    public:
     Row current, near, far;
 
     RowRing(RowShape shape, const Band& band, int32_t corner)
-        : current(empty_row(corner)), near(current), far(current), shape_(shape), band_(band),
-          slot_(shape.floats(band.widest()) + kMaxLanes), buffer_(3 * slot_) {
-        for (int slot = 1; slot < 3; ++slot) buffer_.data()[slot * slot_ - 1] = 0;
+        : current(empty_row(corner)),
+          near(current),
+          far(current),
+          shape_(shape),
+          band_(band),
+          slot_(shape.floats(band.widest()) + kMaxLanes),
+          buffer_(kSlots * slot_) {
+        for (int slot = 1; slot < kSlots; ++slot) buffer_.data()[slot * slot_ - 1] = 0;
     }
 
     void move_to(int64_t d) {
-        turn_ = turn_ == 2 ? 0 : turn_ + 1;
+        turn_ = (turn_ + 1) % kSlots;
         far = near, near = current;
         current = shape_.place(band_, d, buffer_.data() + turn_ * slot_);
     }
 
    private:
+    static constexpr int kSlots = 4;
     const RowShape shape_;
     const Band& band_;
     const int64_t slot_;

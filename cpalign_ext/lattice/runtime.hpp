@@ -77,7 +77,9 @@ class Runtime {
         };
         const auto help = [&] {
             is_working() = true;
-            guarded([&] { for (size_t k; (k = next++) < count;) work(k); });
+            guarded([&] {
+                for (size_t k; (k = next++) < count;) work(k);
+            });
             --busy_;
             change([&] { ++finished; });
         };
@@ -92,7 +94,10 @@ class Runtime {
         --busy_;
         guarded([&] { wait_until([&] { return finished == helpers.size(); }); });
         for (std::thread& helper : helpers) helper.join();
-        if (outermost) is_working() = false; else ++busy_;
+        if (outermost)
+            is_working() = false;
+        else
+            ++busy_;
         if (failure) std::rethrow_exception(failure);
     }
 

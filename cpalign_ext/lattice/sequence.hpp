@@ -37,7 +37,8 @@ inline Bases encode(const char* letters, size_t length) {
     Bases bases(length);
     for (size_t at = 0; at < length; ++at)
         if (!(bases[at] = sets[uint8_t(letters[at])]))
-            throw std::invalid_argument("position " + std::to_string(at + 1) + " is not a nucleotide");
+            throw std::invalid_argument("position " + std::to_string(at + 1) +
+                                        " is not a nucleotide");
     return bases;
 }
 

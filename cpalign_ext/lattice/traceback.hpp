@@ -14,8 +14,11 @@ namespace cpalign {
 class Traceback {
    public:
     Traceback(ForwardPass& forward, int count, Random random)
-        : forward_(forward), region_(forward.region), model_(region_.model),
-          takes_best_(forward.purpose == ForwardPass::kViterbi), paths_(count) {
+        : forward_(forward),
+          region_(forward.region),
+          model_(region_.model),
+          takes_best_(forward.purpose == ForwardPass::kViterbi),
+          paths_(count) {
         const Scaled core = forward.weighted_homologous();
         for (int k = 0; k < count && !core.is_zero(); ++k) {
             Walker walker{&paths_[k], random.fork(k)};
@@ -78,7 +81,8 @@ class Traceback {
             share_passed_ += share;
             const auto is_due = [&](const Walker& walker) {
                 if (!region_.ends.free_end) return true;
-                return takes_best_ ? share > 1 - kRounding : walker.share * (1 - kRounding) < share_passed_;
+                return takes_best_ ? share > 1 - kRounding
+                                   : walker.share * (1 - kRounding) < share_passed_;
             };
             for (; !waiting_.empty() && is_due(waiting_.back()); waiting_.pop_back()) {
                 Walker& walker = walking_.emplace_back(waiting_.back());
@@ -109,7 +113,8 @@ class Traceback {
         const int sources = model_.states() + region_.ends.free_start;
         double weights[kMaxStates + 1];
         for (int from = 0; from < sources; ++from)
-            weights[from] = double(mantissa(row, walker.at.i, from)) * model_.compiled.transitions[from][to] *
+            weights[from] = double(mantissa(row, walker.at.i, from)) *
+                            model_.compiled.transitions[from][to] *
                             (model_.is_match(from) ? after_match : after_gap);
         walker.state = choose(weights, sources, walker);
         return true;

@@ -14,7 +14,8 @@ inline void redraw_window(const Model& model, const SequencePair& pair, const Ba
     // Windows hang over both ends, so that every base is redrawn as often as any other.
     const int32_t n = pair.x.size();
     const int32_t offset = int32_t(random.uniform() * (n + length)) - length;
-    const int32_t before = std::max(offset + 1, 0), after = std::min<int64_t>(offset + length + 2, n + 1);
+    const int32_t before = std::max(offset + 1, 0),
+                  after = std::min<int64_t>(offset + length + 2, n + 1);
 
     // Columns [0, head) and [tail, size) are kept. The box includes the column of `after`.
     Box box = pair.whole();
@@ -40,8 +41,10 @@ inline void redraw_window(const Model& model, const SequencePair& pair, const Ba
     const Band part = band.within(box);
     ForwardPass forward(region, part, ForwardPass::kSum, runtime);
     const bool can_end =
-        ends.last_state == kAnyState || mantissa(forward.row(region.last_row()), box.size().i, ends.last_state) > 0;
-    if (forward.total().is_zero() || !can_end) return;  // the model has changed, and forbids the path
+        ends.last_state == kAnyState ||
+        mantissa(forward.row(region.last_row()), box.size().i, ends.last_state) > 0;
+    if (forward.total().is_zero() || !can_end)
+        return;  // the model has changed, and forbids the path
     Path drawn = Traceback(forward, 1, random.fork(0)).run()[0];
     if (head == 0) path.begin = box.begin + drawn.begin, path.first_state = drawn.first_state;
     path.states.erase(path.states.begin() + head, path.states.begin() + tail);
