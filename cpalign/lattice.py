@@ -1,0 +1,98 @@
+"""The way into the compiled engine: vector path, memory limits, and its errors made readable."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from cpalign.errors import DataError, UsageError
+from cpalign.models.family import Family
+from cpalign.options import Settings
+from cpalign.pairs import Pair
+from cpalign.tables import Array
+from cpalign_ext import engine
+
+#: With free ends, the prior of the path on which nothing is homologous.
+UNRELATED_PRIOR = 1e-4
+
+#: Beyond this, the exponent of a cell could overflow.
+LONGEST_SEQUENCE = 50_000_000
+#: The interpreter with its libraries, and the buffers of reading and writing.
+FIXED_BYTES = 60 * 10**6
+#: What a pair holds while it is aligned, lattice rows aside.
+BYTES_PER_BASE = 85
+#: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
+ROW_SHARE = {"auto": 0.3, "none": 0.8}
+
+
+def vector_path() -> str:
+    """The fastest that this processor runs, unless CPALIGN_SIMD names another."""
+    paths = engine.vector_paths()
+    chosen = os.environ.get("CPALIGN_SIMD", "").lower() or paths[-1]
+    if chosen not in paths:
+        raise UsageError(
+            f"CPALIGN_SIMD is {chosen!r}, but this machine runs only {', '.join(paths)}"
+        )
+    return chosen
+
+
+def compile_model(family: Family, values: Array, background: Array) -> engine.Model:
+    return engine.Model(
+        family.tables_by_rate(values),
+        family.rates.weights,
+        background,
+        free_ends=family.ends == "free",
+        unrelated_prior=UNRELATED_PRIOR,
+        vector_path=vector_path(),
+    )
+
+
+class Resources:
+    """The threads and memory of a run."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._row_share = ROW_SHARE[settings.band]
+        self._spare = settings.max_memory - FIXED_BYTES
+        if self._spare <= 0:
+            raise self._refusal("cpalign itself", FIXED_BYTES // 6)
+        #: How many bases may be in memory at a time.
+        self.most_bases = int(self._spare * (1 - self._row_share) / BYTES_PER_BASE)
+        self.runtime = engine.Runtime(settings.threads, int(self._spare * self._row_share))
+
+    def admit(self, pair: Pair, states: int, cost: int) -> None:
+        """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""
+        lengths = len(pair.x.sequence), len(pair.y.sequence)
+        if max(lengths) > LONGEST_SEQUENCE:
+            raise DataError(
+                f"{pair}: a sequence has {max(lengths):,} bases and the limit is "
+                f"{LONGEST_SEQUENCE:,}; cut the pair into colinear pieces"
+            )
+        needed = cost * BYTES_PER_BASE / (1 - self._row_share)
+        if self.settings.band == "none":
+            needed = max(needed, engine.whole_lattice_bytes(*lengths, states) / self._row_share)
+        if needed > self._spare:
+            raise self._refusal(str(pair), needed)
+
+    @contextmanager
+    def working_on(self, pairs: Sequence[Pair]) -> Iterator[None]:
+        """Names the pair when the engine refuses one of `pairs`."""
+        try:
+            yield
+        except engine.OverBudget as error:
+            place, row_bytes = error.args
+            raise self._refusal(str(pairs[place]), row_bytes / self._row_share) from None
+        except ValueError:
+            for pair in pairs:
+                for record in (pair.x, pair.y):
+                    if strays := set(record.sequence.upper()) - set("ACGTURYSWKMBDHVN"):
+                        raise DataError(f"{pair}: {min(strays)!r} is not a nucleotide") from None
+            raise
+
+    def _refusal(self, subject: str, spare_needed: float) -> DataError:
+        megabytes = math.ceil((FIXED_BYTES + 1.05 * spare_needed) / 10**6)
+        band = ", or use --band auto" if self.settings.band == "none" else ""
+        return DataError(
+            f"{subject} needs about {megabytes:,} MB and the limit is "
+            f"{self.settings.max_memory / 10**6:,.0f} MB; give --max-memory {megabytes}M{band}"
+        )

@@ -1,0 +1,107 @@
+"""The law of two neighbouring columns under HKY substitution with faster transitions in a CpG.
+
+Two neighbouring sites evolve together. Each may also stand in a CpG with the site beyond, so the
+first has a fifth state, "G after a C", and the second has "C before a G": 25 states in all.
+Leading axes hold a batch throughout.
+"""
+
+import math
+
+import numpy as np
+
+from cpalign.tables import A, Array, C, G, T, normalised
+
+IS_TRANSITION = np.abs(np.subtract.outer(np.arange(4), np.arange(4))) == 2
+IN_OUTER_CPG = 4
+#: The base that each of a site's five states shows.
+FIRST_SHOWS, SECOND_SHOWS = np.array([A, C, G, T, G]), np.array([A, C, G, T, C])
+#: [state of both sites, their two bases]
+SHOWS = np.eye(16)[np.add.outer(4 * FIRST_SHOWS, SECOND_SHOWS).ravel()]
+
+
+def hky_rates(mu: Array, kappa: Array) -> Array:
+    """[from, to], with a zero diagonal, scaled to one substitution a site in unit time."""
+    rates = np.where(IS_TRANSITION, kappa[..., None, None], 1 - np.eye(4)) * mu[..., None, :]
+    mean = np.einsum("...a,...ab->...", mu, rates)
+    scaled: Array = rates / np.maximum(mean, 1e-12)[..., None, None]
+    return scaled
+
+
+def ancestral_dinucleotides(mu: Array, cpg_ratio: Array) -> Array:
+    """[first, second]: CpG is `cpg_ratio` times as common as by chance; both margins stay `mu`."""
+
+    def contrast(base: int) -> Array:
+        only = np.eye(4)[base]
+        against_others: Array = only - normalised(mu * (1 - only) + 1e-12)
+        return against_others
+
+    excess = (cpg_ratio - 1) * mu[..., C] * mu[..., G]
+    shift = excess[..., None, None] * contrast(C)[..., :, None] * contrast(G)[..., None, :]
+    return normalised(np.maximum(mu[..., :, None] * mu[..., None, :] + shift, 1e-12), (-2, -1))
+
+
+def two_site_start(dinucleotides: Array) -> Array:
+    """The ancestor's law over the 25 states."""
+    cpg = dinucleotides[..., C, G]
+    start = dinucleotides[..., FIRST_SHOWS[:, None], SECOND_SHOWS]
+    after_c = (cpg / dinucleotides[..., :, G].sum(-1))[..., None]
+    before_g = (cpg / dinucleotides[..., C, :].sum(-1))[..., None]
+    start[..., G, :] *= 1 - after_c
+    start[..., IN_OUTER_CPG, :] *= after_c
+    start[..., :, C] *= 1 - before_g
+    start[..., :, IN_OUTER_CPG] *= before_g
+    return start.reshape(*cpg.shape, 25)
+
+
+def two_site_generator(mu: Array, rates: Array, cpg_factor: Array) -> Array:
+    """The 25 x 25 rate matrix."""
+    first = _site_rates(mu, rates, cpg_factor, base=G, partner=C)
+    second = _site_rates(mu, rates, cpg_factor, base=C, partner=G)
+    joint = np.zeros((*cpg_factor.shape, 5, 5, 5, 5))
+    for state in range(5):
+        joint[..., :, state, :, state] += first
+        joint[..., state, :, state, :] += second
+    joint[..., C, G, T, G] *= cpg_factor
+    joint[..., C, G, C, A] *= cpg_factor
+    generator = joint.reshape(*cpg_factor.shape, 25, 25)
+    generator[..., range(25), range(25)] = -generator.sum(-1)
+    return generator
+
+
+def _site_rates(mu: Array, rates: Array, cpg_factor: Array, base: int, partner: int) -> Array:
+    """5 x 5, for a site whose `base` forms a CpG with `partner` at the unseen site beyond."""
+    site = np.zeros((*cpg_factor.shape, 5, 5))
+    site[..., :4, :4] = rates
+    beside_partner = mu[..., partner, None]
+    site[..., :4, IN_OUTER_CPG] = rates[..., :, base] * beside_partner
+    site[..., :4, base] *= 1 - beside_partner
+
+    hastened = np.where(IS_TRANSITION, cpg_factor[..., None, None], 1) * rates
+    site[..., IN_OUTER_CPG, :4] = hastened[..., base, :]
+    site[..., IN_OUTER_CPG, base] = hastened[..., partner, :].sum(-1)
+    arrivals = np.sum(mu * rates[..., :, partner], axis=-1)
+    site[..., base, IN_OUTER_CPG] = arrivals / np.maximum(1 - mu[..., partner], 1e-12)
+    return site
+
+
+def descend(generator: Array, times: Array) -> Array:
+    """[..., time, ancestral state, the two bases shown]: exp(generator * time), for each time.
+
+    By scaling and squaring, here because SciPy takes longer to import than a gene takes to align.
+    """
+    scaled = generator[..., None, :, :] * times[..., None, None]
+    squarings = max(0, math.ceil(math.log2(-scaled.min() / 0.02 + 1e-9)))
+    scaled /= 2**squarings
+    identity = np.eye(25)
+    square = scaled @ scaled
+    power = identity + scaled + square @ (identity / 2 + scaled / 6 + square / 24)
+    for _ in range(squarings):
+        power = power @ power
+    shown: Array = np.maximum(power @ SHOWS, 0)
+    return shown
+
+
+def two_columns(start: Array, to_x: Array, to_y: Array) -> Array:
+    """[..., time, c, d, a, b]: the chance of column c/d, then column a/b."""
+    joint = (to_x * start[..., None, :, None]).swapaxes(-1, -2) @ to_y
+    return joint.reshape(*joint.shape[:-2], 4, 4, 4, 4).swapaxes(-3, -2)

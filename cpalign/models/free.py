@@ -1,0 +1,131 @@
+"""The paper's free models: every cell of the tables is a parameter."""
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpalign.models.family import TINY, Family, Improvement, frequencies
+from cpalign.models.parameters import Block, Distribution
+from cpalign.tables import BASES, Array, Tables, stated_flanks
+
+COLUMNS = tuple(a + b for a, b in product(BASES, BASES))
+#: Added to every count, so that an event never seen stays possible.
+PSEUDO_COUNT = 0.1
+#: Under Gibbs sampling, the weight of each cell in the Dirichlet prior: Jeffreys'.
+PRIOR_WEIGHT = 0.5
+
+
+class Free(Family):
+    """`free`, `free-cc` and `free-full`, which differ in the contexts that have their own table."""
+
+    default_restarts = 4
+
+    @property
+    def state_names(self) -> list[str]:
+        return [name.replace("_", "") for name in self.by_regime("M")] + ["X", "Y"]
+
+    def headline(self) -> list[str]:
+        opening = [f"pi_{state}{gap}" for state in self.state_names[:-2] for gap in "XY"]
+        tables = dict.fromkeys(["h", self.table_after("CC")])
+        return opening + [name for table in tables for name in self.by_regime(f"{table}_GA")]
+
+    def table_after(self, column: str) -> str:
+        """The name of the table that a match state emits by after `column`."""
+        if self.name == "free-full":
+            return f"h{column}"
+        return "hC" if self.name == "free-cc" and column == "CC" else "h"
+
+    @property
+    def match_tables(self) -> list[str]:
+        return list(dict.fromkeys(["h", *map(self.table_after, COLUMNS)]))
+
+    def make_blocks(self) -> list[Block]:
+        blocks: list[Block] = []
+        for source, row in zip(self.state_names, _starting_transitions(self.regimes), strict=True):
+            cells = tuple(f"pi_{source}{target}" for target in self.state_names)
+            blocks.append(Distribution(f"pi_{source}", cells, tuple(row)))
+        blocks += [frequencies("f"), frequencies("g")]
+        identities = [0.85] if self.regimes == 1 else np.linspace(0.92, 0.7, self.regimes).tolist()
+        for table, (regime, identity) in product(self.match_tables, enumerate(identities)):
+            cells = tuple(self.by_regime(f"{table}_{column}")[regime] for column in COLUMNS)
+            start = tuple(identity / 4 if same else (1 - identity) / 12 for same in np.eye(4).flat)
+            blocks.append(Distribution(self.by_regime(table)[regime], cells, start))
+        return blocks
+
+    @cached_property
+    def _sources(self) -> tuple[NDArray[np.intp], ...]:
+        """For each cell of each table but the flanks', the parameter that fills it."""
+
+        def positions(names: list[str], *shape: int) -> NDArray[np.intp]:
+            return np.array([self._column[name] for name in names], np.intp).reshape(shape)
+
+        def match_cells(tables: list[str]) -> list[str]:
+            cells = product(range(self.regimes), tables, COLUMNS)
+            return [self.by_regime(f"{table}_{column}")[regime] for regime, table, column in cells]
+
+        count = len(self.state_names)
+        return (
+            positions(
+                [f"pi_{u}{v}" for u, v in product(self.state_names, self.state_names)], count, count
+            ),
+            positions(match_cells(["h"]), -1, 4, 4),
+            positions(
+                match_cells([self.table_after(column) for column in COLUMNS]), -1, 4, 4, 4, 4
+            ),
+            *(positions([f"{gap}_{base}" for base in BASES] * 5, 5, 4) for gap in "fg"),
+        )
+
+    def tables(self, values: Array) -> Tables:
+        transitions, plain, context, f, g = (values[..., sources] for sources in self._sources)
+        return Tables(transitions, plain, context, f, g, stated_flanks(values))
+
+    def log_prior(self, point: Array) -> float:
+        values = self.values_at(point)
+        return PSEUDO_COUNT * float(np.log(values[values > 0]).sum())
+
+    def maximise(self, counts: Tables, point: Array) -> Improvement:
+        weights = self._counts_by_cell(counts) + PSEUDO_COUNT
+        best = self.coordinates.point(weights)
+        old, new = self.values_at(point), self.values_at(best)
+        gradient = [np.zeros(0)]
+        for free, _ in self.coordinates.shared:
+            expected = weights[free].sum() * old[free] / (old[free].sum() + TINY)
+            gradient.append((weights[free] - expected)[:-1])
+        gain = float(weights @ np.log((new + TINY) / (old + TINY)))
+        return Improvement(best, gain, np.concatenate(gradient))
+
+    def score(self, counts: Tables, point: Array) -> Array:
+        no_counts = Tables(*map(np.zeros_like, counts))
+        return self.maximise(counts, point).gradient - self.maximise(no_counts, point).gradient
+
+    def draw(self, counts: Tables, point: Array, random: np.random.Generator) -> Array:
+        """An exact draw: independent gammas, taken as ratios, are Dirichlet."""
+        return self.coordinates.point(random.gamma(self._counts_by_cell(counts) + PRIOR_WEIGHT))
+
+    def in_regime_order(self, values: Array) -> Array:
+        identity = np.einsum("kaa->k", self.tables(values).plain)
+        order = np.argsort(-identity, kind="stable")
+        was = [*(self.state_names[regime] for regime in order), "X", "Y"]
+        sources = {
+            f"pi_{u}{v}": f"pi_{old_u}{old_v}"
+            for (u, old_u), (v, old_v) in product(zip(self.state_names, was, strict=True), repeat=2)
+        }
+        for table, column in product(self.match_tables, COLUMNS):
+            names = self.by_regime(f"{table}_{column}")
+            sources.update({name: names[old] for name, old in zip(names, order, strict=True)})
+        return self.renamed(values, sources)
+
+    def _counts_by_cell(self, counts: Tables) -> Array:
+        sources = np.concatenate([table.ravel() for table in self._sources])
+        return np.bincount(sources, counts.flat()[: sources.size], len(self.names)).astype(float)
+
+
+def _starting_transitions(regimes: int) -> Array:
+    stay, switch = 0.96, 0.02
+    matrix = np.full((regimes + 2, regimes + 2), (1 - stay) / 2)
+    matrix[:regimes, :regimes] = stay * ((1 - switch) * np.eye(regimes) + switch / regimes)
+    matrix[regimes:, :regimes] = 0.4 / regimes
+    matrix[regimes:, regimes:] = [[0.59, 0.01], [0.01, 0.59]]
+    return matrix

@@ -1,0 +1,164 @@
+"""The default model and its null: HKY substitution, with or without faster CpG transitions."""
+
+import math
+
+import numpy as np
+
+from cpalign.models import cpg
+from cpalign.models.family import TINY, frequencies
+from cpalign.models.indels import regime_transitions
+from cpalign.models.parameters import Assignments, Block, Distribution, Scalar
+from cpalign.models.regimes import DISTANCE, RegimeFamily
+from cpalign.options import Ends
+from cpalign.tables import FLANK_CHANCE, Array, C, G, Tables, flank_table, normalised
+
+MU = frequencies("mu")
+INDEL_RATES = ["short_indel_rate", "long_indel_rate"]
+INDEL_LENGTHS = ["short_indel_length", "long_indel_length"]
+#: The most diverged regime's distance over the least diverged one's: at the start, and a priori.
+REGIME_RATIO = 3.0
+
+
+class Hky(RegimeFamily):
+    """`hky-cpg` and `hky`. The null keeps the ancestor's CpG ratio, so that composition alone
+    never counts as context.
+    """
+
+    default_ends = "free"
+    default_regimes = 2
+    has_prior = True
+
+    def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
+        unused = {"flank_chance": FLANK_CHANCE} if ends == "global" else {}
+        super().__init__(name, regimes, {**unused, **held}, ends)
+
+    def make_blocks(self) -> list[Block]:
+        count = self.regimes
+        speeds = normalised(np.geomspace(1, REGIME_RATIO, count)) * count
+        blocks: list[Block] = [
+            Scalar(name, DISTANCE.default * speed, DISTANCE.high)
+            for name, speed in zip(self.distances, speeds, strict=True)
+        ]
+        blocks.append(Scalar("kappa", 3, high=1000, may_be_low=False))
+        if self.name == "hky-cpg":
+            blocks.append(Scalar("cpg_factor", 3, high=1000, may_be_low=False))
+        blocks += [
+            Scalar("x_share", 0.5, high=1),
+            Scalar("cpg_ratio", 0.5, high=4, may_be_low=False),
+            MU,
+            Scalar("short_indel_rate", 0.02, high=2),
+            Scalar("short_indel_length", 2.5, low=1, high=1e6),
+            Scalar("long_indel_rate", 0.003, high=2),
+            Scalar("long_indel_length", 40, low=1, high=1e6),
+            Scalar("flank_chance", FLANK_CHANCE, high=1),
+        ]
+        if count > 1:
+            blocks.append(Distribution("share", self.by_regime("share"), (1 / count,) * count))
+            blocks.append(Scalar("regime_length", 100, low=1, high=1e6))
+        return blocks
+
+    @property
+    def states(self) -> int:
+        return 3 * self.regimes + 2
+
+    def headline(self) -> list[str]:
+        shown = ["distance", "kappa", "cpg_factor", "x_share"]
+        shown += [name for both in zip(INDEL_RATES, INDEL_LENGTHS, strict=True) for name in both]
+        return [name for name in shown if self.knows(name)]
+
+    def timed_cells(self) -> list[str]:
+        return [*self.distances, *INDEL_RATES]
+
+    def tables(self, values: Array) -> Tables:
+        shares, distances = self.shares(values), self.pick(values, self.distances)
+        transitions = regime_transitions(
+            shares,
+            (distances + TINY) / (self.mean_distance(values)[..., None] + TINY),
+            self.get(values, "regime_length") if self.regimes > 1 else np.ones(()),
+            self.pick(values, INDEL_RATES),
+            self.pick(values, INDEL_LENGTHS),
+        )
+        joint = self._two_columns(values) + TINY
+        # Gaps emit by each sequence's own dinucleotides: composition is no evidence of homology.
+        mixed = np.einsum("...k,...kcdab->...cdab", shares, joint)
+        return Tables(
+            transitions,
+            normalised(joint.sum((-4, -3)), (-2, -1)),
+            normalised(joint, (-2, -1)),
+            _chain(mixed.sum((-3, -1))),
+            _chain(mixed.sum((-4, -2))),
+            flank_table(self.get(values, "flank_chance")),
+        )
+
+    def prior_deviations(self, values: Array) -> Array:
+        """Weak: each deviation is a factor of 2 to 12, and none grows with the data."""
+
+        def log(name: str, above: float = 0) -> Array:
+            return np.log(self.get(values, name) - above + TINY)
+
+        def logit(name: str) -> Array:
+            return log(name) - np.log(1 - self.get(values, name) + TINY)
+
+        # Indel rates follow the distance, so that identical sequences expect no gaps either.
+        log_distance = np.log(self.mean_distance(values) + TINY)
+        terms = {
+            "distance": (log_distance - math.log(0.15)) / 2.0,
+            "kappa": (log("kappa") - math.log(3)) / 1.0,
+            "x_share": logit("x_share") / 2.0,
+            "cpg_ratio": (log("cpg_ratio") - math.log(0.5)) / 1.0,
+            "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(0.08)) / 1.2,
+            "short_indel_length": (log("short_indel_length", 1) - math.log(1.5)) / 1.0,
+            "long_indel_rate": (log("long_indel_rate") - log_distance - math.log(0.012)) / 1.2,
+            "long_indel_length": (log("long_indel_length", 1) - math.log(40)) / 1.5,
+            "flank_chance": (logit("flank_chance") - math.log(FLANK_CHANCE)) / 2.0,
+        }
+        terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
+        if self.name == "hky-cpg":
+            terms["cpg_factor"] = (log("cpg_factor") - math.log(3)) / 1.5
+        if self.regimes > 1:
+            terms["regime_length"] = (log("regime_length", 1) - math.log(100)) / 1.5
+            terms |= {cell: log(cell) + math.log(self.regimes) for cell in self.by_regime("share")}
+            ratio = math.log(REGIME_RATIO) / (self.regimes - 1)
+            for slower, faster in zip(self.distances, self.distances[1:], strict=False):
+                terms[f"{faster}/{slower}"] = (log(faster) - log(slower) - ratio) / 0.7
+        # A held value may be zero, and its term would swamp the others in rounding error.
+        kept = [term for name, term in terms.items() if name not in self.held]
+        return np.stack([np.zeros_like(log_distance), *kept], axis=-1)
+
+    def transition_chances(self, values: Array) -> tuple[float, float]:
+        """That the C of an ancestral CpG, or any other C, shows a transition between x and y."""
+        start, to_x, to_y = self._descent(values)
+        shows = [(to @ np.eye(4).repeat(4, axis=0)) for to in (to_x, to_y)]  # the first site
+        by_regime = np.einsum("ksa,ksb,ab->ks", *shows, cpg.IS_TRANSITION)
+        chances, weights = (
+            (self.shares(values) @ by_regime).reshape(5, 5)[C],
+            start.reshape(5, 5)[C],
+        )
+        others = np.arange(5) != G
+        return float(chances[G]), float(chances[others] @ normalised(weights[others] + TINY))
+
+    def _descent(self, values: Array) -> tuple[Array, Array, Array]:
+        """The ancestor's law, and for each regime what becomes of it in x and in y."""
+        mu, kappa = self.pick(values, MU.cells), self.get(values, "kappa")
+        factor = self.get(values, "cpg_factor") if self.name == "hky-cpg" else np.ones_like(kappa)
+        generator = cpg.two_site_generator(mu, cpg.hky_rates(mu, kappa), factor)
+        start = cpg.two_site_start(cpg.ancestral_dinucleotides(mu, self.get(values, "cpg_ratio")))
+        distances, x_share = self.pick(values, self.distances), self.pick(values, ["x_share"])
+        both = cpg.descend(
+            generator, np.concatenate([distances * x_share, distances * (1 - x_share)], -1)
+        )
+        return start, both[..., : self.regimes, :, :], both[..., self.regimes :, :, :]
+
+    def _two_columns(self, values: Array) -> Array:
+        """Most of a fit's time outside the lattice, so rows that differ in gaps alone share it."""
+        rows = values.reshape(-1, values.shape[-1])
+        substitution = rows[:, : self.names.index(INDEL_RATES[0])]
+        firsts: dict[bytes, int] = {}
+        twins = [firsts.setdefault(row.tobytes(), k) for k, row in enumerate(substitution)]
+        distinct = list(firsts.values())
+        joint = cpg.two_columns(*self._descent(rows[distinct]))[np.searchsorted(distinct, twins)]
+        return joint.reshape(*values.shape[:-1], *joint.shape[1:])
+
+
+def _chain(dinucleotides: Array) -> Array:
+    return normalised(np.concatenate([dinucleotides, dinucleotides.sum(-2, keepdims=True)], -2))

@@ -1,0 +1,118 @@
+"""Estimation for models whose tables are smooth functions of a few parameters."""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from cpalign.models.family import Family, Improvement, slopes, with_neighbours
+from cpalign.tables import Array, Tables
+
+MOST_STEPS = 20
+#: The M-step ends when what is left to gain is this share of what it has gained, or is negligible.
+CLOSE_ENOUGH = 0.02
+NEGLIGIBLE_GAIN = 1e-7
+LONGEST_STEP = 2.0
+#: Keeps the information invertible along a parameter that no count bears on.
+RIDGE = 1e-6
+
+#: Under Gibbs sampling, the deviation of a normal prior for a model that has none of its own.
+VAGUE_DEVIATION = 3.0
+PROPOSALS = 8
+PROPOSAL_FREEDOM = 8
+
+
+class Quadratic(NamedTuple):
+    """The M-step's objective around a point."""
+
+    value: float
+    gradient: Array
+    information: Array
+
+
+class ParametricFamily(Family):
+    """Maximises by Fisher scoring, with all the derivatives from one batch of tables."""
+
+    has_prior: ClassVar[bool] = False
+
+    def prior_deviations(self, values: Array) -> Array:
+        """Quantities that the prior makes independent and standard normal, on the last axis."""
+        return values[..., :0]
+
+    def log_prior(self, point: Array) -> float:
+        return -0.5 * float(np.sum(self._deviations(point, vague=False) ** 2))
+
+    def maximise(self, counts: Tables, point: Array) -> Improvement:
+        return self._climb(counts, point, vague=False)[0]
+
+    def draw(self, counts: Tables, point: Array, random: np.random.Generator) -> Array:
+        """Metropolis steps, with proposals from a Student law around the posterior's mode."""
+        vague = not self.has_prior
+        mode = point
+        for _ in range(2):  # so close to the mode that the proposals do not depend on `point`
+            (mode, _, _), information = self._climb(counts, mode, vague)
+        root = np.linalg.cholesky(information)
+        spread = np.sqrt(PROPOSAL_FREEDOM / random.chisquare(PROPOSAL_FREEDOM, PROPOSALS))
+        offsets = np.linalg.solve(root.T, random.standard_normal((point.size, PROPOSALS)) * spread)
+        points = np.vstack([point, mode + offsets.T])
+
+        inside = self.coordinates.inside(points)
+        target = self.log_tables(inside) @ counts.flat()
+        target -= 0.5 * np.sum(self._deviations(inside, vague) ** 2, axis=-1)
+        target[np.any(inside != points, axis=-1)] = -np.inf
+        distances = np.sum(((points - mode) @ root) ** 2, axis=-1)
+        weights = target + (PROPOSAL_FREEDOM + point.size) / 2 * np.log1p(
+            distances / PROPOSAL_FREEDOM
+        )
+        current = 0
+        for proposal, threshold in enumerate(-random.exponential(size=PROPOSALS), 1):
+            if weights[proposal] - weights[current] > threshold:
+                current = proposal
+        chosen: Array = points[current]
+        return chosen
+
+    def _deviations(self, points: Array, vague: bool) -> Array:
+        if vague:
+            return (points - self.point_of(self.values_of())) / VAGUE_DEVIATION
+        return self.prior_deviations(self.values_at(points))
+
+    def _expand(self, counts: Array, totals: Array, point: Array, vague: bool) -> Quadratic:
+        points = with_neighbours(point)
+        logs, deviations = self.log_tables(points), self._deviations(points, vague)
+        log_slopes, prior_slopes = slopes(logs), slopes(deviations)
+        expected = totals * np.exp(logs[0])
+        information = (log_slopes * expected) @ log_slopes.T + prior_slopes @ prior_slopes.T
+        return Quadratic(
+            float(logs[0] @ counts - 0.5 * deviations[0] @ deviations[0]),
+            log_slopes @ (counts - expected) - prior_slopes @ deviations[0],
+            information + RIDGE * np.eye(point.size),
+        )
+
+    def _newton_step(self, point: Array, local: Quadratic) -> Array:
+        """Leaves alone the coordinates that press on a bound, and damps those that would leap."""
+        limit = np.where(local.gradient > 0, self.coordinates.upper, self.coordinates.lower)
+        free = point != limit
+        gradient, information = local.gradient[free], local.information[np.ix_(free, free)]
+        step = np.zeros_like(point)
+        step[free] = np.linalg.solve(information, gradient)
+        if np.abs(step).max(initial=0) > LONGEST_STEP:
+            damping = np.diag(np.abs(gradient) / LONGEST_STEP + RIDGE)
+            step[free] = np.linalg.solve(information + damping, gradient)
+            step *= min(1, LONGEST_STEP / np.abs(step).max())
+        return step
+
+    def _climb(self, counts: Tables, point: Array, vague: bool) -> tuple[Improvement, Array]:
+        flat, totals = counts.flat(), counts.totals().flat()
+        first = local = self._expand(flat, totals, point, vague)
+        step = self._newton_step(point, local)
+        for _ in range(MOST_STEPS):
+            promised = step @ local.gradient / 2
+            if promised < max(CLOSE_ENOUGH * (local.value - first.value), NEGLIGIBLE_GAIN):
+                break
+            trial = self.coordinates.inside(point + step)
+            there = self._expand(flat, totals, trial, vague)
+            if there.value >= local.value:
+                point, local = trial, there
+                step = self._newton_step(point, local)
+            else:
+                step /= 4
+        return Improvement(point, local.value - first.value, first.gradient), local.information
