@@ -1,0 +1,138 @@
+"""One fit from start to finish: restarts, the chosen method, and the errors."""
+
+import logging
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cpalign.errors import DataError
+from cpalign.estimate.em import run_em
+from cpalign.estimate.gibbs import run_gibbs
+from cpalign.estimate.likelihood import Estimate, Likelihood
+from cpalign.estimate.pair_rates import with_pair_rates
+from cpalign.estimate.result import Fit, TraceRow
+from cpalign.estimate.stochastic import Draws, run_stochastic
+from cpalign.estimate.training import Training
+from cpalign.estimate.uncertainty import Uncertainty, observed_information, uncertainties
+from cpalign.lattice import Resources, vector_path
+from cpalign.model import Model, parameters_of
+from cpalign.models import make_family
+from cpalign.models.family import Family
+from cpalign.options import FitOptions
+from cpalign.tables import Array
+
+logger = logging.getLogger(__name__)
+
+#: In coordinates: the deviation of a restart from the first start.
+RESTART_SPREAD = 0.7
+
+
+class Fitted(NamedTuple):
+    fit: Fit
+    #: By pair number, the last alignments that `sem` or `saem` drew.
+    draws: dict[int, tuple[bool, list[bytes]]]
+
+
+def family_for(options: FitOptions) -> Family:
+    """Checks every parameter that the options name, before any input is read."""
+    family = make_family(options.model, options.regimes, options.fixed, options.ends)
+    family.values_of(options.init)
+    return family
+
+
+def fit_training(training: Training, options: FitOptions, resources: Resources) -> Fitted:
+    family = family_for(options)
+    start = family.point_of(family.values_of(options.init))
+    draws: Draws = []
+    errors: dict[str, Uncertainty] = {}
+    sample_sizes: dict[str, float] = {}
+    with resources.working_on(training.pairs):
+        likelihood = Likelihood(family, training, resources)
+        logger.debug(f"fitting {family.name} to {training} on the {vector_path()} path")
+        if start.size == 0:
+            estimate = run_em(likelihood, start, options)
+        elif options.method == "gibbs":
+            mode, _ = _best_run(likelihood, start, replace(options, method="em", iterations=None))
+            estimate, errors, sample_sizes = run_gibbs(likelihood, mode.point, options)
+        else:
+            estimate, draws = _best_run(likelihood, start, options)
+            if options.method == "em" and options.pair_rates:
+                estimate = with_pair_rates(likelihood, estimate, options)
+        if not np.isfinite(estimate.log_likelihood):
+            raise DataError("the input has probability zero under the parameters that are held")
+        logger.debug(f"{options.method} ended after {len(estimate.trace) - 1} iterations")
+        family = likelihood.family
+        values = family.in_regime_order(family.values_at(estimate.point))
+        if options.standard_errors and options.method != "gibbs" and start.size:
+            point = family.point_of(values)
+            errors = uncertainties(family, point, observed_information(likelihood, point))
+
+    if not estimate.converged:
+        state = "has not converged" if options.method == "em" else "is still drifting"
+        whose = f"{training.pairs[0]}: " if len(training.pairs) == 1 else ""
+        logger.warning(
+            f"{whose}{options.method} {state} after {options.total_iterations} iterations; "
+            "raise --iterations"
+        )
+    parameters = parameters_of(family, values)
+    fit = Fit(
+        model=Model(
+            family.name,
+            family.regimes,
+            family.ends,
+            parameters,
+            likelihood.background,
+            family.rates,
+        ),
+        log_likelihood=estimate.log_likelihood,
+        free_parameters=start.size + len(family.rates.speeds) - 1,
+        converged=estimate.converged,
+        standard_errors={name: found.standard_error for name, found in errors.items()},
+        intervals={name: (found.low, found.high) for name, found in errors.items()},
+        effective_sample_sizes=sample_sizes,
+        trace=_trace_of(family, estimate),
+        training_pairs=len(training.pairs),
+        training_bases=training.bases,
+        sample_size=sum(max(len(p.x.sequence), len(p.y.sequence)) for p in training.pairs),
+        options=options,
+        settings=resources.settings,
+    )
+    return Fitted(fit, {p.number: drawn for p, drawn in zip(training.pairs, draws, strict=False)})
+
+
+def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tuple[Estimate, Draws]:
+    """Leaves the bands settled for the run that it returns."""
+    family = likelihood.family
+
+    def run(point: Array) -> tuple[Estimate, Draws]:
+        if options.method == "em":
+            return run_em(likelihood, point, options), []
+        return run_stochastic(likelihood, point, options)
+
+    restarts = options.restarts
+    if restarts is None:
+        restarts = family.default_restarts if family.regimes > 1 else 0
+    if restarts == 0:
+        return run(start)
+    offsets = np.random.default_rng(likelihood.seed).normal(
+        0, RESTART_SPREAD, (restarts, start.size)
+    )
+    runs = map(run, [start, *family.coordinates.inside(start + offsets)])
+    best = max(runs, key=lambda found: found[0].log_likelihood + family.log_prior(found[0].point))
+    likelihood.settle(best[0].point)
+    return best
+
+
+def _trace_of(family: Family, estimate: Estimate) -> list[TraceRow]:
+    points = np.array([iterate.point for iterate in estimate.trace])
+    columns = family.reported(family.values_at(points))
+    rows = np.column_stack(list(columns.values())).tolist()
+    return [
+        TraceRow(
+            log_likelihood,
+            log_likelihood + family.log_prior(point),
+            dict(zip(columns, row, strict=True)),
+        )
+        for (point, log_likelihood), row in zip(estimate.trace, rows, strict=True)
+    ]

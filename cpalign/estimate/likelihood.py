@@ -1,0 +1,77 @@
+"""A model family on its training data: what every method of estimation works with."""
+
+from typing import NamedTuple
+
+from cpalign.estimate.training import Training
+from cpalign.lattice import Resources, compile_model
+from cpalign.models.family import Family
+from cpalign.tables import Array, Rates, Tables
+from cpalign_ext import engine
+
+#: Between two checks, a band holds the cells with more posterior mass than this.
+KEEP_ABOVE = 1e-5
+
+
+class Iterate(NamedTuple):
+    """A point that a method passed through. The likelihood is NaN where it was not computed."""
+
+    point: Array
+    log_likelihood: float
+
+
+class Estimate(NamedTuple):
+    point: Array
+    log_likelihood: float
+    converged: bool
+    trace: list[Iterate]
+
+
+class Likelihood:
+    """Sums over bands that stay fixed from one call of `settle` to the next."""
+
+    def __init__(self, family: Family, training: Training, resources: Resources) -> None:
+        self.family = family
+        self.training = training
+        self.background = training.background()
+        self.seed = resources.settings.seed
+        self._set = engine.TrainingSet(
+            [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
+            resources.runtime,
+            strand=resources.settings.strand,
+            whole_lattice=resources.settings.band == "none",
+        )
+
+    def settle(self, point: Array) -> float:
+        """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
+        return self._set.settle(self._compile(point), KEEP_ABOVE)
+
+    def by_pair_and_speed(self, point: Array, speeds: Array) -> Array:
+        """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
+        family = self.family.with_rates(Rates(tuple(speeds), (1.0,) * len(speeds)))
+        return self._set.log_likelihoods(
+            compile_model(family, family.values_at(point), self.background)
+        )
+
+    def expected_counts(self, point: Array) -> tuple[float, Tables]:
+        log_likelihood, counts = self._set.expected_counts(self._compile(point))
+        return log_likelihood, Tables(*counts)
+
+    def sampled_counts(
+        self, point: Array, paths: int, iteration: int, window: int | None = None
+    ) -> tuple[float, Tables]:
+        model = self._compile(point)
+        log_likelihood, counts = self._set.sampled_counts(
+            model, paths, self.seed, iteration, window or 0
+        )
+        return log_likelihood, Tables(*counts)
+
+    def last_draws(self, point: Array) -> list[tuple[bool, list[bytes]]]:
+        """For each whole pair: whether it is on the reverse strand, and the latest alignments."""
+        model = self._compile(point)
+        return [
+            (self._set.is_reverse(k), self._set.alignments(model, k))
+            for k in range(self.training.whole_pairs)
+        ]
+
+    def _compile(self, point: Array) -> engine.Model:
+        return compile_model(self.family, self.family.values_at(point), self.background)

@@ -1,0 +1,42 @@
+"""The outcome of a fit, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cpalign.model import Model
+from cpalign.options import FitOptions, Settings
+
+
+class TraceRow(NamedTuple):
+    """One iteration. The likelihoods are NaN where the method did not compute them."""
+
+    log_likelihood: float
+    #: With the log prior: what `em` never lowers.
+    penalised: float
+    parameters: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """A fitted model, how well it fits, and how sure its parameters are."""
+
+    model: Model
+    #: Of the training data, without the prior, in natural logs.
+    log_likelihood: float
+    free_parameters: int
+    converged: bool
+    #: On each parameter's own scale. One that is held or undetermined has no entry.
+    standard_errors: Mapping[str, float]
+    #: 95%: confidence intervals, or credible ones under `gibbs`.
+    intervals: Mapping[str, tuple[float, float]]
+    #: Under `gibbs`.
+    effective_sample_sizes: Mapping[str, float]
+    #: Row 0 is the start.
+    trace: list[TraceRow] = field(repr=False)
+    #: What the fit used: pairs or stretches, their bases, and the sum of their longer lengths.
+    training_pairs: int
+    training_bases: int
+    sample_size: int
+    options: FitOptions = field(repr=False)
+    settings: Settings = field(repr=False)

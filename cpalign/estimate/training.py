@@ -1,0 +1,114 @@
+"""The bounded, reproducible part of the input that a model is fitted to."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from cpalign.errors import DataError
+from cpalign.lattice import Resources
+from cpalign.options import FitOptions
+from cpalign.pairs import Pair, Record
+from cpalign.tables import NO_CONTEXT, Array, normalised
+from cpalign_ext import engine
+
+#: Bases of both sequences together: long enough to hold a transposon with its flanks.
+STRETCH_BASES = 10_000
+#: Each row of the background chain is drawn towards the base frequencies by this many bases.
+BACKGROUND_SHRINKAGE = 20
+
+
+@dataclass(frozen=True)
+class Training:
+    #: Whole pairs from the start of the input, then perhaps stretches of the next.
+    pairs: list[Pair]
+    whole_pairs: int
+    is_all_input: bool
+
+    @property
+    def bases(self) -> int:
+        return sum(pair.bases for pair in self.pairs)
+
+    def __str__(self) -> str:
+        parts = [f"the first {self.whole_pairs:,} pairs"] if self.whole_pairs else []
+        if self.whole_pairs == 1:
+            parts = ["the first pair"]
+        if len(self.pairs) > self.whole_pairs:
+            parts.append(f"stretches of pair {self.pairs[-1].number}")
+        return f"{' and '.join(parts)} ({self.bases:,} bases)"
+
+    def background(self) -> Array:
+        """The first-order chain of all the sequences."""
+        codes = np.full(256, NO_CONTEXT, np.uint8)
+        codes[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
+        counts = np.zeros(25)
+        for pair in self.pairs:
+            text = f"N{pair.x.sequence}N{pair.y.sequence}".encode()
+            bases = codes[np.frombuffer(text, np.uint8)]
+            counts += np.bincount(5 * bases[:-1] + bases[1:], minlength=25)
+        following = counts.reshape(5, 5)[:, :4]
+        frequencies = normalised(following.sum(0) + 1)
+        following[NO_CONTEXT] = 0
+        return normalised(following + BACKGROUND_SHRINKAGE * frequencies)
+
+
+def take_training(
+    pairs: Iterable[Pair], options: FitOptions, resources: Resources, states: int
+) -> tuple[Training, Iterator[Pair]]:
+    """Reads no further than it must. Returns the training data, and all the pairs again."""
+    remaining = iter(pairs)
+    limit = float("inf") if options.train_bases == "all" else options.train_bases
+    read: list[Pair] = []
+    used = 0
+    for pair in remaining:
+        resources.admit(pair, states, pair.bases)
+        read.append(pair)
+        # An empty pair counts as one base, or a file of them would be held in memory.
+        if used + max(pair.bases, 1) > limit:
+            is_long = pair.bases > min(limit, 2 * STRETCH_BASES)
+            stretches = _stretches(pair, int(limit) - used, resources) if is_long else []
+            return Training(read[:-1] + stretches, len(read) - 1, False), chain(read, remaining)
+        used += max(pair.bases, 1)
+        if used > resources.most_bases:
+            raise DataError(
+                f"the fit can hold {resources.most_bases:,} bases in the memory allowed; "
+                "give a lower --train-bases or a higher --max-memory"
+            )
+    if not read:
+        raise DataError("there is no pair to fit a model to")
+    return Training(read, len(read), True), iter(read)
+
+
+def _stretches(pair: Pair, bases: int, resources: Resources) -> list[Pair]:
+    """Spread evenly over the pair, each from one anchor to another."""
+    x, y = pair.x.sequence, pair.y.sequence
+    with resources.working_on([pair]):
+        reverse, points = engine.waypoints(
+            x, y, resources.runtime, strand=resources.settings.strand
+        )
+    count = -(-bases // STRETCH_BASES)
+    rows = points.sum(axis=1)
+    boxes = []
+    last = 0
+    for part in range(count if len(points) else 0):
+        first = max(last, part * len(points) // count)
+        last = int(np.searchsorted(rows, rows[first] + bases // count, side="right")) - 1
+        if last > first:
+            boxes.append((*points[first], *points[last]))
+    if not boxes and bases > 1:
+        i, j = points[0] if len(points) else (0, 0)
+        side = min(bases, STRETCH_BASES) // 2
+        boxes.append((i, j, i + side, min(j + side, len(y))))
+
+    def cut(record: Record, begin: int, end: int) -> Record:
+        return replace(record, sequence=record.sequence[begin:end])
+
+    return [
+        Pair(
+            pair.number,
+            cut(pair.x, i, end_i),
+            cut(pair.y, len(y) - end_j, len(y) - j) if reverse else cut(pair.y, j, end_j),
+        )
+        for i, j, end_i, end_j in boxes
+    ]
