@@ -1,1 +1,59 @@
-"""Statistical alignment of two DNA sequences with a context-dependent pair-HMM."""
+"""Statistical alignment of two DNA sequences with a context-dependent pair-HMM.
+
+The names in `__all__` are the public interface; every module is private. They are imported on first
+use, so that `cpalign --help` does not wait for NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cpalign.errors import CpalignError, DataError, UsageError
+from cpalign.options import FitOptions, Settings
+from cpalign.pairs import Pair, Record
+from cpalign.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+    from cpalign.api import align, bic, fit, posterior, simulate
+    from cpalign.estimate.result import Fit
+    from cpalign.io.model_file import load_model, save_model
+    from cpalign.io.reader import read_pairs
+    from cpalign.model import Model
+
+__all__ = [
+    "Alignment",
+    "CpalignError",
+    "DataError",
+    "Fit",
+    "FitOptions",
+    "Model",
+    "Pair",
+    "Record",
+    "Settings",
+    "UsageError",
+    "__version__",
+    "align",
+    "bic",
+    "fit",
+    "load_model",
+    "posterior",
+    "read_pairs",
+    "save_model",
+    "simulate",
+]
+
+_HOMES = {
+    "Alignment": "alignment",
+    "Fit": "estimate.result",
+    "Model": "model",
+    "load_model": "io.model_file",
+    "save_model": "io.model_file",
+    "read_pairs": "io.reader",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'cpalign' has no attribute {name!r}")
+        return getattr(import_module(f"cpalign.{_HOMES.get(name, 'api')}"), name)

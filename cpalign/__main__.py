@@ -1,0 +1,7 @@
+"""`python -m cpalign` is the `cpalign` command."""
+
+import sys
+
+from cpalign.cli import main
+
+sys.exit(main())

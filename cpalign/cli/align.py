@@ -1,0 +1,65 @@
+"""`cpalign align`."""
+
+import os
+from typing import Any
+
+import click
+
+from cpalign.cli import shared
+from cpalign.cli.decoding import run_decoder
+from cpalign.io.formats import FORMATS, guess_format, write_alignments
+
+
+@click.command(short_help="Align pairs of sequences.")
+@shared.input_arguments
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    metavar="NAME",
+    help=f"{', '.join(FORMATS)}. [default: by the extension of -o, else fasta]",
+)
+@click.option(
+    "--min-posterior",
+    type=click.FloatRange(0, 1),
+    metavar="P",
+    default=0.0,
+    help="Turn less certain match columns into gaps.",
+)
+@click.option(
+    "--samples",
+    type=shared.COUNT,
+    metavar="N",
+    help="Draw N alignments from the posterior for each pair.",
+)
+@shared.model_options()
+@shared.decode_options
+@shared.search_options
+@shared.fit_options
+@shared.shard_options
+@shared.memory_option
+@shared.run_options
+def align(format: str | None, min_posterior: float, samples: int | None, **options: Any) -> None:
+    """Fit a model to the input, then align each pair.
+
+    PAIRS holds records 1 and 2, 3 and 4, and so on. With Y, record k of PAIRS goes with record k
+    of Y, or its only record with each of Y's. - is standard input.
+
+    \b
+    Examples:
+      cpalign align pair.fa --format pretty
+      cpalign align gene.fa copies.fa --strand both -o copies.sam
+    """
+    from cpalign import api
+
+    with shared.Run(options) as run:
+        out = run.open(options["output"])
+        alignments = run_decoder(
+            api.align, run, options, out, samples=samples, min_posterior=min_posterior
+        )
+        write_alignments(
+            alignments,
+            out,
+            format or guess_format(options["output"]) or "fasta",
+            header=not options["no_header"],
+            colour=out.isatty() and not os.environ.get("NO_COLOR"),
+        )

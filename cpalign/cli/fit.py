@@ -1,0 +1,67 @@
+"""`cpalign fit`."""
+
+from typing import Any
+
+import click
+
+from cpalign.cli import shared
+from cpalign.cli.fitting import groups
+from cpalign.cli.messages import describe_fit
+
+FORMATS = ("json", "tsv")
+
+
+@click.command(short_help="Estimate a model's parameters.")
+@shared.input_arguments
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="[default: by the extension of -o, else json; tsv under --per-pair]",
+)
+@click.option(
+    "--trace",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Write the parameters and likelihood of each iteration, as TSV.",
+)
+@shared.model_options()
+@shared.params_option("Start from this model file.")
+@shared.search_options
+@shared.fit_options
+@shared.shard_options
+@shared.memory_option
+@shared.run_options
+def fit(format: str | None, trace: str | None, **options: Any) -> None:
+    """Estimate parameters with their standard errors. The JSON is a model file for --params.
+
+    PAIRS and Y are read as by `cpalign align`. With every parameter set, only the likelihood
+    is computed.
+
+    \b
+    Examples:
+      cpalign fit pairs.fa -o model.json
+      cpalign fit pairs.fa --model tkf91-cc --method saem --per-pair
+    """
+    from cpalign import api
+    from cpalign.io.model_file import model_text
+    from cpalign.io.reports import Table, fit_row, trace_rows
+
+    extension = (options["output"] or "").lower().removesuffix(".gz").rpartition(".")[2]
+    format = format or (
+        extension if extension in FORMATS else "tsv" if options["per_pair"] else "json"
+    )
+    with shared.Run(options) as run:
+        fit_options = run.fit_options()
+        out = run.open(options["output"])
+        table = Table(out, header=not options["no_header"])
+        iterations = Table(run.open(trace), header=not options["no_header"]) if trace else None
+        for pair, pairs in groups(run, options, out):
+            found = api.fit(pairs, fit_options, run.settings)
+            if pair is None:
+                describe_fit(found)
+            if format == "tsv":
+                table.write([fit_row(found, pair)])
+            else:
+                out.write(model_text(found, pair).encode())
+            if iterations:
+                iterations.write(trace_rows(found, pair))

@@ -1,0 +1,60 @@
+"""`cpalign posterior`."""
+
+from typing import Any
+
+import click
+
+from cpalign.cli import shared
+from cpalign.cli.decoding import run_decoder
+from cpalign.errors import UsageError
+
+MATRIX_THRESHOLD = 0.01
+
+
+@click.command(short_help="Say how sure each column is.")
+@shared.input_arguments
+@click.option(
+    "--alignment",
+    is_flag=True,
+    help="The input is aligned FASTA from any program: rate that alignment.",
+)
+@click.option(
+    "--matrix",
+    is_flag=True,
+    help="List every pair of positions above the threshold, not the columns.",
+)
+@click.option(
+    "--threshold", type=float, metavar="P", help=f"For --matrix. [default: {MATRIX_THRESHOLD}]"
+)
+@click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
+@shared.model_options()
+@shared.decode_options
+@shared.search_options
+@shared.fit_options
+@shared.shard_options
+@shared.memory_option
+@shared.run_options
+def posterior(alignment: bool, matrix: bool, threshold: float | None, **options: Any) -> None:
+    """Align each pair, and write a table with the chance that each column is right.
+
+    PAIRS and Y are read as by `cpalign align`.
+
+    \b
+    Examples:
+      cpalign posterior pair.fa -o columns.tsv
+      mafft pair.fa | cpalign posterior --alignment -
+    """
+    from cpalign import api
+    from cpalign.io.posterior_table import write_matrix, write_posteriors
+
+    if threshold is not None and not matrix:
+        raise UsageError("--threshold goes with --matrix")
+    if matrix and threshold is None:
+        threshold = MATRIX_THRESHOLD
+    with shared.Run(options) as run:
+        out = run.open(options["output"])
+        alignments = run_decoder(
+            api.posterior, run, options, out, given=alignment, matrix=threshold
+        )
+        write = write_matrix if matrix else write_posteriors
+        write(alignments, out, header=not options["no_header"])

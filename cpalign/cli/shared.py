@@ -1,0 +1,306 @@
+"""The options that commands share, and what they mean to the library."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, get_args
+
+import click
+
+from cpalign.cli import types
+from cpalign.cli.messages import show_messages
+from cpalign.errors import UsageError
+from cpalign.options import (
+    DEFAULT_MODEL,
+    MODEL_NAMES,
+    MOST_REGIMES,
+    BandChoice,
+    Decoder,
+    Ends,
+    FitOptions,
+    Method,
+    Settings,
+    Strands,
+)
+from cpalign.pairs import Pair
+
+if TYPE_CHECKING:
+    from cpalign.model import Model
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+COUNT = click.IntRange(1, 2**31 - 1)
+FILE = click.Path(allow_dash=True, readable=False)
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _choice(name: str, literal: object, help: str) -> Callable[[Any], Any]:
+    return click.option(name, type=click.Choice(get_args(literal)), help=help)
+
+
+def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
+    again = " Repeat to compare several." if repeatable else ""
+    default = "hky-cpg and hky" if repeatable else DEFAULT_MODEL
+    return _together(
+        click.option(
+            "--model",
+            type=click.Choice(MODEL_NAMES),
+            multiple=repeatable,
+            help=f"The model.{again} [default: {default}]",
+        ),
+        click.option(
+            "--regimes",
+            type=click.IntRange(1, MOST_REGIMES),
+            metavar="K",
+            multiple=repeatable,
+            help=f"Match states.{again} [default: 2 in hky models, else 1]",
+        ),
+        click.option(
+            "--set",
+            "fixed",
+            type=types.assignment,
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="Hold a parameter, as in lambda=0.04 or mu=.2,.3,.3,.2. Repeatable.",
+        ),
+    )
+
+
+def params_option(help: str) -> Callable[[Any], Any]:
+    return click.option("--params", type=FILE, metavar="FILE", help=help)
+
+
+input_arguments = _together(
+    click.argument("pairs", type=FILE),
+    click.argument("y", type=FILE, required=False),
+)
+
+search_options = _together(
+    _choice(
+        "--ends",
+        Ends,
+        "free lets either sequence overhang. [default: free in hky models, else global]",
+    ),
+    _choice("--strand", Strands, "Of y; both takes the likelier for each pair. [default: forward]"),
+    _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
+)
+
+fit_options = _together(
+    click.option(
+        "--init",
+        type=types.assignment,
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Start the fit from this value. Repeatable.",
+    ),
+    click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
+    click.option(
+        "--train-bases",
+        type=types.bases,
+        metavar="N|all",
+        help=f"Fit on the start of the input, up to N bases. [default: {FitOptions.train_bases}]",
+    ),
+    _choice("--method", Method, "How to estimate. [default: em]"),
+    click.option(
+        "--iterations",
+        type=COUNT,
+        metavar="N",
+        help="[default: em at most 500, sem and saem 150, gibbs 1000]",
+    ),
+    click.option(
+        "--burn-in",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Iterations with step 1 (saem) or left out of the mean (sem, gibbs). "
+        "[default: two thirds; gibbs a tenth]",
+    ),
+    click.option(
+        "--paths",
+        type=COUNT,
+        metavar="N",
+        help="Alignments drawn in each iteration. [default: sem 1, saem 10]",
+    ),
+    click.option(
+        "--early-paths",
+        type=COUNT,
+        metavar="N",
+        help=f"saem: the same, in the early iterations. [default: {FitOptions.early_paths}]",
+    ),
+    click.option(
+        "--early-iterations",
+        type=click.IntRange(0),
+        metavar="N",
+        help=f"saem: how many are early. [default: {FitOptions.early_iterations}]",
+    ),
+    click.option(
+        "--window",
+        type=click.IntRange(1, 10**9),
+        metavar="L",
+        help="sem, saem: each draw realigns only L bases of x.",
+    ),
+    click.option(
+        "--tolerance",
+        type=float,
+        metavar="NATS",
+        help=f"em stops when it expects to gain less. [default: {FitOptions.tolerance}]",
+    ),
+    click.option(
+        "--restarts",
+        type=click.IntRange(0),
+        metavar="N",
+        help="Further fits from other starts. "
+        "[default: 4 in free models with several regimes, else 0]",
+    ),
+    click.option(
+        "--no-pair-rates",
+        "pair_rates",
+        flag_value=False,
+        default=None,
+        help="Keep one rate for all pairs, even if they differ widely in divergence.",
+    ),
+)
+
+decode_options = _together(
+    params_option("Use this model file as it is, with no fit."),
+    click.option(
+        "--save-params", type=FILE, metavar="FILE", help="Keep the model that was fitted."
+    ),
+    click.option(
+        "--decode",
+        type=click.Choice(get_args(Decoder)),
+        default="mea",
+        show_default=True,
+        help="mea gets the most bases right, viterbi is the likeliest path, "
+        "consensus agrees most with drawn alignments.",
+    ),
+)
+
+shard_options = _together(
+    click.option(
+        "--range",
+        "numbers",
+        type=types.pair_range,
+        metavar="FIRST-LAST",
+        help="Only these pairs, counted from 1.",
+    ),
+    click.option(
+        "--no-header", is_flag=True, help="Leave out the header, so that shards concatenate."
+    ),
+)
+
+memory_option = click.option(
+    "--max-memory",
+    type=types.size,
+    metavar="SIZE",
+    help="For the whole run, as in 500M or 8G. [default: 2G]",
+)
+
+run_options = _together(
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="Compressed if it ends in .gz. [default: standard output]",
+    ),
+    click.option(
+        "--threads",
+        type=click.IntRange(1, 4096),
+        metavar="N",
+        help="[default: the cores available]",
+    ),
+    click.option(
+        "--seed",
+        type=click.IntRange(0, 2**64 - 1),
+        metavar="S",
+        help=f"For every random draw. [default: {Settings.seed}]",
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
+    click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
+)
+
+
+class Run(ExitStack):
+    """One command's shared options. Its files appear when the block ends without an error."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        super().__init__()
+        self._options = options
+        self._written: set[str] = set()
+        self.quiet: bool = options["quiet"]
+        self.settings = Settings(**self._given(Settings))
+        self.enter_context(show_messages(quiet=self.quiet, verbose=options["verbose"]))
+
+    @property
+    def inputs(self) -> list[str]:
+        return [path for path in map(self._options.get, ("pairs", "y")) if path is not None]
+
+    def read_pairs(self, *, aligned: bool = False) -> Iterator[Pair]:
+        from cpalign.io.reader import read_pairs
+
+        return read_pairs(*self.inputs, aligned=aligned)
+
+    def open(self, path: str | None) -> BinaryIO:
+        """Called before the work starts, so that a bad path costs no time."""
+        from cpalign.io.output import open_output
+
+        place = os.path.realpath("/dev/stdout" if path in (None, "-") else path or "")
+        if place in self._written and place != os.devnull:
+            raise UsageError(f"two outputs would both go to {path or 'standard output'}")
+        self._written.add(place)
+        inputs = [*self.inputs, *filter(None, [self._options.get("params")])]
+        return self.enter_context(open_output(path, inputs=inputs))
+
+    def fit_options(self, **overrides: Any) -> FitOptions:
+        """With --params, that model is the start."""
+        given = self._given(FitOptions) | overrides
+        given |= {name: dict(given.get(name, ())) for name in ("fixed", "init")}
+        if start := self._loaded_model():
+            init = start.with_parameters(given["init"]).parameters
+            given |= {
+                "model": start.name,
+                "regimes": start.regimes,
+                "ends": start.ends,
+                "init": init,
+            }
+        return FitOptions(**given)
+
+    def given_model(self) -> Model | None:
+        """That of --params, with what --set and --ends change."""
+        model = self._loaded_model()
+        if model is None:
+            return None
+        unused = self._given(FitOptions).keys() - {"model", "regimes", "ends", "fixed"}
+        unused |= {name for name in ("per_pair", "save_params") if self._options.get(name)}
+        if unused:
+            option = "--" + min(unused).replace("pair_rates", "no_pair_rates").replace("_", "-")
+            raise UsageError(f"--params is used as it is, with no fit, so {option} does not apply")
+        return model.with_parameters(dict(self._options["fixed"]))
+
+    def _given(self, kind: type[Settings | FitOptions]) -> dict[str, Any]:
+        """The fields of `kind` that the command line sets."""
+        values = {field.name: self._options.get(field.name) for field in fields(kind)}
+        return {name: value for name, value in values.items() if value not in (None, ())}
+
+    def _loaded_model(self) -> Model | None:
+        path = self._options.get("params")
+        if path is None:
+            return None
+        from cpalign.io.model_file import load_model
+
+        model = load_model(path)
+        for option, held in (("model", model.name), ("regimes", model.regimes)):
+            if self._options[option] not in (None, held):
+                raise UsageError(f"{path} has {option} {held}, not {self._options[option]}")
+        return replace(model, ends=self._options.get("ends") or model.ends)

@@ -1,0 +1,59 @@
+"""`cpalign simulate`."""
+
+from typing import Any
+
+import click
+
+from cpalign.cli import shared
+from cpalign.options import DEFAULT_MODEL
+
+
+@click.command(short_help="Draw pairs from a model.")
+@click.option(
+    "--length",
+    type=click.IntRange(1, 10**8),
+    metavar="L",
+    default=1000,
+    show_default=True,
+    help="Columns in each pair's true alignment.",
+)
+@click.option(
+    "--pairs",
+    "count",
+    type=shared.COUNT,
+    metavar="N",
+    default=1,
+    show_default=True,
+    help="How many pairs.",
+)
+@click.option(
+    "--truth",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Write the true alignments here, as aligned FASTA.",
+)
+@click.option("--format", type=click.Choice(["fasta"]), expose_value=False, hidden=True)
+@shared.model_options()
+@shared.params_option("Draw from this model file.")
+@shared.run_options
+def simulate(length: int, count: int, truth: str | None, **options: Any) -> None:
+    """Draw pairs of sequences from a model, as FASTA. Parameters not set take their defaults.
+
+    \b
+    Example:
+      cpalign simulate --set distance=0.2 --set cpg_factor=12 --pairs 10 --truth true.fa
+    """
+    from cpalign import api
+    from cpalign.io.fasta import write_pairs
+    from cpalign.model import Model
+
+    with shared.Run(options) as run:
+        model = run.given_model() or Model.named(
+            options["model"] or DEFAULT_MODEL, dict(options["fixed"]), regimes=options["regimes"]
+        )
+        out = run.open(options["output"])
+        aligned = run.open(truth) if truth else None
+        for pair in api.simulate(model, length=length, pairs=count, seed=run.settings.seed):
+            write_pairs([pair], out)
+            if aligned:
+                write_pairs([pair], aligned, aligned=True)
