@@ -1,0 +1,75 @@
+# Each target sets up what it needs in .venv. Only Python 3.10+ and a C++17 compiler must be there.
+
+PYTHON ?= python3
+VENV ?= .venv
+# The reproduction and the benchmarks read sequences that do not ship with the project.
+DATA ?= ../shared/data
+HBA ?= $(DATA)/hba1_hbap1.fa
+PYTEST_ARGS ?=
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
+
+.PHONY: help demo test lint sanitize reproduce benchmark-accuracy benchmark-speed clean
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-20s%s\n", $$1, $$2 }' Makefile
+
+demo: $(VENV)/.built ## align gamma-globin with the beta-globin pseudogene
+	@mkdir -p results
+	$(BIN)/cpalign align data/hbg1_hbbp1.fa --format pretty -o results/hbg1_hbbp1.txt \
+		--save-params results/hbg1_hbbp1.json
+	$(BIN)/cpalign posterior data/hbg1_hbbp1.fa --params results/hbg1_hbbp1.json \
+		-o results/hbg1_hbbp1.tsv
+	@echo && head -n 24 results/hbg1_hbbp1.txt && echo ...
+	@echo "The whole alignment:         results/hbg1_hbbp1.txt"
+	@echo "A posterior for each column: results/hbg1_hbbp1.tsv"
+	@echo "The fitted model:            results/hbg1_hbbp1.json"
+
+test: $(VENV)/.extra-test ## run the tests
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+lint: $(VENV)/.extra-lint ## check style and types
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+SANITIZED := build/sanitize
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+# Python itself is not instrumented, so the runtime is preloaded, and libstdc++ with it for the sake
+# of exceptions. The interpreter leaks by design. A report would be lost with pytest's captured files.
+sanitize: $(VENV)/.extra-test ## run the tests under GCC's AddressSanitizer and UBSan
+	$(INSTALL) "setuptools>=77" "Cython>=3.0"
+	CC=gcc CXX=g++ CFLAGS="$(SANITIZERS)" CXXFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+		PYTHONPATH=$(abspath $(SANITIZED)/lib) $(BIN)/pytest --capture=sys $(PYTEST_ARGS)
+
+reproduce: $(VENV)/.extra-benchmark ## redo the paper's tables and figures
+	$(BIN)/python -m benchmarks.reproduce --hba $(HBA) --out results/reproduction
+
+benchmark-accuracy: $(VENV)/.extra-benchmark ## score cpalign and its peers on known alignments
+	$(BIN)/python -m benchmarks.accuracy --data $(DATA)
+
+benchmark-speed: $(VENV)/.extra-benchmark ## time cpalign beside its peers
+	$(BIN)/python -m benchmarks.speed --data $(DATA)
+
+clean: ## remove what the other targets made
+	rm -rf $(VENV) build dist results *.egg-info cpalign_ext/*.so .mypy_cache .pytest_cache .ruff_cache
+	find benchmarks cpalign cpalign_ext tests -name __pycache__ -prune -exec rm -r {} +
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml setup.py $(NATIVE_SOURCES) | $(BIN)/python
+	@echo "Compiling the engine takes a minute or two."
+	$(INSTALL) --editable .
+	@touch $@
+
+# Naming the installed package, not its folder, adds an extra without compiling the engine again.
+$(VENV)/.extra-%: $(VENV)/.built
+	$(BIN)/python -m pip show --quiet cpalign && $(INSTALL) "cpalign[$*]"
+	@touch $@
