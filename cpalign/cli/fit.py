@@ -24,6 +24,13 @@ FORMATS = ("json", "tsv")
     metavar="FILE",
     help="Write the parameters and likelihood of each iteration, as TSV.",
 )
+@click.option(
+    "--plot",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Draw the iterations, or the spread under --per-pair, and the substitutions. "
+    "PNG, SVG or PDF.",
+)
 @shared.model_options()
 @shared.params_option("Start from this model file.")
 @shared.search_options
@@ -31,7 +38,7 @@ FORMATS = ("json", "tsv")
 @shared.shard_options
 @shared.memory_option
 @shared.run_options
-def fit(format: str | None, trace: str | None, **options: Any) -> None:
+def fit(format: str | None, trace: str | None, plot: str | None, **options: Any) -> None:
     """Estimate parameters with their standard errors. The JSON is a model file for --params.
 
     PAIRS and Y are read as by `cpalign align`. With every parameter set, only the likelihood
@@ -45,6 +52,7 @@ def fit(format: str | None, trace: str | None, **options: Any) -> None:
     from cpalign import api
     from cpalign.io.model_file import model_text
     from cpalign.io.reports import Table, fit_row, trace_rows
+    from cpalign.plot import fit_plot
 
     extension = (options["output"] or "").lower().removesuffix(".gz").rpartition(".")[2]
     format = format or (
@@ -55,6 +63,7 @@ def fit(format: str | None, trace: str | None, **options: Any) -> None:
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
         iterations = Table(run.open(trace), header=not options["no_header"]) if trace else None
+        picture = None if plot is None else run.enter_context(fit_plot(plot, run.open))
         for pair, pairs in groups(run, options, out):
             found = api.fit(pairs, fit_options, run.settings)
             if pair is None:
@@ -65,3 +74,5 @@ def fit(format: str | None, trace: str | None, **options: Any) -> None:
                 out.write(model_text(found, pair).encode())
             if iterations:
                 iterations.write(trace_rows(found, pair))
+            if picture:
+                picture.add(found)

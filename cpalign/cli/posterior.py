@@ -26,6 +26,12 @@ MATRIX_THRESHOLD = 0.01
 @click.option(
     "--threshold", type=float, metavar="P", help=f"For --matrix. [default: {MATRIX_THRESHOLD}]"
 )
+@click.option(
+    "--plot",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Draw the posteriors of the first few pairs. PNG, SVG or PDF.",
+)
 @click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
 @shared.model_options()
 @shared.decode_options
@@ -34,27 +40,33 @@ MATRIX_THRESHOLD = 0.01
 @shared.shard_options
 @shared.memory_option
 @shared.run_options
-def posterior(alignment: bool, matrix: bool, threshold: float | None, **options: Any) -> None:
+def posterior(
+    alignment: bool, matrix: bool, threshold: float | None, plot: str | None, **options: Any
+) -> None:
     """Align each pair, and write a table with the chance that each column is right.
 
     PAIRS and Y are read as by `cpalign align`.
 
     \b
     Examples:
-      cpalign posterior pair.fa -o columns.tsv
+      cpalign posterior pair.fa -o columns.tsv --plot posterior.png
       mafft pair.fa | cpalign posterior --alignment -
     """
     from cpalign import api
     from cpalign.io.posterior_table import write_matrix, write_posteriors
+    from cpalign.plot import posterior_plot
 
     if threshold is not None and not matrix:
         raise UsageError("--threshold goes with --matrix")
-    if matrix and threshold is None:
+    if (matrix or plot) and threshold is None:
         threshold = MATRIX_THRESHOLD
     with shared.Run(options) as run:
         out = run.open(options["output"])
+        picture = None if plot is None else run.enter_context(posterior_plot(plot, run.open))
         alignments = run_decoder(
             api.posterior, run, options, out, given=alignment, matrix=threshold
         )
+        if picture:
+            alignments = picture.watch(alignments)
         write = write_matrix if matrix else write_posteriors
         write(alignments, out, header=not options["no_header"])

@@ -1,0 +1,55 @@
+"""Pictures of posteriors and fits. matplotlib is imported only when one is asked for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import TYPE_CHECKING, BinaryIO
+
+from cpalign.errors import UsageError
+from cpalign.io.names import printable
+
+if TYPE_CHECKING:
+    from cpalign.plot.fit import FitPlot
+    from cpalign.plot.posterior import PosteriorPlot
+
+FORMATS = ("png", "svg", "pdf")
+
+
+@contextmanager
+def posterior_plot(path: str, open_file: Callable[[str], BinaryIO]) -> Iterator[PosteriorPlot]:
+    """A plot that is written to `path` when the block ends. A bad path fails before it starts."""
+    format = _drawable_format(path)
+    from cpalign.plot.canvas import save
+    from cpalign.plot.posterior import PosteriorPlot
+
+    out, plot = open_file(path), PosteriorPlot()
+    yield plot
+    save(plot.figure(), out, format)
+
+
+@contextmanager
+def fit_plot(path: str, open_file: Callable[[str], BinaryIO]) -> Iterator[FitPlot]:
+    """As `posterior_plot`, for fits."""
+    format = _drawable_format(path)
+    from cpalign.plot.canvas import save
+    from cpalign.plot.fit import FitPlot
+
+    out, plot = open_file(path), FitPlot()
+    yield plot
+    save(plot.figure(), out, format)
+
+
+def _drawable_format(path: str) -> str:
+    extension = os.path.splitext(path)[1].lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise UsageError(f"a plot's name must end in .png, .svg or .pdf, not '{printable(path)}'")
+    try:
+        import_module("matplotlib")
+    except ImportError as error:
+        raise UsageError(
+            "a plot needs matplotlib, which is cpalign's extra `plot`: pip install matplotlib"
+        ) from error
+    return extension
