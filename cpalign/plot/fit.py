@@ -125,7 +125,7 @@ def _draw_spread(axes: Axes, name: str, estimates: Array) -> None:
     span = (estimates.min() - margin, estimates.max() + margin)
     axes.hist(estimates, bins, range=span, color=canvas.SKY, edgecolor="white", linewidth=0.4)
     axes.axvline(median, color=canvas.INK, linewidth=0.8)
-    deviation = estimates.std(ddof=1)
+    deviation = (estimates - median).std(ddof=1)  # exactly zero for a held parameter
     axes.set(title=f"{name}\nmedian {median:.3g}, sd {deviation:.2g}", ylabel="pairs")
     axes.xaxis.set_major_locator(MaxNLocator(4))
     canvas.whole_ticks(axes.yaxis, 4)
