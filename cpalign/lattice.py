@@ -9,7 +9,7 @@ from cpalign.errors import DataError, UsageError
 from cpalign.models.family import Family
 from cpalign.options import Settings
 from cpalign.pairs import Pair
-from cpalign.tables import Array
+from cpalign.tables import Array, Tables
 from cpalign_ext import engine
 
 #: With free ends, the prior of the path on which nothing is homologous.
@@ -37,8 +37,12 @@ def vector_path() -> str:
 
 
 def compile_model(family: Family, values: Array, background: Array) -> engine.Model:
+    return compile_tables(family, family.tables_by_rate(values), background)
+
+
+def compile_tables(family: Family, tables: Tables, background: Array) -> engine.Model:
     return engine.Model(
-        family.tables_by_rate(values),
+        tables,
         family.rates.weights,
         background,
         free_ends=family.ends == "free",

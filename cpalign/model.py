@@ -20,8 +20,8 @@ class Model:
     ends: Ends
     #: By name. A distribution has a name for each cell, such as `mu_A`.
     parameters: Mapping[str, float]
-    #: [previous base or none, base]: the chain of flanks and of unrelated sequences.
-    background: Array = field(default_factory=lambda: np.full((5, 4), 0.25), repr=False)
+    #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
+    background: Array = field(default_factory=lambda: np.full((2, 5, 4), 0.25), repr=False)
     #: Each pair is aligned at the likeliest of these multiples of the distances and indel rates.
     rates: Rates = field(default_factory=Rates)
 

@@ -66,7 +66,7 @@ class FitOptions:
     fixed: Mapping[str, float | Sequence[float]] = field(default_factory=dict)
     init: Mapping[str, float | Sequence[float]] = field(default_factory=dict)
     #: How many bases, of both sequences together, the fit may use.
-    train_bases: int | Literal["all"] = 200_000
+    train_bases: int | Literal["all"] = 100_000
     method: Method = "em"
     #: At most for `em`; exactly for the others.
     iterations: int | None = None

@@ -35,7 +35,10 @@ class Runtime:
         """Make running and later computations raise InterruptedError."""
 
 class Model:
-    """Tables compiled for one vector path, at one or more rates with these prior weights."""
+    """Tables compiled for one vector path, at one or more rates with these prior weights.
+
+    `background` is [x or y, previous base or none, base]; without the first axis, it serves both.
+    """
 
     def __init__(
         self,
@@ -78,6 +81,8 @@ class TrainingSet:
     def alignments(self, model: Model, member: int) -> list[bytes]:
         """The paths last drawn for one pair."""
     def is_reverse(self, member: int) -> bool: ...
+    def anchor_summary(self) -> tuple[float, float]:
+        """The share of the shorter sequences in anchors, and of those columns that differ."""
     def cells(self) -> int:
         """In all the bands."""
 

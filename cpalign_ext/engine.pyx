@@ -69,7 +69,7 @@ cdef class Model:
             self.rates.add(
                 weight,
                 own,
-                flatten(background, (5, 4)),
+                flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4)),
                 free_ends,
                 unrelated_prior,
                 vector_path.encode(),
@@ -121,6 +121,9 @@ cdef class TrainingSet:
     def is_reverse(self, size_t member):
         return deref(self.handle).is_reverse(member)
 
+    def anchor_summary(self):
+        return deref(self.handle).anchor_summary()
+
     def cells(self):
         return deref(self.handle).cells()
 
@@ -137,9 +140,9 @@ def waypoints(str x, str y, Runtime runtime not None, *, strand):
     encode_pair(x, y, pair)
     with nogil:
         strands = native.candidate_strands(pair, search, deref(runtime.handle))
-    cdef size_t best = strands.size() == 2 and strands[1].anchor_score() > strands[0].anchor_score()
-    points = [(point.at.i, point.at.j) for point in native.waypoints_of(strands[best].anchors)]
-    return strands[best].reverse, np.array(points, np.int64).reshape(-1, 2)
+    best = native.best_anchored(strands)
+    points = [(point.at.i, point.at.j) for point in native.waypoints_of(best.anchors)]
+    return best.reverse, np.array(points, np.int64).reshape(-1, 2)
 
 
 def decode(

@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool
 from libcpp.string cimport string
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 
@@ -56,7 +57,6 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     cdef cppclass Stranded:
         bool reverse
         vector[Anchor] anchors
-        int64_t anchor_score()
 
     cdef cppclass DecodeOptions:
         Search search
@@ -84,6 +84,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     double whole_lattice_bytes(int64_t, int64_t, int)
     vector[uint8_t] encode(const char*, size_t) except +raise_python_error
     vector[Stranded] candidate_strands(SequencePair&, Search, Runtime&) except +raise_python_error
+    Stranded best_anchored(vector[Stranded]&) except +raise_python_error
     vector[Waypoint] waypoints_of(vector[Anchor]&) except +raise_python_error
     void decode_batch(
         Ensemble&, DecodeOptions&, vector[DecodeJob]&, Runtime&
@@ -107,6 +108,7 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
         vector[string] alignments(Ensemble&, size_t) except +raise_python_error
         bool is_reverse(size_t) except +raise_python_error
         int64_t cells()
+        pair[double, double] anchor_summary()
 
 
 cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:

@@ -43,12 +43,13 @@ def family_for(options: FitOptions) -> Family:
 
 def fit_training(training: Training, options: FitOptions, resources: Resources) -> Fitted:
     family = family_for(options)
-    start = family.point_of(family.values_of(options.init))
+
     draws: Draws = []
     errors: dict[str, Uncertainty] = {}
     sample_sizes: dict[str, float] = {}
     with resources.working_on(training.pairs):
         likelihood = Likelihood(family, training, resources)
+        start = family.point_of(family.values_of(likelihood.guess(), options.init))
         logger.debug(f"fitting {family.name} to {training} on the {vector_path()} path")
         if start.size == 0:
             estimate = run_em(likelihood, start, options)
@@ -126,7 +127,7 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
 
 def _trace_of(family: Family, estimate: Estimate) -> list[TraceRow]:
     points = np.array([iterate.point for iterate in estimate.trace])
-    columns = family.reported(family.values_at(points))
+    columns = family.reported(family.in_regime_order(family.values_at(points)))
     rows = np.column_stack(list(columns.values())).tolist()
     return [
         TraceRow(

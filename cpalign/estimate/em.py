@@ -1,5 +1,7 @@
 """Exact EM, accelerated by a quasi-Newton correction that is kept only when it gains."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cpalign.estimate.likelihood import Estimate, Iterate, Likelihood
@@ -7,8 +9,8 @@ from cpalign.models.family import Improvement
 from cpalign.options import FitOptions
 from cpalign.tables import Array
 
-#: The first bands suit the starting values only, so they are found again after this many steps.
-FIRST_STEPS = 3
+#: If the first steps gain this many nats a base, the start was poor and so are its bands.
+FIRST_STEPS, POOR_START = 3, 0.02
 #: In coordinates: how far the correction may move any parameter beyond the EM step.
 LONGEST_CORRECTION = 1.0
 #: Curvature is learnt from steps up to this long; over longer ones it changes too much.
@@ -18,36 +20,45 @@ ROUNDING = 1e-8
 
 
 def run_em(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
-    """Climbs on fixed bands, and goes on as long as checking the bands changes the likelihood."""
+    """Climbs on fixed bands, and goes on as long as checking them shows that they held it back."""
     trace = [Iterate(start, likelihood.settle(start))]
     if start.size == 0:
         return Estimate(*trace[0], True, trace)
-    steps = min(FIRST_STEPS, options.total_iterations)
+    point, log_likelihood = trace[0]
     while True:
-        converged = _climb(likelihood, trace, steps, options.tolerance)
-        point, on_old_bands = trace[-1]
-        log_likelihood = likelihood.settle(point)
-        steps = options.total_iterations + 1 - len(trace)
-        if steps == 0 or (converged and log_likelihood <= on_old_bands + 1):
+        climb = _climb(likelihood, point, options.tolerance)
+        first, _ = next(climb)
+        shrinking_loss = log_likelihood - first.log_likelihood
+        for steps, (iterate, converged) in enumerate(climb, 1):
+            trace.append(iterate)
+            gain = iterate.log_likelihood - first.log_likelihood
+            was_poor = steps == FIRST_STEPS and gain > POOR_START * likelihood.training.bases
+            if converged or was_poor or len(trace) > options.total_iterations:
+                break
+        point, log_likelihood = iterate.point, likelihood.settle(iterate.point)
+        held_back = log_likelihood - iterate.log_likelihood > 1 + 2 * shrinking_loss
+        if (converged and not held_back) or len(trace) > options.total_iterations:
             return Estimate(point, log_likelihood, converged, trace)
 
 
-def _climb(likelihood: Likelihood, trace: list[Iterate], steps: int, tolerance: float) -> bool:
-    """Appends at least one iterate, and at most `steps`. Returns whether it converged.
+def _climb(
+    likelihood: Likelihood, point: Array, tolerance: float
+) -> Iterator[tuple[Iterate, bool]]:
+    """The start, then each step, with whether the climb has converged.
 
     An EM step is the gradient times the inverse of the complete information. `correction` learns
     by BFGS updates what must be added to that inverse to make it the observed information's
     (Jamshidian and Jennrich's QN2).
     """
     family = likelihood.family
-    point = trace[-1].point
     log_likelihood, counts = likelihood.expected_counts(point)
+    yield Iterate(point, log_likelihood), False
     objective = log_likelihood + family.log_prior(point)
     em = family.maximise(counts, point)
     correction = np.zeros((point.size, point.size))
     calm_steps = 0
 
-    for _ in range(steps):
+    while True:
         extra = correction @ em.gradient
         extra *= LONGEST_CORRECTION / max(LONGEST_CORRECTION, np.abs(extra).max())
         for share in (1, 0.25, 0) if extra.any() else (0,):
@@ -58,7 +69,6 @@ def _climb(likelihood: Likelihood, trace: list[Iterate], steps: int, tolerance: 
                 break
         else:
             correction[:] = 0
-        trace.append(Iterate(trial, log_likelihood))
         next_em = family.maximise(counts, trial)
         _learn_curvature(correction, point, em, trial, next_em)
         point, em, objective = trial, next_em, objective + gain
@@ -66,9 +76,7 @@ def _climb(likelihood: Likelihood, trace: list[Iterate], steps: int, tolerance: 
         expected_gain = em.gain + max(0.0, float(em.gradient @ correction @ em.gradient) / 2)
         is_calm = not max(gain, expected_gain) > tolerance + ROUNDING * abs(objective)
         calm_steps = calm_steps + 1 if is_calm else 0
-        if calm_steps == 2:
-            return True
-    return False
+        yield Iterate(point, log_likelihood), calm_steps == 2
 
 
 def _learn_curvature(

@@ -3,13 +3,17 @@
 from typing import NamedTuple
 
 from cpalign.estimate.training import Training
-from cpalign.lattice import Resources, compile_model
+from cpalign.lattice import Resources, compile_model, compile_tables
+from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
+from cpalign.models.parameters import Assignments
 from cpalign.tables import Array, Rates, Tables
 from cpalign_ext import engine
 
 #: Between two checks, a band holds the cells with more posterior mass than this.
 KEEP_ABOVE = 1e-5
+#: The starting distance of sequences with no anchor.
+UNANCHORED_DISTANCE = 0.35
 
 
 class Iterate(NamedTuple):
@@ -32,7 +36,9 @@ class Likelihood:
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
         self.family = family
         self.training = training
-        self.background = training.background()
+        counts = training.dinucleotide_counts(reverse_y=resources.settings.strand == "reverse")
+        self._composition = Composition.from_counts(counts.sum(axis=0))
+        self.background = chain_of(Composition.from_counts(counts).dinucleotides())
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
@@ -40,6 +46,12 @@ class Likelihood:
             strand=resources.settings.strand,
             whole_lattice=resources.settings.band == "none",
         )
+
+    def guess(self) -> Assignments:
+        """Starting values from the data. Anchors are the least diverged part of an alignment."""
+        anchored, differing = self._set.anchor_summary()
+        distance = anchored * differing * 1.3 + (1 - anchored) ** 2 * UNANCHORED_DISTANCE
+        return self.family.guess(self._composition, distance)
 
     def settle(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
@@ -74,4 +86,4 @@ class Likelihood:
         ]
 
     def _compile(self, point: Array) -> engine.Model:
-        return compile_model(self.family, self.family.values_at(point), self.background)
+        return compile_tables(self.family, self.family.tables_at(point), self.background)

@@ -16,8 +16,8 @@ DRIFT, DRIFT_A_PARAMETER = 0.1, 0.03
 
 
 def checks_bands(iteration: int) -> bool:
-    """Often at first, while the parameters move fast: iterations 1, 2, 4, 8 and so on."""
-    return iteration & (iteration - 1) == 0
+    """Often at first, while the parameters move fast: iterations 1, 4, 16, 64 and so on."""
+    return iteration.bit_count() == 1 and iteration.bit_length() % 2 == 1
 
 
 def run_stochastic(

@@ -9,14 +9,12 @@ import numpy as np
 from cpalign.errors import DataError
 from cpalign.lattice import Resources
 from cpalign.options import FitOptions
-from cpalign.pairs import Pair, Record
-from cpalign.tables import NO_CONTEXT, Array, normalised
+from cpalign.pairs import Pair, Record, reverse_complement
+from cpalign.tables import NO_CONTEXT, Array
 from cpalign_ext import engine
 
 #: Bases of both sequences together: long enough to hold a transposon with its flanks.
 STRETCH_BASES = 10_000
-#: Each row of the background chain is drawn towards the base frequencies by this many bases.
-BACKGROUND_SHRINKAGE = 20
 
 
 @dataclass(frozen=True)
@@ -38,19 +36,17 @@ class Training:
             parts.append(f"stretches of pair {self.pairs[-1].number}")
         return f"{' and '.join(parts)} ({self.bases:,} bases)"
 
-    def background(self) -> Array:
-        """The first-order chain of all the sequences."""
+    def dinucleotide_counts(self, *, reverse_y: bool) -> Array:
+        """[x or y, previous base or none, base]."""
+        x = "N".join(pair.x.sequence for pair in self.pairs)
+        y = "N".join(pair.y.sequence for pair in self.pairs)
         codes = np.full(256, NO_CONTEXT, np.uint8)
         codes[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
-        counts = np.zeros(25)
-        for pair in self.pairs:
-            text = f"N{pair.x.sequence}N{pair.y.sequence}".encode()
-            bases = codes[np.frombuffer(text, np.uint8)]
-            counts += np.bincount(5 * bases[:-1] + bases[1:], minlength=25)
-        following = counts.reshape(5, 5)[:, :4]
-        frequencies = normalised(following.sum(0) + 1)
-        following[NO_CONTEXT] = 0
-        return normalised(following + BACKGROUND_SHRINKAGE * frequencies)
+        counts = []
+        for text in (x, reverse_complement(y) if reverse_y else y):
+            bases = codes[np.frombuffer(f"N{text}".encode(), np.uint8)]
+            counts.append(np.bincount(5 * bases[:-1] + bases[1:], minlength=25))
+        return np.array(counts, float).reshape(2, 5, 5)[..., :4]
 
 
 def take_training(

@@ -11,7 +11,8 @@ from cpalign.tables import Array
 
 #: In coordinates: large against the rounding of the counts, small against the curvature's change.
 SCORE_STEP = 0.005
-#: The information assumed along a direction that has less, so that the matrix can be inverted.
+#: Assumed along a flat direction, to find the parameters that lean on it. For the errors of the
+#: others, such a direction counts as having the greatest deviation.
 LEAST_INFORMATION = 0.01
 #: On the log or logit scale. Beyond it the interval spans four orders of magnitude: undetermined.
 GREATEST_DEVIATION = 2.5
@@ -41,7 +42,8 @@ def observed_information(likelihood: Likelihood, point: Array) -> Array:
 def uncertainties(family: Family, point: Array, information: Array) -> dict[str, Uncertainty]:
     """For each parameter that is free and that the data determine; 95% intervals."""
     strengths, directions = np.linalg.eigh(information)
-    root = directions / np.sqrt(np.maximum(strengths, LEAST_INFORMATION))
+    root = directions / np.sqrt(np.maximum(strengths, GREATEST_DEVIATION**-2))
+    loose_root = directions / np.sqrt(np.maximum(strengths, LEAST_INFORMATION))
     scalars = {block.name: block for block in family.blocks if isinstance(block, Scalar)}
     found = {}
     for name, values in family.reported(family.values_at(with_neighbours(point))).items():
@@ -51,7 +53,11 @@ def uncertainties(family: Family, point: Array, information: Array) -> dict[str,
         excess = float(values[0]) - low
         rest = 1 - excess if is_fraction else 1.0
         # An error at the level of rounding is that of a held parameter.
-        if not 1e-7 * excess < error < GREATEST_DEVIATION * excess * rest:
+        is_held = error <= 1e-7 * excess
+        if (
+            is_held
+            or np.linalg.norm(slopes(values) @ loose_root) > GREATEST_DEVIATION * excess * rest
+        ):
             continue
         ends = excess / rest * np.exp(NORMAL_95 * error / (excess * rest) * np.array([-1, 1]))
         found[name] = Uncertainty(error, *(low + ends / (1 + ends * is_fraction)).tolist())

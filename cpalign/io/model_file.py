@@ -143,7 +143,7 @@ def _model_from(document: Any) -> Model:
         raise ValueError(f"parameter {missing[0]} is missing")
 
     tables = _field(document, "tables", dict)
-    background = _numbers(tables, "background", (5, 4))
+    background = _numbers(tables, "background", (2, 5, 4))
     if background.min() < 1e-9 or not np.allclose(background.sum(-1), 1):
         raise ValueError('"background" must hold positive chances that sum to 1 in each row')
     model = replace(

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from cpalign.tables import A, Array, C, G, T, normalised
+from cpalign.tables import A, Array, C, G, T
 
 IS_TRANSITION = np.abs(np.subtract.outer(np.arange(4), np.arange(4))) == 2
 IN_OUTER_CPG = 4
@@ -25,19 +25,6 @@ def hky_rates(mu: Array, kappa: Array) -> Array:
     mean = np.einsum("...a,...ab->...", mu, rates)
     scaled: Array = rates / np.maximum(mean, 1e-12)[..., None, None]
     return scaled
-
-
-def ancestral_dinucleotides(mu: Array, cpg_ratio: Array) -> Array:
-    """[first, second]: CpG is `cpg_ratio` times as common as by chance; both margins stay `mu`."""
-
-    def contrast(base: int) -> Array:
-        only = np.eye(4)[base]
-        against_others: Array = only - normalised(mu * (1 - only) + 1e-12)
-        return against_others
-
-    excess = (cpg_ratio - 1) * mu[..., C] * mu[..., G]
-    shift = excess[..., None, None] * contrast(C)[..., :, None] * contrast(G)[..., None, :]
-    return normalised(np.maximum(mu[..., :, None] * mu[..., None, :] + shift, 1e-12), (-2, -1))
 
 
 def two_site_start(dinucleotides: Array) -> Array:

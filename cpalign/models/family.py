@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from cpalign.errors import UsageError
+from cpalign.models.composition import Composition
 from cpalign.models.parameters import (
     Assignments,
     Block,
@@ -85,6 +86,10 @@ class Family(ABC):
         """The parameters worth a line after a fit."""
 
     @abstractmethod
+    def guess(self, composition: Composition, distance: float) -> Assignments:
+        """Starting values, from a first look at the sequences."""
+
+    @abstractmethod
     def tables(self, values: Array) -> Tables: ...
 
     @abstractmethod
@@ -103,9 +108,20 @@ class Family(ABC):
         """The parameters that grow with time, if the model can give each pair a rate of its own."""
         return []
 
+    def regime_renaming(self, values: Array) -> dict[str, str]:
+        """Whose value each cell takes, for the least diverged regime to come first."""
+        return {}
+
     def in_regime_order(self, values: Array) -> Array:
-        """The same model with its least diverged regime first."""
-        return values
+        """The same model in regime order, unless that would change a held value.
+
+        A batch of values is reordered as a whole, as its last one requires.
+        """
+        last = values.reshape(-1, len(self.names))[-1]
+        sources = self.regime_renaming(last)
+        if any(sources.get(name, name) != name for name in self.held):
+            return values
+        return self.pick(values, [sources.get(name, name) for name in self.names])
 
     def reported(self, values: Array) -> dict[str, Array]:
         """Every parameter by name, and those that follow from them."""
@@ -165,15 +181,12 @@ class Family(ABC):
     def tables_by_rate(self, values: Array) -> Tables:
         return self.tables(self.sped_up(values, np.array(self.rates.speeds)))
 
-    def log_tables(self, points: Array) -> Array:
-        return np.log(self.tables_by_rate(self.values_at(points)).flat() + TINY)
+    def tables_at(self, point: Array) -> Tables:
+        return self.tables_by_rate(self.values_at(point))
 
+    @abstractmethod
     def score(self, counts: Tables, point: Array) -> Array:
         """The gradient of the log-likelihood, from the counts expected at `point`."""
-        logs = self.log_tables(with_neighbours(point))
-        # Centring the counts cancels the differences' first-order error, which grows with the data.
-        centred: Array = counts.flat() - counts.totals().flat() * np.exp(logs[0])
-        return slopes(logs) @ centred
 
     def pick(self, values: Array, cells: Sequence[str]) -> Array:
         """The named cells, along the last axis."""
@@ -187,9 +200,3 @@ class Family(ABC):
         if self.regimes == 1:
             return (name,)
         return tuple(f"{name}_{regime + 1}" for regime in range(self.regimes))
-
-    def renamed(self, values: Array, sources: Mapping[str, str]) -> Array:
-        """Each cell takes the value of its source, unless that would change a held one."""
-        moved = self.pick(values, [sources.get(name, name) for name in self.names])
-        held = list(self.held)
-        return moved if np.array_equal(self.pick(moved, held), self.pick(values, held)) else values

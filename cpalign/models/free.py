@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from cpalign.models.composition import Composition
 from cpalign.models.family import TINY, Family, Improvement, frequencies
-from cpalign.models.parameters import Block, Distribution
+from cpalign.models.parameters import Assignments, Block, Distribution
 from cpalign.tables import BASES, Array, Tables, stated_flanks
 
 COLUMNS = tuple(a + b for a, b in product(BASES, BASES))
@@ -30,6 +31,9 @@ class Free(Family):
         opening = [f"pi_{state}{gap}" for state in self.state_names[:-2] for gap in "XY"]
         tables = dict.fromkeys(["h", self.table_after("CC")])
         return opening + [name for table in tables for name in self.by_regime(f"{table}_GA")]
+
+    def guess(self, composition: Composition, distance: float) -> Assignments:
+        return dict.fromkeys("fg", composition.frequencies.tolist())
 
     def table_after(self, column: str) -> str:
         """The name of the table that a match state emits by after `column`."""
@@ -104,7 +108,7 @@ class Free(Family):
         """An exact draw: independent gammas, taken as ratios, are Dirichlet."""
         return self.coordinates.point(random.gamma(self._counts_by_cell(counts) + PRIOR_WEIGHT))
 
-    def in_regime_order(self, values: Array) -> Array:
+    def regime_renaming(self, values: Array) -> dict[str, str]:
         identity = np.einsum("kaa->k", self.tables(values).plain)
         order = np.argsort(-identity, kind="stable")
         was = [*(self.state_names[regime] for regime in order), "X", "Y"]
@@ -115,7 +119,7 @@ class Free(Family):
         for table, column in product(self.match_tables, COLUMNS):
             names = self.by_regime(f"{table}_{column}")
             sources.update({name: names[old] for name, old in zip(names, order, strict=True)})
-        return self.renamed(values, sources)
+        return sources
 
     def _counts_by_cell(self, counts: Tables) -> Array:
         sources = np.concatenate([table.ravel() for table in self._sources])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cpalign.models import cpg
+from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import TINY, frequencies
 from cpalign.models.indels import regime_transitions
 from cpalign.models.parameters import Assignments, Block, Distribution, Scalar
@@ -17,6 +18,8 @@ INDEL_RATES = ["short_indel_rate", "long_indel_rate"]
 INDEL_LENGTHS = ["short_indel_length", "long_indel_length"]
 #: The most diverged regime's distance over the least diverged one's: at the start, and a priori.
 REGIME_RATIO = 3.0
+#: Typical numbers of indels for each substitution.
+SHORT_INDELS, LONG_INDELS = 0.08, 0.012
 
 
 class Hky(RegimeFamily):
@@ -49,7 +52,7 @@ class Hky(RegimeFamily):
             Scalar("short_indel_rate", 0.02, high=2),
             Scalar("short_indel_length", 2.5, low=1, high=1e6),
             Scalar("long_indel_rate", 0.003, high=2),
-            Scalar("long_indel_length", 40, low=1, high=1e6),
+            Scalar("long_indel_length", 60, low=1, high=1e6),
             Scalar("flank_chance", FLANK_CHANCE, high=1),
         ]
         if count > 1:
@@ -65,6 +68,15 @@ class Hky(RegimeFamily):
         shown = ["distance", "kappa", "cpg_factor", "x_share"]
         shown += [name for both in zip(INDEL_RATES, INDEL_LENGTHS, strict=True) for name in both]
         return [name for name in shown if self.knows(name)]
+
+    def guess(self, composition: Composition, distance: float) -> Assignments:
+        return {
+            "distance": distance,
+            "cpg_ratio": min(float(composition.cpg_ratio), 2),
+            "mu": composition.frequencies.tolist(),
+            "short_indel_rate": SHORT_INDELS * distance,
+            "long_indel_rate": LONG_INDELS * distance,
+        }
 
     def timed_cells(self) -> list[str]:
         return [*self.distances, *INDEL_RATES]
@@ -85,8 +97,8 @@ class Hky(RegimeFamily):
             transitions,
             normalised(joint.sum((-4, -3)), (-2, -1)),
             normalised(joint, (-2, -1)),
-            _chain(mixed.sum((-3, -1))),
-            _chain(mixed.sum((-4, -2))),
+            chain_of(mixed.sum((-3, -1))),
+            chain_of(mixed.sum((-4, -2))),
             flank_table(self.get(values, "flank_chance")),
         )
 
@@ -106,10 +118,12 @@ class Hky(RegimeFamily):
             "kappa": (log("kappa") - math.log(3)) / 1.0,
             "x_share": logit("x_share") / 2.0,
             "cpg_ratio": (log("cpg_ratio") - math.log(0.5)) / 1.0,
-            "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(0.08)) / 1.2,
+            "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(SHORT_INDELS))
+            / 1.2,
             "short_indel_length": (log("short_indel_length", 1) - math.log(1.5)) / 1.0,
-            "long_indel_rate": (log("long_indel_rate") - log_distance - math.log(0.012)) / 1.2,
-            "long_indel_length": (log("long_indel_length", 1) - math.log(40)) / 1.5,
+            "long_indel_rate": (log("long_indel_rate") - log_distance - math.log(LONG_INDELS))
+            / 1.2,
+            "long_indel_length": (log("long_indel_length", 1) - math.log(50)) / 1.5,
             "flank_chance": (logit("flank_chance") - math.log(FLANK_CHANCE)) / 2.0,
         }
         terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
@@ -142,7 +156,7 @@ class Hky(RegimeFamily):
         mu, kappa = self.pick(values, MU.cells), self.get(values, "kappa")
         factor = self.get(values, "cpg_factor") if self.name == "hky-cpg" else np.ones_like(kappa)
         generator = cpg.two_site_generator(mu, cpg.hky_rates(mu, kappa), factor)
-        start = cpg.two_site_start(cpg.ancestral_dinucleotides(mu, self.get(values, "cpg_ratio")))
+        start = cpg.two_site_start(Composition(mu, self.get(values, "cpg_ratio")).dinucleotides())
         distances, x_share = self.pick(values, self.distances), self.pick(values, ["x_share"])
         both = cpg.descend(
             generator, np.concatenate([distances * x_share, distances * (1 - x_share)], -1)
@@ -158,7 +172,3 @@ class Hky(RegimeFamily):
         distinct = list(firsts.values())
         joint = cpg.two_columns(*self._descent(rows[distinct]))[np.searchsorted(distinct, twins)]
         return joint.reshape(*values.shape[:-1], *joint.shape[1:])
-
-
-def _chain(dinucleotides: Array) -> Array:
-    return normalised(np.concatenate([dinucleotides, dinucleotides.sum(-2, keepdims=True)], -2))

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from cpalign.models.family import Family, Improvement, slopes, with_neighbours
+from cpalign.models.family import TINY, Family, Improvement, slopes, with_neighbours
 from cpalign.tables import Array, Tables
 
 MOST_STEPS = 20
@@ -33,6 +33,7 @@ class ParametricFamily(Family):
     """Maximises by Fisher scoring, with all the derivatives from one batch of tables."""
 
     has_prior: ClassVar[bool] = False
+    _latest: tuple[object, Tables] | None = None
 
     def prior_deviations(self, values: Array) -> Array:
         """Quantities that the prior makes independent and standard normal, on the last axis."""
@@ -40,6 +41,12 @@ class ParametricFamily(Family):
 
     def log_prior(self, point: Array) -> float:
         return -0.5 * float(np.sum(self._deviations(point, vague=False) ** 2))
+
+    def tables_at(self, point: Array) -> Tables:
+        return Tables(*(table[0] for table in self._tables_around(point)))
+
+    def score(self, counts: Tables, point: Array) -> Array:
+        return self._expand_counts(counts.flat(), counts.totals().flat(), point).gradient
 
     def maximise(self, counts: Tables, point: Array) -> Improvement:
         return self._climb(counts, point, vague=False)[0]
@@ -56,7 +63,7 @@ class ParametricFamily(Family):
         points = np.vstack([point, mode + offsets.T])
 
         inside = self.coordinates.inside(points)
-        target = self.log_tables(inside) @ counts.flat()
+        target = np.log(self.tables_by_rate(self.values_at(inside)).flat() + TINY) @ counts.flat()
         target -= 0.5 * np.sum(self._deviations(inside, vague) ** 2, axis=-1)
         target[np.any(inside != points, axis=-1)] = -np.inf
         distances = np.sum(((points - mode) @ root) ** 2, axis=-1)
@@ -75,17 +82,30 @@ class ParametricFamily(Family):
             return (points - self.point_of(self.values_of())) / VAGUE_DEVIATION
         return self.prior_deviations(self.values_at(points))
 
+    def _tables_around(self, point: Array) -> Tables:
+        """On `with_neighbours`. The latest are kept, because an E-step and an M-step both ask."""
+        key = point.tobytes(), self.rates
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, self.tables_by_rate(self.values_at(with_neighbours(point)))
+        return self._latest[1]
+
+    def _expand_counts(self, counts: Array, totals: Array, point: Array) -> Quadratic:
+        chances = self._tables_around(point).flat()
+        logs, expected = np.log(chances + TINY), totals * chances[0]
+        log_slopes = slopes(logs)
+        # Centring the counts cancels the differences' first-order error, which grows with the data.
+        gradient = log_slopes @ (counts - expected)
+        return Quadratic(float(logs[0] @ counts), gradient, (log_slopes * expected) @ log_slopes.T)
+
     def _expand(self, counts: Array, totals: Array, point: Array, vague: bool) -> Quadratic:
-        points = with_neighbours(point)
-        logs, deviations = self.log_tables(points), self._deviations(points, vague)
-        log_slopes, prior_slopes = slopes(logs), slopes(deviations)
-        expected = totals * np.exp(logs[0])
-        information = (log_slopes * expected) @ log_slopes.T + prior_slopes @ prior_slopes.T
-        return Quadratic(
-            float(logs[0] @ counts - 0.5 * deviations[0] @ deviations[0]),
-            log_slopes @ (counts - expected) - prior_slopes @ deviations[0],
-            information + RIDGE * np.eye(point.size),
-        )
+        value, gradient, information = self._expand_counts(counts, totals, point)
+        if vague or self.has_prior:
+            deviations = self._deviations(with_neighbours(point), vague)
+            prior_slopes = slopes(deviations)
+            value -= 0.5 * float(deviations[0] @ deviations[0])
+            gradient -= prior_slopes @ deviations[0]
+            information += prior_slopes @ prior_slopes.T
+        return Quadratic(value, gradient, information + RIDGE * np.eye(point.size))
 
     def _newton_step(self, point: Array, local: Quadratic) -> Array:
         """Leaves alone the coordinates that press on a bound, and damps those that would leap."""

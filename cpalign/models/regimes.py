@@ -33,14 +33,13 @@ class RegimeFamily(ParametricFamily):
     def distances(self) -> tuple[str, ...]:
         return self.by_regime("distance")
 
-    def in_regime_order(self, values: Array) -> Array:
+    def regime_renaming(self, values: Array) -> dict[str, str]:
         order = np.argsort(self.pick(values, self.distances), kind="stable")
-        sources = {
+        return {
             name: names[old]
             for names in (self.distances, self.by_regime("share"))
             for name, old in zip(names, order, strict=True)
         }
-        return self.renamed(values, sources)
 
     def reported(self, values: Array) -> dict[str, Array]:
         return {"distance": self.mean_distance(values), **super().reported(values)}

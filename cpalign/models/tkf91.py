@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from cpalign.models.composition import Composition
 from cpalign.models.family import frequencies
-from cpalign.models.parameters import MARGIN, Block, Scalar
+from cpalign.models.parameters import MARGIN, Assignments, Block, Scalar
 from cpalign.models.parametric import ParametricFamily
 from cpalign.tables import Array, C, Tables, in_every_context, stated_flanks, without_context
 
@@ -29,6 +30,9 @@ class Tkf91(ParametricFamily):
             Scalar("lambda", 0.04, SATURATED, may_be_low=False),
             MU,
         ]
+
+    def guess(self, composition: Composition, distance: float) -> Assignments:
+        return {"gamma": distance, "mu": composition.frequencies.tolist()}
 
     def tables(self, values: Array) -> Tables:
         mu = self.pick(values, MU.cells)

@@ -69,7 +69,7 @@ class Decoding {
 
     void run() {
         job_.reverse = located_.strand.reverse;
-        job_.log_likelihood = located_.log_likelihood(ensemble_);
+        job_.log_likelihood = located_.log_likelihood;
         job_.log_odds = posteriors_.homologous.log() + std::log(ensemble_.weights[located_.rate]);
         for (std::string& states : decode()) {
             if (options_.min_posterior > 0)

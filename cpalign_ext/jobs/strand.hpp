@@ -27,6 +27,10 @@ struct Stranded {
     }
 };
 
+inline const Stranded& best_anchored(const std::vector<Stranded>& strands) {
+    return strands.back().anchor_score() > strands[0].anchor_score() ? strands.back() : strands[0];
+}
+
 // The strands worth a pass: one, unless both were asked for and the anchors do not decide.
 inline std::vector<Stranded> candidate_strands(const SequencePair& given, Search search,
                                                Runtime& runtime) {
@@ -83,10 +87,7 @@ struct Located {
     Stranded strand;
     size_t rate;
     Settled settled;
-
-    double log_likelihood(const Ensemble& ensemble) const {
-        return log_likelihood_of(settled.posteriors.total, ensemble, rate, strand.pair);
-    }
+double log_likelihood;
 };
 
 // A tie goes to the forward strand.
@@ -99,10 +100,11 @@ inline Located locate(const Ensemble& ensemble, std::vector<Stranded> strands, S
         Settled settled = search.whole_lattice
                               ? settle_whole(region, wanted, runtime)
                               : settle(region, strand.anchors, required, wanted, runtime);
-        if (!best || best->settled.posteriors.homologous < settled.posteriors.homologous)
-            best = Located{std::move(strand), rate, std::move(settled)};
-    }
-    return std::move(*best);
+        const double log_likelihood = log_likelihood_of(settled.posteriors.total, ensemble, rate, strand.pair);
+if (!best || log_likelihood > best->log_likelihood)
+    best = Located{std::move(strand), rate, std::move(settled), log_likelihood};
+}
+return std::move(*best);
 }
 
 }  // namespace cpalign

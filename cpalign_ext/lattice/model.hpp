@@ -74,7 +74,7 @@ class Model {
     Kernel kernel;
     SymbolValues x_symbols[kSymbols]{}, y_symbols[kSymbols]{};
 
-    // `background` is [previous base, or none][base], and positive.
+    // `background` is [x or y][previous base, or none][base], and positive.
     Model(Tables from, const std::vector<double>& background, bool ends_are_free, double unrelated,
           const std::string& vector_path)
         : tables(std::move(from)), free_ends(ends_are_free), unrelated_prior(unrelated) {
@@ -82,7 +82,8 @@ class Model {
             throw std::invalid_argument("the model has too many states");
         compile_transitions();
         compile_emissions();
-        compile_symbols(background);
+        compile_symbols(&background[0], tables.gap_x.data(), kSymbols, 4, x_symbols);
+compile_symbols(&background[20], tables.gap_y.data(), 1, 1, y_symbols);
         for (const auto* table :
              {&tables.transitions, &tables.plain, &tables.context, &tables.gap_x, &tables.gap_y})
             for (const double chance : *table)
@@ -174,37 +175,34 @@ class Model {
         return sums;
     }
 
-    void compile_symbols(const std::vector<double>& background) {
-        for (int symbol = 0; symbol < kSymbols; ++symbol) {
-            const int previous = symbol / 16, set = symbol % 16, base = single_base(set);
-            if (set == 0) continue;
-            // Everything derives from the rounded value, so that it cancels exactly.
-            const float inverse = 1 / sum_over(&background[4 * previous], set);
-            const auto values = [&](const std::vector<double>& gap, int symbol_step,
-                                    int base_step) {
-                const bool regular = previous != kNoBase && base != kNoBase;
-                const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
-                return SymbolValues{index + (symbol * symbol_step << kSymbolShift), inverse,
-                                    float(sum_over(&gap[4 * previous], set) * inverse),
-                                    -std::log(double(inverse))};
-            };
-            x_symbols[symbol] = values(tables.gap_x, kSymbols, 4);
-            y_symbols[symbol] = values(tables.gap_y, 1, 1);
-        }
+    // `symbol_step` and `base_step` place this sequence's part of a code.
+static void compile_symbols(const double* background, const double* gap, int symbol_step, int base_step, SymbolValues* into) {
+    for (int symbol = 0; symbol < kSymbols; ++symbol) {
+        const int previous = symbol / 16, set = symbol % 16, base = single_base(set);
+        if (set == 0) continue;
+        const bool regular = previous != kNoBase && base != kNoBase;
+        const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
+        // Everything derives from the rounded value, so that it cancels exactly.
+        const float inverse = 1 / sum_over(background + 4 * previous, set);
+        into[symbol] = {index + (symbol * symbol_step << kSymbolShift), inverse,
+                        float(sum_over(gap + 4 * previous, set) * inverse), -std::log(double(inverse))};
     }
+}
 };
 
 inline int symbol_at(const Bases& bases, int64_t position) {
     return 16 * base_before(bases, position) + bases[position - 1];
 }
 
-// Of both sequences as unrelated draws from the background chain.
+// Of both sequences as unrelated draws from their background chains.
 inline double log_background(const Model& model, const SequencePair& pair) {
-    double total = 0;
-    for (const Bases* bases : {&pair.x, &pair.y})
-        for (size_t position = 1; position <= bases->size(); ++position)
-            total += model.x_symbols[symbol_at(*bases, position)].log_background;
-    return total;
+    const auto log_chance = [](const Bases& bases, const SymbolValues* symbols) {
+        double total = 0;
+        for (size_t position = 1; position <= bases.size(); ++position)
+            total += symbols[symbol_at(bases, position)].log_background;
+        return total;
+    };
+    return log_chance(pair.x, model.x_symbols) + log_chance(pair.y, model.y_symbols);
 }
 
 }  // namespace cpalign

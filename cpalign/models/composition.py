@@ -1,0 +1,48 @@
+"""A first-order chain from base frequencies and a CpG ratio.
+
+The default model's ancestor and the background both have this form. A richer background would let
+flanks beat the homologous core on composition alone, and cut diverged stretches off an alignment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpalign.tables import Array, C, G, normalised
+
+#: Pseudo-counts: of each base, and of CpGs both seen and expected.
+BASE_PRIOR, CPG_PRIOR = 5, 2
+
+
+class Composition(NamedTuple):
+    """Leading axes hold a batch."""
+
+    frequencies: Array
+    #: How common CpG is, over what the frequencies predict.
+    cpg_ratio: Array
+
+    @classmethod
+    def from_counts(cls, counts: Array) -> "Composition":
+        """From [previous base or none, base]."""
+        frequencies = normalised(counts.sum(-2) + BASE_PRIOR)
+        expected = counts[..., C, :].sum(-1) * frequencies[..., G]
+        return cls(frequencies, (counts[..., C, G] + CPG_PRIOR) / (expected + CPG_PRIOR))
+
+    def dinucleotides(self) -> Array:
+        """[first, second]. Both margins are the frequencies, unless CpG leaves no room for that."""
+        mu = self.frequencies
+
+        def contrast(base: int) -> Array:
+            only = np.eye(4)[base]
+            against_others: Array = only - normalised(mu * (1 - only) + 1e-12)
+            return against_others
+
+        independent = mu[..., :, None] * mu[..., None, :]
+        excess = ((self.cpg_ratio - 1) * independent[..., C, G])[..., None, None]
+        shifted = independent + excess * contrast(C)[..., :, None] * contrast(G)[..., None, :]
+        return normalised(np.maximum(shifted, 1e-3 * independent + 1e-30), (-2, -1))
+
+
+def chain_of(dinucleotides: Array) -> Array:
+    """[previous base or none, base]."""
+    return normalised(np.concatenate([dinucleotides, dinucleotides.sum(-2, keepdims=True)], -2))
