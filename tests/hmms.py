@@ -1,0 +1,135 @@
+"""Random tables in every shape that the kernels tell apart, and the way from them to the engine."""
+
+import zlib
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cpalign.lattice import UNRELATED_PRIOR
+from cpalign.model import unpack
+from cpalign.tables import C, Tables, in_every_context, normalised
+from cpalign_ext import engine
+from reference import Hmm
+
+
+class Layout(NamedTuple):
+    matches: int
+    gaps: int
+    only_cc_context: bool = False
+    #: Linked as in the default model, where other layouts link every state to every other.
+    by_regime: bool = False
+
+
+#: One for each layout compiled in kernel/kernel.cpp, and two that fall to the generic code.
+LAYOUTS = {
+    "one-cc": Layout(1, 1, only_cc_context=True),
+    "two-cc": Layout(2, 1, only_cc_context=True),
+    "one-full": Layout(1, 1),
+    "one-regime": Layout(1, 2, by_regime=True),
+    "two-regimes": Layout(2, 3, by_regime=True),
+    "generic": Layout(2, 2),
+    "generic-cc": Layout(3, 1, only_cc_context=True),
+}
+
+
+def generator(*key):
+    """Seeded by a test's parameters, so that cases differ from each other and never change."""
+    return np.random.default_rng(zlib.crc32(repr(key).encode()))
+
+
+def random_hmm(random, layout, *, free_ends=False, small=None):
+    """With `small`, about a fifth of the transitions and emissions get that chance instead."""
+    layout = LAYOUTS[layout]
+
+    def weights(*shape, spared=False):
+        drawn = random.uniform(0.1, 1, shape)
+        if small is None:
+            return drawn
+        return np.where((random.random(shape) < 0.2) & ~np.asarray(spared), small, drawn)
+
+    def columns(*shape):
+        return normalised(weights(*shape, 4, 4) * (1 + 8 * np.eye(4)), (-2, -1))
+
+    def chain():
+        return normalised(weights(5, 4, spared=np.eye(4, dtype=bool)[random.integers(4, size=5)]))
+
+    states = layout.matches + 2 * layout.gaps
+    links = _regime_links(layout) if layout.by_regime else 1
+    favoured = 1 + 5 * (np.arange(states) < layout.matches)
+    transitions = weights(states, states, spared=np.eye(states, dtype=bool)) * links * favoured
+    plain, context = columns(layout.matches), columns(layout.matches, 4, 4)
+    if layout.only_cc_context:
+        after_cc, context = context[:, C, C], in_every_context(plain)
+        context[:, C, C] = after_cc
+    flanks = normalised(random.uniform(0.1, 1, 2))
+    tables = Tables(normalised(transitions), plain, context, chain(), chain(), flanks)
+    # A large prior, so that a fault in the unrelated path would show.
+    return Hmm(
+        tables, normalised(random.uniform(0.3, 1, (2, 5, 4))), free_ends, unrelated_prior=0.2
+    )
+
+
+def _regime_links(layout):
+    count = layout.matches
+    opens = np.tile(np.hstack([np.eye(count), np.ones((count, 1))]), 2)
+    return np.block([[np.ones((count, count)), opens], [opens.T, np.eye(2 * layout.gaps)]])
+
+
+def hmm_of(model):
+    """The tables of a `cpalign.Model`."""
+    family, values = unpack(model)
+    return Hmm(family.tables(values), model.background, model.ends == "free", UNRELATED_PRIOR)
+
+
+def with_tables(hmm, **tables):
+    return replace(hmm, tables=hmm.tables._replace(**tables))
+
+
+class Kernels:
+    """The engine on one vector path, over the whole lattice."""
+
+    def __init__(self, hmm, vector_path):
+        self.runtime = engine.Runtime(1, 10**9)
+        self.model = engine.Model(
+            Tables(*(table[None] for table in hmm.tables)),
+            [1.0],
+            hmm.background,
+            free_ends=hmm.free_ends,
+            unrelated_prior=hmm.unrelated_prior,
+            vector_path=vector_path,
+        )
+
+    def decode(self, x, y, *, given=None, **options):
+        if given is not None:
+            options["decoder"] = "given"
+        job = (1, x, y, [] if given is None else [given.encode()], False)
+        (found,) = engine.decode(self.model, [job], self.runtime, whole_lattice=True, **options)
+        _, log_likelihood, log_odds, alignments, listed, _ = found
+        matches = np.zeros((len(x), len(y)))
+        if listed is not None:
+            matches[listed["i"] - 1, listed["j"] - 1] = listed["posterior"]
+        columns = [states.decode() for states, _, _ in alignments]
+        return Decoded(log_likelihood, log_odds, matches, columns, *alignments[0][1:])
+
+    def training_set(self, pairs):
+        return engine.TrainingSet(pairs, self.runtime, strand="forward", whole_lattice=True)
+
+    def counts(self, x, y):
+        """The log-likelihood, and the expected counts."""
+        log_likelihood, counts = self.training_set([(x, y)]).expected_counts(self.model)
+        return log_likelihood, Tables(*(table[0] for table in counts))
+
+    def forward_alone(self, x, y):
+        return self.training_set([(x, y)]).log_likelihoods(self.model).item()
+
+
+class Decoded(NamedTuple):
+    log_likelihood: float
+    log_odds: float
+    #: [i - 1, j - 1]
+    matches: np.ndarray
+    alignments: list[str]
+    #: Of the first alignment's columns.
+    posterior: np.ndarray
+    state_posterior: np.ndarray | None

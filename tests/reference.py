@@ -1,0 +1,292 @@
+"""The pair-HMM in log space and double precision, written to be read.
+
+Enumeration checks this module (test_reference.py), and this module checks the kernels
+(test_kernels.py). It shares no code with them.
+
+Lattice point (i, j) is reached when i bases of x and j of y are spent. Arrays over the lattice have
+one spare row and column of log 0, which serve as both index -1 and index n + 1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpalign.tables import NO_CONTEXT, Tables
+
+IUPAC = {
+    **{base: base for base in "ACGT"},
+    **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
+    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
+}
+
+
+def log(chances):
+    with np.errstate(divide="ignore"):
+        return np.log(chances)
+
+
+@dataclass(frozen=True, eq=False)
+class Hmm:
+    tables: Tables
+    #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
+    background: np.ndarray
+    free_ends: bool = False
+    #: With free ends, the prior of the path on which nothing is homologous.
+    unrelated_prior: float = 0.0
+
+    @property
+    def matches(self):
+        return len(self.tables.plain)
+
+    @property
+    def kinds(self):
+        """The column that each state emits."""
+        gaps = (len(self.tables.transitions) - self.matches) // 2
+        return "M" * self.matches + "X" * gaps + "Y" * gaps
+
+
+class Track:
+    """A sequence as indicator arrays, with a row for each position from 0 to n + 1."""
+
+    def __init__(self, letters, background):
+        self.length = len(letters)
+        self.may_be = np.zeros((self.length + 2, 4))
+        self.follows = np.zeros((self.length + 2, 5))
+        for position, (previous, letter) in enumerate(zip("N" + letters, letters, strict=False), 1):
+            self.may_be[position] = [base in IUPAC[letter] for base in "ACGT"]
+            self.follows[position, "ACGT".index(previous) if previous in "ACGT" else NO_CONTEXT] = 1
+        #: [position, previous base or none, base]: the cells of a table that may have emitted it.
+        self.cells = self.follows[:, :, None] * self.may_be[:, None, :]
+        #: For each position from 0 to n, the log chance of the bases up to it as background.
+        self.as_background = np.append(0, log(self.emitted_by(background)[1:-1]).cumsum())
+
+    def emitted_by(self, table):
+        return np.einsum("ica,ca->i", self.cells, table)
+
+    def flanks(self, hmm):
+        """For each position from 0 to n: the log weights of a flank up to it, and one after it."""
+        emitted = self.as_background
+        stop = 1 / (self.length + 1)
+        no_flank, flank = hmm.tables.flanks
+        by_length = log(np.append(no_flank, flank * stop * (1 - stop) ** np.arange(self.length)))
+        return by_length + emitted, by_length[::-1] + emitted[-1] - emitted
+
+
+def share_of(mass, chance):
+    """mass / chance, where no chance means no mass."""
+    return mass / np.where(chance > 0, chance, 1)
+
+
+class Lattice:
+    """Everything about one pair. The state after the model's last is "the core starts here"."""
+
+    def __init__(self, hmm, x, y):
+        self.hmm, self.x, self.y = hmm, *map(Track, (x, y), hmm.background)
+        self.n, self.m = len(x), len(y)
+        self.kinds = np.array(list(hmm.kinds))
+        self.states = len(self.kinds)
+        self.di, self.dj = (self.kinds != "Y").astype(int), (self.kinds != "X").astype(int)
+        self.is_match = np.append(self.kinds == "M", False)
+
+        transitions = hmm.tables.transitions
+        #: [to, from]. The core starts as if it had just left a match state, each as likely.
+        self.log_transitions = log(np.vstack([transitions, transitions[: hmm.matches].mean(0)])).T
+        self.emissions = self._emissions()
+        self.log_emissions = log(self.emissions)
+        self.entries, self.exits = self._ends()
+
+    def _emissions(self):
+        """[i, j, state, whether it follows a match]."""
+        tables, x, y = self.hmm.tables, self.x, self.y
+        chances = np.zeros((self.n + 2, self.m + 2, self.states, 2))
+        for after_match, table in enumerate(self._match_tables()):
+            chances[:, :, self.kinds == "M", after_match] = np.einsum(
+                "ica,jdb,kcdab->ijk", x.cells, y.cells, table, optimize="optimal"
+            )
+        chances[:, :, self.kinds == "X"] = x.emitted_by(tables.gap_x)[:, None, None, None]
+        chances[:, :, self.kinds == "Y"] = y.emitted_by(tables.gap_y)[None, :, None, None]
+        return chances
+
+    def _match_tables(self):
+        """h and h~ as [state, c, d, a, b]. Where c or d is no context, h~ is h."""
+        plain = np.tile(self.hmm.tables.plain[:, None, None], (1, 5, 5, 1, 1))
+        context = plain.copy()
+        context[:, :4, :4] = self.hmm.tables.context
+        return plain, context
+
+    def _ends(self):
+        """[i, j, state]: the log weights of beginning there, and of ending there."""
+        entries, exits = np.full((2, self.n + 2, self.m + 2, self.states + 1), -np.inf)
+        if self.hmm.free_ends:
+            before, after = map(np.add.outer, self.x.flanks(self.hmm), self.y.flanks(self.hmm))
+            entries[:-1, :-1, -1] = before + log(1 - self.hmm.unrelated_prior)
+            exits[:-1, :-1, :-1] = after[:, :, None]
+        else:
+            entries[0, 0, self.is_match] = log(1 / self.hmm.matches)
+            exits[self.n, self.m, :-1] = 0
+        return entries, exits
+
+    def _anti_diagonals(self):
+        """The points of each, as columns: none depends on another, so NumPy does all at once."""
+        for d in range(self.n + self.m + 1):
+            i = np.arange(max(0, d - self.m), min(d, self.n) + 1)[:, None]
+            yield i, d - i
+
+    def _steps(self, i, j):
+        """[point, to, from]: the log chance of a transition, and then of the column at (i, j)."""
+        emitted = self.log_emissions[i, j, np.arange(self.states)]
+        return self.log_transitions + emitted.take(self.is_match, axis=-1)
+
+    def _sweep(self, join):
+        values = self.entries.copy()
+        for i, j in self._anti_diagonals():
+            arriving = join.reduce(values[i - self.di, j - self.dj] + self._steps(i, j), axis=-1)
+            here = i[:, 0], j[:, 0], slice(self.states)
+            values[here] = join(values[here], arriving)
+        return values
+
+    @cached_property
+    def forward(self):
+        return self._sweep(np.logaddexp)
+
+    @cached_property
+    def backward(self):
+        values = self.exits.copy()
+        for i, j in reversed(list(self._anti_diagonals())):
+            next_i, next_j = i + self.di, j + self.dj
+            rest = values[next_i, next_j, np.arange(self.states)]
+            leaving = np.logaddexp.reduce(self._steps(next_i, next_j) + rest[..., None], axis=-2)
+            here = i[:, 0], j[:, 0]
+            values[here] = np.logaddexp(values[here], leaving)
+        return values
+
+    @cached_property
+    def log_background(self):
+        return self.x.as_background[-1] + self.y.as_background[-1]
+
+    @cached_property
+    def log_unrelated(self):
+        return log(self.hmm.unrelated_prior * self.hmm.free_ends) + self.log_background
+
+    @cached_property
+    def log_homologous(self):
+        return np.logaddexp.reduce(self.forward + self.exits, axis=None)
+
+    @property
+    def log_likelihood(self):
+        return np.logaddexp(self.log_homologous, self.log_unrelated)
+
+    @property
+    def log_odds(self):
+        prior = 1 - self.hmm.unrelated_prior * self.hmm.free_ends
+        return self.log_homologous - log(prior) - self.log_background
+
+    @cached_property
+    def log_columns(self):
+        """[i, j, M X or Y]: the log posterior that such a column of the core ends at (i, j)."""
+        through = (self.forward + self.backward)[:-1, :-1, :-1] - self.log_likelihood
+        through[0, 0] = -np.inf
+        by_kind = [np.logaddexp.reduce(through[..., self.kinds == k], axis=-1) for k in "MXY"]
+        return np.stack(by_kind, axis=-1)
+
+    @cached_property
+    def match_posteriors(self):
+        """[i - 1, j - 1]."""
+        return np.exp(self.log_columns[1:, 1:, 0])
+
+    @cached_property
+    def no_partner(self):
+        """For each base of x, then for each of y."""
+        return 1 - self.match_posteriors.sum(1), 1 - self.match_posteriors.sum(0)
+
+    def state_posteriors(self, i, j):
+        """P(M), P(X) and P(Y) at these points, given that the path goes through them."""
+        logs = self.log_columns[i, j]
+        return np.exp(logs - np.logaddexp.reduce(logs, axis=-1, keepdims=True))
+
+    @cached_property
+    def counts(self):
+        """Expected. An event that is not seen exactly is shared among what it may have been."""
+        tables, x, y, matches = self.hmm.tables, self.x, self.y, self.hmm.matches
+        moves = np.zeros_like(self.log_transitions)
+        emitted = np.zeros_like(self.emissions)
+        for row in range(self.n + 1):
+            i, j = row, np.arange(self.m + 1)[:, None]
+            before, after = self.forward[i - self.di, j - self.dj], self.backward[i, :-1, :-1, None]
+            flow = np.exp(before + self._steps(i, j) + after - self.log_likelihood)
+            moves += flow.sum(0)
+            emitted[i, :-1] = flow @ np.column_stack([~self.is_match, self.is_match])
+
+        transitions, first_rows = moves.T[:-1].copy(), tables.transitions[:matches]
+        transitions[:matches] += share_of(moves.T[-1], first_rows.sum(0)) * first_rows
+
+        scaled = share_of(emitted, self.emissions)
+        plain, context = (
+            table * np.einsum("ijk,ica,jdb->kcdab", mass, x.cells, y.cells, optimize="optimal")
+            for table, mass in zip(
+                self._match_tables(), np.moveaxis(scaled[:, :, :matches], -1, 0), strict=True
+            )
+        )
+        with_context = context[:, :4, :4]
+        plain = (plain + context).sum((1, 2)) - with_context.sum((1, 2))
+        gap_x = tables.gap_x * np.einsum("ijkz,ica->ca", scaled[:, :, self.kinds == "X"], x.cells)
+        gap_y = tables.gap_y * np.einsum("ijkz,jdb->db", scaled[:, :, self.kinds == "Y"], y.cells)
+        return Tables(transitions, plain, with_context, gap_x, gap_y, self._flank_counts())
+
+    def _flank_counts(self):
+        if not self.hmm.free_ends:
+            return np.zeros(2)
+        starts = np.exp(self.entries + self.backward - self.log_likelihood).sum(-1)
+        stops = np.exp(self.forward + self.exits - self.log_likelihood).sum(-1)
+        bare = starts[0].sum() + starts[:, 0].sum() + stops[self.n].sum() + stops[:, self.m].sum()
+        return np.array([bare, 4 * starts.sum() - bare])
+
+    @cached_property
+    def viterbi(self):
+        """The log probability of the likeliest path."""
+        best = (self._sweep(np.maximum) + self.exits).max()
+        return max(best, self.log_unrelated)
+
+    def best_path_along(self, columns):
+        """The same among the paths that have these columns; gaps at the ends may be flanks."""
+        best = -np.inf if "M" in columns else self.log_unrelated
+        first_match, last_match = columns.find("M"), columns.rfind("M")
+        values = self.entries[0, 0]
+        for place, (kind, i, j) in enumerate(zip(columns, *points_of(columns), strict=True)):
+            arriving = (values + self._steps(i, j)).max(axis=-1) + log(self.kinds == kind)
+            may_start = first_match < 0 or place < first_match
+            values = np.append(arriving, self.entries[i, j, -1] if may_start else -np.inf)
+            if place >= last_match:
+                best = max(best, (values + self.exits[i, j]).max())
+        return best
+
+    def column_posteriors(self, columns):
+        """The chance that each column is right."""
+        right = np.zeros((self.n + 1, self.m + 1, 3))
+        x_alone, y_alone = self.no_partner
+        right[1:, 1:, 0], right[1:, :, 1], right[:, 1:, 2] = (
+            self.match_posteriors,
+            x_alone[:, None],
+            y_alone,
+        )
+        return right[(*points_of(columns), ["MXY".index(kind) for kind in columns])]
+
+    def bases_right(self, columns):
+        """How many bases an alignment is expected to give the right partner, or rightly none."""
+        return self.column_posteriors(columns) @ [1 + (kind == "M") for kind in columns]
+
+    @cached_property
+    def most_bases_right(self):
+        """The same for the best alignment, by Needleman and Wunsch's recursion."""
+        x_alone, y_alone = self.no_partner
+        gains = 2 * self.match_posteriors - np.add.outer(x_alone, y_alone)
+        best = np.zeros(self.m + 1)
+        for row in gains:
+            best[1:] = np.maximum.accumulate(np.maximum(best[1:], best[:-1] + row))
+        return x_alone.sum() + y_alone.sum() + best[-1]
+
+
+def points_of(columns):
+    """The lattice point at which each column ends."""
+    return tuple(np.cumsum([kind != other for kind in columns], dtype=int) for other in "YX")
