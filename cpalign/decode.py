@@ -57,6 +57,10 @@ def decode_pairs(
         if request.decoder == "given":
             if pair.given is None:
                 raise UsageError(f"{pair} came with no alignment to rate")
+            both, x_only, y_only = map(pair.given.count, b"MXY")
+            spelt = both + x_only, both + y_only, both + x_only + y_only
+            if spelt != (len(pair.x.sequence), len(pair.y.sequence), len(pair.given)):
+                raise UsageError(f"{pair}: the alignment to rate does not spell the sequences")
             given = (pair.given,)
         return pair.number, pair.x.sequence, pair.y.sequence, given, reverse
 
