@@ -120,5 +120,5 @@ def _draw_cloud(axes: Axes, cloud: Cloud, title: str, up: str, *, ticks: int) ->
     )
     axes.set(title=title, xlabel="position on x", ylabel=up)
     canvas.whole_ticks(axes.xaxis, ticks)
-    canvas.whole_ticks(axes.yaxis, 5)
+    canvas.whole_ticks(axes.yaxis, 6)
     return image

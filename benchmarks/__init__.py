@@ -1,0 +1,1 @@
+"""Measurements of cpalign, made through its public commands."""
