@@ -51,7 +51,7 @@ class Diagnostics:
         return self._seen[kind] <= MOST_OF_A_KIND
 
     def _explain_lack_of_evidence(self, pair: Pair, model: engine.Model, log_odds: float) -> None:
-        blank = [record for record in (pair.x, pair.y) if not record.sequence.strip("Nn")]
+        blank = [record for record in (pair.x, pair.y) if record.is_blank]
         if blank:
             if self._is_due("had an empty or all-N record"):
                 causes = " and ".join(map(_describe_blank, blank))

@@ -19,6 +19,11 @@ class Record:
         words = self.header.split(maxsplit=1)
         return words[0] if words else ""
 
+    @property
+    def is_blank(self) -> bool:
+        """Empty, or all N."""
+        return not self.sequence.strip("Nn")
+
 
 @dataclass(frozen=True, slots=True)
 class Pair:

@@ -64,7 +64,8 @@ def take_training(
         if used + max(pair.bases, 1) > limit:
             is_long = pair.bases > min(limit, 2 * STRETCH_BASES)
             stretches = _stretches(pair, int(limit) - used, resources) if is_long else []
-            return Training(read[:-1] + stretches, len(read) - 1, False), chain(read, remaining)
+            whole = _without_blanks(read[:-1])
+            return Training(whole + stretches, len(whole), False), chain(read, remaining)
         used += max(pair.bases, 1)
         if used > resources.most_bases:
             raise DataError(
@@ -73,7 +74,13 @@ def take_training(
             )
     if not read:
         raise DataError("there is no pair to fit a model to")
-    return Training(read, len(read), True), iter(read)
+    whole = _without_blanks(read)
+    return Training(whole, len(whole), True), iter(read)
+
+
+def _without_blanks(pairs: list[Pair]) -> list[Pair]:
+    """Unless that leaves none. Under global ends, a blank record would count as a huge deletion."""
+    return [pair for pair in pairs if not (pair.x.is_blank or pair.y.is_blank)] or pairs
 
 
 def _stretches(pair: Pair, bases: int, resources: Resources) -> list[Pair]:
