@@ -1,0 +1,159 @@
+"""The band saves work and does not change the answer; where it might, it says so."""
+
+import numpy as np
+import pytest
+
+import cpalign
+from cpalign import Model, Settings
+from cpalign.lattice import vector_path
+from cpalign_ext import engine
+from hmms import Kernels, hmm_of
+from support import (
+    align_one,
+    is_match,
+    mutated,
+    only_pair,
+    pairs_of,
+    paper_model,
+    partners,
+    random_dna,
+    related,
+    shared_file,
+    simulated,
+)
+
+
+def around(random, x_middle, y_middle, flank=500):
+    (x_left, y_left), (x_right, y_right) = related(random, flank), related(random, flank)
+    return x_left + x_middle + x_right, y_left + y_middle + y_right
+
+
+def diverged(random):
+    return related(random, 1500, substitutions=0.35, indels=0.04)
+
+
+def insertion(random):
+    return around(random, "", random_dna(random, 1500))
+
+
+def tandem_array(random):
+    unit = random_dna(random, 37)
+    return around(random, mutated(random, unit * 25, 0.03), mutated(random, unit * 18, 0.03))
+
+
+def microsatellite(random):
+    return around(random, "CA" * 200 + "T" * 90, "CA" * 130 + "T" * 150)
+
+
+def duplication(random):
+    copy = random_dna(random, 400)
+    return around(random, copy, mutated(random, copy, 0.05) + mutated(random, copy, 0.05))
+
+
+def transposition(random):
+    first, second = random_dna(random, 300), random_dna(random, 300)
+    return around(random, first + second, mutated(random, second + first))
+
+
+def run_of_n(random):
+    return around(random, "N" * 700, random_dna(random, 500))
+
+
+def overhangs(random):
+    x, y = related(random, 800)
+    return random_dna(random, 600) + x, y + random_dna(random, 400)
+
+
+def several_tiles(random):
+    return related(random, 6000, substitutions=0.15, indels=0.02)
+
+
+@pytest.mark.parametrize("model", [Model.named(), paper_model()], ids=lambda model: model.name)
+@pytest.mark.parametrize(
+    "make",
+    [
+        diverged,
+        insertion,
+        tandem_array,
+        microsatellite,
+        duplication,
+        transposition,
+        run_of_n,
+        overhangs,
+        several_tiles,
+    ],
+)
+def test_the_band_gives_the_answer_of_the_whole_lattice(random, make, model):
+    x, y = make(random)
+    whole = align_one(x, y, model, band="none")
+    pair = cpalign.Pair(1, whole.pair.x, whole.pair.y, whole.states)
+    banded = align_one(x, y, model)
+    (rated,) = cpalign.posterior([pair], model, given=True)
+    assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.01)
+    assert banded.expected_accuracy == pytest.approx(whole.expected_accuracy, abs=0.002)
+    assert np.abs(rated.posterior - whole.posterior).max() < 0.01
+
+
+def test_a_fit_on_the_band_equals_one_on_the_whole_lattice(random):
+    pairs = pairs_of(related(random, 500, 0.25, 0.03))
+    auto, none = (cpalign.fit(pairs, settings=Settings(band=band)) for band in ("auto", "none"))
+    assert auto.log_likelihood == pytest.approx(none.log_likelihood, abs=0.05)
+    assert len(none.standard_errors) > 8
+    for name, error in none.standard_errors.items():
+        assert abs(auto.model.parameters[name] - none.model.parameters[name]) < 0.1 * error
+
+
+@pytest.mark.parametrize("length", [2000, 20_000])
+def test_the_cells_that_em_visits_grow_with_length_alone(length):
+    (pair,) = simulated(paper_model(), length)
+    kernels = Kernels(hmm_of(paper_model()), vector_path())
+    sequences = [(pair.x.sequence, pair.y.sequence)]
+    training = engine.TrainingSet(sequences, kernels.runtime, strand="forward", whole_lattice=False)
+    log_likelihood = training.settle(kernels.model, 1e-5)
+    assert training.cells() < 15 * pair.bases
+    assert training.expected_counts(kernels.model)[0] == pytest.approx(log_likelihood, abs=0.01)
+
+
+def test_a_given_alignment_far_from_the_band_is_rated(random):
+    x, y = related(random, 1000, indels=0)
+    (pair,) = pairs_of((x, y))
+    shifted = cpalign.Pair(1, pair.x, pair.y, b"X" * 400 + b"M" * 600 + b"Y" * 400)
+    (rated,) = cpalign.posterior([shifted], paper_model(), given=True)
+    assert rated.states == shifted.given
+    assert rated.posterior[is_match(rated)].max() < 1e-4
+    assert np.abs(rated.state_posterior.sum(-1) - 1).max() < 1e-4
+
+
+def test_50kb_with_no_anchor_is_reported_and_gets_no_certainty(random, caplog):
+    x, y = around(random, random_dna(random, 50_000), random_dna(random, 45_000), flank=2000)
+    alignment = align_one(x, y, Model.named(parameters={"long_indel_length": 5000}, ends="global"))
+    x_pos, _ = alignment.positions
+    assert "could not cover" in caplog.text
+    assert not alignment.posterior[(x_pos > 2500) & (x_pos < 51_500)].any()
+    assert np.mean(partners(alignment)[:1900] > 0) > 0.95
+    assert np.mean(partners(alignment)[-1900:] > 0) > 0.95
+
+
+def test_a_long_pair_keeps_its_precision():
+    model = Model.named(parameters={"distance": 0.1, "short_indel_rate": 0.01})
+    (pair,) = simulated(model, 300_000)
+    (alignment,) = cpalign.posterior([pair], model, matrix=1e-6)
+    (truth,) = cpalign.posterior([pair], model, given=True)
+    right = np.mean(partners(alignment) == partners(truth))
+    assert right > 0.97
+    assert alignment.expected_accuracy == pytest.approx(right, abs=0.005)
+
+    x_pos, _ = alignment.positions
+    matched = np.bincount(
+        alignment.matrix.x_pos, alignment.matrix.posterior, len(pair.x.sequence) + 1
+    )
+    in_gap = (x_pos > 0) & ~is_match(alignment)
+    assert matched.max() < 1 + 1e-4
+    assert np.abs(matched[x_pos[in_gap]] + alignment.posterior[in_gap] - 1).max() < 1e-3
+
+
+@pytest.mark.parametrize("name", ["mt_human_orangutan.fa", "sarscov2_sarscov_tor2.fa"])
+def test_whole_genomes_align_from_end_to_end(name):
+    pair = only_pair(shared_file(f"long/{name}"))
+    alignment = align_one(pair.x.sequence, pair.y.sequence)
+    assert alignment.tally.matches > 0.93 * len(pair.x.sequence)
