@@ -13,7 +13,7 @@ from cpalign.tables import Array, Tables
 from cpalign_ext import engine
 
 #: With free ends, the prior of the path on which nothing is homologous.
-UNRELATED_PRIOR = 1e-4
+UNRELATED_PRIOR = 0.01
 
 #: Beyond this, the exponent of a cell could overflow.
 LONGEST_SEQUENCE = 50_000_000

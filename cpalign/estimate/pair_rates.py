@@ -4,6 +4,8 @@ One distance for all would be too sure of the diverged pairs and too loose with 
 pair instead takes the likeliest of a ladder of speeds, whose shares are estimated from the batch.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cpalign.estimate.em import run_em
@@ -18,7 +20,8 @@ LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 5e-4
 STEP, STEPS_DOWN, MOST_STEPS_UP, GREATEST_DISTANCE = 1.5, 6, 10, 1.3
 #: Pairs' worth of weight for each speed, so that a pair unlike all in the training can take it.
 PSEUDO_PAIRS = 0.3
-ROUNDS = 2
+#: Speeds and parameters are fitted in turn; in all rounds but the last, only to this many nats.
+ROUGH_TOLERANCES = (2.0, 2.0)
 
 
 def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOptions) -> Estimate:
@@ -36,7 +39,7 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
     if not gain > max(LEAST_GAIN, LEAST_GAIN_A_BASE * likelihood.training.bases):
         return estimate
 
-    for _ in range(ROUNDS):
+    for tolerance in (*ROUGH_TOLERANCES, options.tolerance):
         values = family.values_at(estimate.point)
         speeds = STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
         speeds = speeds[speeds <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
@@ -46,7 +49,7 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
             Rates(tuple((speeds / mean).tolist()), tuple(weights.tolist()))
         )
         start = family.point_of(family.sped_up(values, np.array([mean]))[0])
-        further = run_em(likelihood, start, options)
+        further = run_em(likelihood, start, replace(options, tolerance=tolerance))
         estimate = further._replace(trace=estimate.trace + further.trace)
     return estimate
 

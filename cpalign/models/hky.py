@@ -103,7 +103,7 @@ class Hky(RegimeFamily):
         )
 
     def prior_deviations(self, values: Array) -> Array:
-        """Weak: each deviation is a factor of 2 to 12, and none grows with the data."""
+        """Weak: log-normal laws whose deviation is a factor of 2 to 7."""
 
         def log(name: str, above: float = 0) -> Array:
             return np.log(self.get(values, name) - above + TINY)
@@ -128,7 +128,9 @@ class Hky(RegimeFamily):
         }
         terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
         if self.name == "hky-cpg":
-            terms["cpg_factor"] = (log("cpg_factor") - math.log(3)) / 1.5
+            # Genomes either methylate CpG or do not: a Cauchy law, peaked at no effect, with far tails.
+            effect = log("cpg_factor") / 0.25
+            terms["cpg_factor"] = np.sign(effect) * np.sqrt(2 * np.log1p(effect**2))
         if self.regimes > 1:
             terms["regime_length"] = (log("regime_length", 1) - math.log(100)) / 1.5
             terms |= {cell: log(cell) + math.log(self.regimes) for cell in self.by_regime("share")}

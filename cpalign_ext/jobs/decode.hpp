@@ -105,8 +105,14 @@ class Decoding {
     std::vector<std::string> decode() const {
         switch (options_.decoder) {
             case kMea:
-                return {decode_mea(posteriors_.matches, posteriors_.matched, size_)};
+                return {
+                    decode_mea(posteriors_.matches, posteriors_.matched, size_, posteriors_.boost)};
             case kViterbi:
+                // One path is far less likely than all together, so their sum decides if there is a
+                // core.
+                if (model_.free_ends &&
+                    posteriors_.homologous < Scaled(kDecodersDoubt * model_.unrelated_prior))
+                    return {columns_of(model_, Path{}, size_)};
                 return trace(ForwardPass::kViterbi, 1);
             case kSamples:
                 return trace(ForwardPass::kSum, options_.draws);

@@ -87,7 +87,7 @@ struct Located {
     Stranded strand;
     size_t rate;
     Settled settled;
-double log_likelihood;
+    double log_likelihood;
 };
 
 // A tie goes to the forward strand.
@@ -100,11 +100,12 @@ inline Located locate(const Ensemble& ensemble, std::vector<Stranded> strands, S
         Settled settled = search.whole_lattice
                               ? settle_whole(region, wanted, runtime)
                               : settle(region, strand.anchors, required, wanted, runtime);
-        const double log_likelihood = log_likelihood_of(settled.posteriors.total, ensemble, rate, strand.pair);
-if (!best || log_likelihood > best->log_likelihood)
-    best = Located{std::move(strand), rate, std::move(settled), log_likelihood};
-}
-return std::move(*best);
+        const double log_likelihood =
+            log_likelihood_of(settled.posteriors.total, ensemble, rate, strand.pair);
+        if (!best || log_likelihood > best->log_likelihood)
+            best = Located{std::move(strand), rate, std::move(settled), log_likelihood};
+    }
+    return std::move(*best);
 }
 
 }  // namespace cpalign

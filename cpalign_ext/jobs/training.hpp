@@ -104,21 +104,21 @@ class TrainingSet {
     }
 
     // The share of the shorter sequences that anchors cover, and of those columns that differ.
-std::pair<double, double> anchor_summary() const {
-    double shorter = 0, anchored = 0, differing = 0;
-    for (const Member& member : members_) {
-        const auto& [pair, reverse, anchors] = best_anchored(member.strands);
-        shorter += std::min(pair.x.size(), pair.y.size());
-        for (const Anchor& anchor : anchors) {
-            anchored += anchor.length;
-            for (int32_t k = 0; k < anchor.length; ++k)
-                differing += !(pair.x[anchor.begin.i + k] & pair.y[anchor.begin.j + k]);
+    std::pair<double, double> anchor_summary() const {
+        double shorter = 0, anchored = 0, differing = 0;
+        for (const Member& member : members_) {
+            const auto& [pair, reverse, anchors] = best_anchored(member.strands);
+            shorter += std::min(pair.x.size(), pair.y.size());
+            for (const Anchor& anchor : anchors) {
+                anchored += anchor.length;
+                for (int32_t k = 0; k < anchor.length; ++k)
+                    differing += !(pair.x[anchor.begin.i + k] & pair.y[anchor.begin.j + k]);
+            }
         }
+        return {anchored / (shorter + 1), (differing + 1) / (anchored + 4)};
     }
-    return {anchored / (shorter + 1), (differing + 1) / (anchored + 4)};
-}
 
-bool is_reverse(size_t k) const { return members_.at(k).strands[0].reverse; }
+    bool is_reverse(size_t k) const { return members_.at(k).strands[0].reverse; }
 
     int64_t cells() const {
         int64_t total = 0;

@@ -16,15 +16,17 @@ constexpr float kLeastUsefulMatch = 1e-3f;
 // by twice its posterior, so the best alignment is the heaviest chain of such gains. Between two
 // matches, the unmatched bases of x come before those of y.
 inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
-                              Point size) {
+                              Point size, float boost = 1) {
     struct Link {
         Point at;
         float gain;
         int32_t previous;
     };
     const auto gain_of = [&](const Match& match) {
-        if (match.posterior < kLeastUsefulMatch) return 0.0f;
-        return 2 * match.posterior - (1 - matched.x(match.at.i)) - (1 - matched.y(match.at.j));
+        if (boost * match.posterior < kLeastUsefulMatch) return 0.0f;
+        const float x_alone = 1 - boost * matched.x(match.at.i),
+                    y_alone = 1 - boost * matched.y(match.at.j);
+        return 2 * boost * match.posterior - x_alone - y_alone;
     };
 
     // Sorted by i, and by descending j within it, so that a chain holds each base once.

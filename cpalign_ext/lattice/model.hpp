@@ -83,7 +83,7 @@ class Model {
         compile_transitions();
         compile_emissions();
         compile_symbols(&background[0], tables.gap_x.data(), kSymbols, 4, x_symbols);
-compile_symbols(&background[20], tables.gap_y.data(), 1, 1, y_symbols);
+        compile_symbols(&background[20], tables.gap_y.data(), 1, 1, y_symbols);
         for (const auto* table :
              {&tables.transitions, &tables.plain, &tables.context, &tables.gap_x, &tables.gap_y})
             for (const double chance : *table)
@@ -176,18 +176,20 @@ compile_symbols(&background[20], tables.gap_y.data(), 1, 1, y_symbols);
     }
 
     // `symbol_step` and `base_step` place this sequence's part of a code.
-static void compile_symbols(const double* background, const double* gap, int symbol_step, int base_step, SymbolValues* into) {
-    for (int symbol = 0; symbol < kSymbols; ++symbol) {
-        const int previous = symbol / 16, set = symbol % 16, base = single_base(set);
-        if (set == 0) continue;
-        const bool regular = previous != kNoBase && base != kNoBase;
-        const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
-        // Everything derives from the rounded value, so that it cancels exactly.
-        const float inverse = 1 / sum_over(background + 4 * previous, set);
-        into[symbol] = {index + (symbol * symbol_step << kSymbolShift), inverse,
-                        float(sum_over(gap + 4 * previous, set) * inverse), -std::log(double(inverse))};
+    static void compile_symbols(const double* background, const double* gap, int symbol_step,
+                                int base_step, SymbolValues* into) {
+        for (int symbol = 0; symbol < kSymbols; ++symbol) {
+            const int previous = symbol / 16, set = symbol % 16, base = single_base(set);
+            if (set == 0) continue;
+            const bool regular = previous != kNoBase && base != kNoBase;
+            const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
+            // Everything derives from the rounded value, so that it cancels exactly.
+            const float inverse = 1 / sum_over(background + 4 * previous, set);
+            into[symbol] = {index + (symbol * symbol_step << kSymbolShift), inverse,
+                            float(sum_over(gap + 4 * previous, set) * inverse),
+                            -std::log(double(inverse))};
+        }
     }
-}
 };
 
 inline int symbol_at(const Bases& bases, int64_t position) {

@@ -41,7 +41,20 @@ struct Posteriors {
     std::vector<Match> matches;  // above the threshold, in `comes_before` order
     Outline kept;
     std::vector<Touch> touches;
+    // Times a match posterior: what it is to the decoders, which give homology the benefit of the
+    // doubt.
+    double boost = 1;
 };
+
+// Whoever aligns a pair believes it homologous, and is better served by a doubtful alignment with
+// its low posteriors than by none. So decoders give the unrelated path this share of its prior.
+constexpr double kDecodersDoubt = 1e-3;
+
+inline double benefit_of_the_doubt(const ForwardPass& forward) {
+    if (forward.unrelated_prior() == 0) return 1;
+    return forward.total() /
+           (forward.weighted_homologous() + Scaled(kDecodersDoubt * forward.unrelated_prior()));
+}
 
 inline Posteriors find_posteriors(const Region& region, const Band& band, Thresholds thresholds,
                                   Runtime& runtime) {
@@ -51,7 +64,8 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
     found.matches.reserve(std::min(size.i, size.j) * 3 / 2);
     Harvest harvest{};
     harvest.keep_above = thresholds.keep;
-    harvest.list_above = thresholds.list;
+    found.boost = benefit_of_the_doubt(forward);
+    harvest.list_above = thresholds.list / found.boost;
 
     const auto collect = [&](int64_t d, const Row&, const Row& row) {
         const auto point = [&](int32_t offset) {

@@ -22,8 +22,7 @@ class Traceback {
         const Scaled core = forward.weighted_homologous();
         for (int k = 0; k < count && !core.is_zero(); ++k) {
             Walker walker{&paths_[k], random.fork(k)};
-            const bool has_core = takes_best_ ? !(core < Scaled(forward.unrelated_prior()))
-                                              : walker.random.uniform() < core / forward.total();
+            const bool has_core = takes_best_ || walker.random.uniform() < core / forward.total();
             walker.share = walker.random.uniform();
             if (has_core) waiting_.push_back(walker);
         }
