@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure, SubFigure
@@ -62,9 +61,9 @@ def _draw_pair(part: SubFigure, sketch: Sketch) -> None:
 
     (track, lattice), (offsets, close_up) = part.subplots(2, 2, width_ratios=(3.6, 1))
     _draw_track(track, sketch.track)
-    _draw_cloud(lattice, sketch.lattice, "Whole lattice", "position on y", ticks=4)
-    y_position = "y" if sketch.strand == "+" else "reversed y"
-    offset = f"position on {y_position} less that on x"
+    ticks = 4 if sketch.lattice.extent[1] < 10_000 else 2  # long numbers need more room
+    _draw_cloud(lattice, sketch.lattice, "Whole lattice", "position on y", ticks=ticks)
+    offset = "y - x" if sketch.strand == "+" else "reversed y - x"
     _draw_cloud(offsets, sketch.offsets, "Offset from the diagonal", offset, ticks=9)
     image = _draw_cloud(close_up, sketch.close_up, "Close-up", "position on y", ticks=3)
 
@@ -90,20 +89,11 @@ def _draw_track(axes: Axes, track: Track) -> None:
     canvas.whole_ticks(axes.xaxis, 9)
     if track.posterior.size == 0:
         return
-    floor = np.zeros_like(track.posterior)
-    for (label, colour), chances in zip(_STATES.items(), track.states.T, strict=True):
-        axes.stairs(
-            floor + chances, track.edges, baseline=floor, fill=True, color=colour, label=label
-        )
-        floor = floor + chances
-    axes.stairs(
-        track.posterior,
-        track.edges,
-        baseline=None,
-        color=canvas.INK,
-        linewidth=0.6,
-        label="column is right",
-    )
+    # Each bin's value at both its edges. `Axes.stairs` draws the same, but takes a second a pair.
+    along = track.edges.repeat(2)[1:-1]
+    states, posterior = track.states.repeat(2, axis=0), track.posterior.repeat(2)
+    axes.stackplot(along, states.T, labels=list(_STATES), colors=list(_STATES.values()), lw=0)
+    axes.plot(along, posterior, color=canvas.INK, linewidth=0.6, label="column is right")
     axes.set_xlim(track.edges[0], track.edges[-1])
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
