@@ -70,15 +70,15 @@ def run_simulations(runs: Runs, pairs: int) -> None:
         runs.seconds(data_set).write_text(json.dumps(seconds) + "\n")
 
     for procedure in REDUCED_METHODS:
-        first_pair = [runs.pairs(TRACED_SET), "--per-pair", "--range=1"]
-        outputs = ["--trace", runs.trace(procedure), "-o", os.devnull]
+        first_pair = (runs.pairs(TRACED_SET), "--per-pair", "--range=1")
+        outputs = ("--trace", runs.trace(procedure), "-o", os.devnull)
         cpalign("fit", *first_pair, *PROCEDURES[procedure], *outputs)
 
 
 def run_globins(runs: Runs, pair: Path) -> None:
     options = ["--regimes=2", *paper.GLOBIN_SCHEDULE]
     for model in paper.BIC:
-        outputs = [
+        outputs: list[str | Path] = [
             *("--save-params", runs.globin_model(model)),
             *("--plot", runs.globin_plot(model)),
             *("-o", runs.folder / f"globins_{model}.tsv"),

@@ -57,7 +57,7 @@ def _reduced(runs: Runs) -> Rows:
     for data_set, parameters in paper.REDUCED.items():
         for name, published in parameters.items():
             ours = [results.spread(runs, data_set, method, name) for method in REDUCED_METHODS]
-            estimates = map(_estimate, [published, *ours])
+            estimates = [_estimate(published), *map(_estimate, ours)]
             yield [str(data_set), f"`{name}`", f"{published.truth:g}", *estimates]
 
 
