@@ -30,7 +30,7 @@ CPALIGN_INLINE void note_extent(Harvest& harvest, Floats mass, int32_t offset, i
         harvest.kept_end = offset + 32 - __builtin_clz(kept);
     }
     if (offset == 0) harvest.first_cell_mass = mass[0];
-    if (size - offset <= kLanes) harvest.last_cell_mass = mass[size - offset - 1];
+    if (offset < size && size - offset <= kLanes) harvest.last_cell_mass = mass[size - offset - 1];
 }
 
 CPALIGN_INLINE void list_cells(Harvest& harvest, Floats match_mass, int32_t offset) {
@@ -40,7 +40,7 @@ CPALIGN_INLINE void list_cells(Harvest& harvest, Floats match_mass, int32_t offs
 
 // Expected counts of the steps that leave these cells. `before` is forward, scaled for `onward`.
 template <class Layout>
-CPALIGN_INLINE void count_steps(const Layout& layout, bool enters, const Floats* before,
+CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before,
                                 const Onward<Layout>& onward, Harvest& harvest, int32_t offset,
                                 int64_t stride) {
     const int matches = layout.matches, states = layout.states, start = states;
@@ -51,7 +51,7 @@ CPALIGN_INLINE void count_steps(const Layout& layout, bool enters, const Floats*
             if (layout.links(from, to))
                 add_to(totals + (from * states + to) * kLanes,
                        before[from] * onward(layout, from, to));
-    if (enters)
+    if (lanes_above(before[start], 0))
         FOR_STATES(to, 0, states)
             add_to(totals + (start * states + to) * kLanes, before[start] * onward.after_gap[to]);
 
@@ -70,24 +70,24 @@ CPALIGN_INLINE void count_steps(const Layout& layout, bool enters, const Floats*
     list_cells(harvest, match_mass, offset);
 }
 
-template <class Layout, bool Counts>
+template <class Layout, bool Counts, int Stride>
 void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& near, const Row& far,
                   const Row& forward_row, Harvest& harvest) {
     const Layout layout{*sweep.model};
     const int matches = layout.matches, states = layout.states, first_y = matches + layout.gaps;
-    // Local copies: the compiler cannot tell that the stores below leave the originals alone.
-    const Track x = sweep.x, y = sweep.y;
+
+    const Track &x = sweep.x, &y = sweep.y;
     const bool enters = sweep.enters, exits = sweep.exits;
-    const Row row = target;
+    const Row row = target;  // a copy, which the stores below cannot change
     harvest.listed_size = harvest.kept_begin = harvest.kept_end = 0;
 
-    Cells here(row, row.first), forward(forward_row, row.first);
-    Cells diagonal(far, row.first + 1), right(near, row.first);
-    for (int32_t offset = 0; offset < row.size; offset += kLanes) {
+    Cells<Stride> here(row, row.first), forward(forward_row, row.first);
+    Cells<Stride> diagonal(far, row.first + 1), right(near, row.first);
+    for (int32_t offset = 0; offset < here.stride(); offset += kLanes) {
         const int64_t i = row.first + offset, minus_j = i - d, next_x = i + 1, next_y = minus_j - 1;
         const Ints inside = lane_numbers() < row.size - offset;
 
-        const Cells down = right.shifted(1);
+        const auto down = right.shifted(1);
         Ints reference = max(diagonal.exponent(), max(down.exponent(), right.exponent()));
         Floats leaving = -Floats{};
         if (exits) {
@@ -137,7 +137,7 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
             add_to(harvest.x_mass + offset, in_x);
             add_to(harvest.y_mass + offset, in_y);
             before[states] = enters ? forward[states] * scale : Floats{};
-            count_steps(layout, enters, before, onward, harvest, offset, row.stride);
+            count_steps(layout, before, onward, harvest, offset, here.stride());
         } else {
             add_to(harvest.x_mass + offset, in_match);
             add_to(harvest.y_mass + offset, in_match);
@@ -147,7 +147,6 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
         }
         here.advance(), forward.advance(), diagonal.advance(), right.advance();
     }
-    pad_row(row, 1 + states);
 }
 
 }  // namespace

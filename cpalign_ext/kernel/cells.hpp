@@ -24,12 +24,16 @@ CPALIGN_INLINE Floats power_of_two(Ints exponent, Ints reference) {
 // Zero outside `lanes`. No multiplication: lanes past a row's end may have read anything, NaN too.
 CPALIGN_INLINE Floats keep(Ints lanes, Floats value) { return (Floats)(lanes & (Ints)value); }
 
+constexpr int kAnyStride = 0;
+
 // The cells of a row from position i on.
+template <int Stride = kAnyStride>
 struct Cells {
     float* at;
-    int64_t stride;
+    int64_t any_stride;
 
-    Cells(const Row& row, int64_t i) : at(row.planes + (i - row.first)), stride(row.stride) {}
+    Cells(const Row& row, int64_t i) : at(row.planes + (i - row.first)), any_stride(row.stride) {}
+    int64_t stride() const { return Stride == kAnyStride ? any_stride : Stride; }
     Cells shifted(int by) const {
         Cells other = *this;
         other.at += by;
@@ -37,8 +41,8 @@ struct Cells {
     }
     void advance() { at += kLanes; }
     Ints exponent() const { return pinned(load<Ints>(at)); }
-    Floats operator[](int state) const { return pinned(load(at + (state + 1) * stride)); }
-    void set(int state, Floats mantissa) const { store(at + (state + 1) * stride, mantissa); }
+    Floats operator[](int state) const { return pinned(load(at + (state + 1) * stride())); }
+    void set(int state, Floats mantissa) const { store(at + (state + 1) * stride(), mantissa); }
 };
 
 // Brings each cell's largest mantissa into [1, 2), and empties the lanes past the row's end.
@@ -77,13 +81,6 @@ CPALIGN_INLINE void emit_matches(const Layout& layout, Ints code, Floats* contex
             context[k] = shuffle256(tables[k].context, code);
         }
     }
-}
-
-// A row whose cells fill its vectors exactly has one more vector, for the zero that ends a plane.
-CPALIGN_INLINE void pad_row(const Row& row, int planes) {
-    if (row.size % kLanes == 0)
-        for (int plane = 0; plane < planes; ++plane)
-            store(row.planes + plane * row.stride + row.size, Floats{});
 }
 
 }  // namespace

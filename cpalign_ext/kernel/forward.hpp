@@ -111,32 +111,39 @@ CPALIGN_INLINE void add_exits(const Layout& layout, const HeldCells<Layout>& cel
     store(exits.exponent, after);
 }
 
-template <class Layout, class Paths, bool Enters>
-CPALIGN_INLINE void sweep_forward(const Sweep& sweep, int64_t d, const Row row, const Row& near,
-                                  const Row& far, ExitLanes* exits) {
-    const Layout layout{*sweep.model};
-    const int planes = layout.states + Enters;
-    Cells here(row, row.first), diagonal(far, row.first - 1), left(near, row.first);
-    for (int64_t offset = 0; offset < row.size; offset += kLanes) {
-        const Positions x(sweep.x, row.first + offset), y(sweep.y, row.first + offset - d);
-        const Ints inside = lane_numbers() < int32_t(row.size - offset);
-        const auto cells =
-            next_cells<Paths, Enters>(layout, diagonal, left.shifted(-1), left, x, y, inside);
-        store(here.at, cells.exponents);
-        FOR_STATES(state, 0, planes) here.set(state, cells[state]);
-        if (exits) add_exits<Paths>(layout, cells, x.exit * y.exit, *exits);
-        here.advance(), diagonal.advance(), left.advance();
-    }
-    pad_row(row, 1 + planes);
+// Whether a core that begins here could matter. Inside a homology, it never does.
+template <class Neighbour>
+CPALIGN_INLINE bool may_enter(const Neighbour& up, const Neighbour& left, Ints inside) {
+    constexpr int kNegligibleBits = 100;
+    return negative_lanes(
+        inside & (max(up.exponent(), left.exponent()) - (kExponentBias + kNegligibleBits)));
 }
 
-template <class Layout, class Paths>
-void forward_row(const Sweep& sweep, int64_t d, const Row& row, const Row& near, const Row& far,
+template <class Layout, class Paths, int Stride>
+void forward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& near, const Row& far,
                  ExitLanes* exits) {
-    if (sweep.enters) {
-        sweep_forward<Layout, Paths, true>(sweep, d, row, near, far, exits);
-    } else {
-        sweep_forward<Layout, Paths, false>(sweep, d, row, near, far, exits);
+    const Layout layout{*sweep.model};
+    const Row row = target;  // a copy, which the stores below cannot change
+    Cells<Stride> here(row, row.first), diagonal(far, row.first - 1), left(near, row.first);
+    for (int64_t offset = 0; offset < here.stride(); offset += kLanes) {
+        const Positions x(sweep.x, row.first + offset), y(sweep.y, row.first + offset - d);
+        const Ints inside = lane_numbers() < int32_t(row.size - offset);
+        const auto up = left.shifted(-1);
+        const auto keep_cells = [&](const HeldCells<Layout>& cells,
+                                    Floats start) __attribute__((always_inline)) {
+            store(here.at, cells.exponents);
+            FOR_STATES(state, 0, layout.states) here.set(state, cells[state]);
+            if (sweep.enters) here.set(layout.states, start);
+            if (exits) add_exits<Paths>(layout, cells, x.exit * y.exit, *exits);
+        };
+        if (sweep.enters && may_enter(up, left, inside)) {
+            const auto cells = next_cells<Paths, true>(layout, diagonal, up, left, x, y, inside);
+            keep_cells(cells, cells[layout.states]);
+        } else {
+            keep_cells(next_cells<Paths, false>(layout, diagonal, up, left, x, y, inside),
+                       Floats{});
+        }
+        here.advance(), diagonal.advance(), left.advance();
     }
 }
 

@@ -120,11 +120,21 @@ struct Leap {
 constexpr int kLongestLeap = 64;
 using ForwardLeap = void (*)(const Sweep&, const Leap&, ExitLanes* exits);
 
+// Most rows of a close pair have this stride. Known at compile time, it makes every address a
+// constant offset, which saves a third of the instructions.
+constexpr int kNarrowStride = 16;
+
+// A sweep, and its form for when the row and the two before it all have the narrow stride.
+template <class Function>
+struct Sweeps {
+    Function any, narrow;
+};
+
 struct Kernel {
     int lanes;
-    ForwardRow forward, viterbi;
+    Sweeps<ForwardRow> forward, viterbi;
     ForwardLeap leap;
-    BackwardRow posteriors, counts;
+    Sweeps<BackwardRow> posteriors, counts;
 };
 
 Kernel baseline_kernel(const KernelModel&);

@@ -8,19 +8,19 @@
 namespace cpalign {
 namespace {
 
-template <class Layout>
+template <class Layout, int Narrow = kNarrowStride>
 Kernel kernel_for() {
     return {kLanes,
-            forward_row<Layout, Sum>,
-            forward_row<Layout, Best>,
+            {forward_row<Layout, Sum, kAnyStride>, forward_row<Layout, Sum, Narrow>},
+            {forward_row<Layout, Best, kAnyStride>, forward_row<Layout, Best, kAnyStride>},
             forward_leap<Layout>,
-            backward_row<Layout, false>,
-            backward_row<Layout, true>};
+            {backward_row<Layout, false, kAnyStride>, backward_row<Layout, false, Narrow>},
+            {backward_row<Layout, true, kAnyStride>, backward_row<Layout, true, Narrow>}};
 }
 
 template <class... Layouts>
 Kernel first_that_fits(const KernelModel& model) {
-    Kernel kernel = kernel_for<AnyLayout>();
+    Kernel kernel = kernel_for<AnyLayout, kAnyStride>();
     (void)((fits<Layouts>(model) && (kernel = kernel_for<Layouts>(), true)) || ...);
     return kernel;
 }

@@ -17,7 +17,7 @@ CPALIGN_INLINE HeldCells<Layout> fetch(const Row& row, int32_t i, int planes) {
     const int32_t offset = i - row.first;
     if (offset <= -kLanes || offset >= row.size) return cells;
     const Ints inside = (lane_numbers() >= -offset) & (lane_numbers() < row.size - offset);
-    const Cells from(row, i);
+    const Cells<> from(row, i);
     cells.exponents = inside & from.exponent();
     FOR_STATES(state, 0, planes) cells.mantissas[state] = keep(inside, from[state]);
     return cells;

@@ -12,7 +12,7 @@ class BaseMass {
    public:
     BaseMass() = default;
     explicit BaseMass(Point size)
-        : m_(size.j), x_(size.i + 1 + kMaxLanes), y_(size.j + 1 + kMaxLanes) {}
+        : m_(size.j), x_(size.i + 2 + kMaxLanes), y_(size.j + 2 + kMaxLanes) {}
 
     float& x(int32_t i) { return x_[i]; }
     float& y(int32_t j) { return y_[m_ - j]; }
@@ -27,8 +27,8 @@ class BaseMass {
 // Calls collect(d, forward row, backward row) from the last row to the first, with `harvest` filled
 // by `kernel`. The caller sets the harvest's thresholds, and its transitions for counts.
 template <class Collect>
-void run_backward(ForwardPass& forward, BackwardRow kernel, int match_planes, Harvest& harvest,
-                  BaseMass& mass, Collect collect) {
+void run_backward(ForwardPass& forward, Sweeps<BackwardRow> kernel, int match_planes,
+                  Harvest& harvest, BaseMass& mass, Collect collect) {
     const Region& region = forward.region;
     const RowShape shape{region.model.kernel.lanes, 1 + region.model.states()};
     const int64_t widest = shape.stride(forward.band.widest());
@@ -45,11 +45,13 @@ void run_backward(ForwardPass& forward, BackwardRow kernel, int match_planes, Ha
     Sweep sweep = region.sweep();
     for (int64_t d = region.last_row(); d >= 0; --d) {
         forward.reach(d);
+        forward.prefetch_for(d);
         ring.move_to(d);
         sweep.exits = region.exits_at(d);
         harvest.x_mass = &mass.x(ring.current.first);
         harvest.y_mass = &mass.y(d - ring.current.first);
-        kernel(sweep, d, ring.current, ring.near, ring.far, forward.row(d), harvest);
+        sweep_for(kernel, ring.current, ring.near, ring.far)(sweep, d, ring.current, ring.near,
+                                                             ring.far, forward.row(d), harvest);
         collect(d, forward.row(d), ring.current);
         if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }

@@ -110,7 +110,7 @@ class Counter {
 
 inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
-    constexpr float kCountAbove = 1e-7f;
+    constexpr float kCountAbove = 5e-7f;
     const Region& region = forward.region;
     const Model& model = region.model;
     const int states = model.states(), lanes = model.kernel.lanes;

@@ -20,10 +20,12 @@ namespace cpalign {
 // Rows between moves of the kernels' float totals into doubles, and between looks at the stop flag.
 constexpr int kDrainInterval = 64;
 
+// In floats: a band that is not worth checkpoints, and the least block.
+constexpr int64_t kKeepWhole = 4 << 20, kFitsCache = 128 << 10;
+
 // The floats that a block may hold, from the sums of the rows' sizes and of their squares. A block
 // and the checkpoints together are least when they are equal.
 inline int64_t block_capacity(double total_floats, double squares) {
-    constexpr int64_t kKeepWhole = 2 << 20, kFitsCache = 128 << 10;
     if (total_floats <= kKeepWhole) return kKeepWhole;
     return std::max<int64_t>(kFitsCache, std::sqrt(2 * squares));
 }
@@ -76,12 +78,22 @@ class ForwardPass {
     }
     const Row& row(int64_t d) const { return rows_[d - starts_[block_] + 2]; }
 
+    // Going down, a few rows ahead of the reader: the processor does not foresee that order.
+    void prefetch_for(int64_t d) const {
+        constexpr int kRowsAhead = 4, kLine = 16;
+        if (d - kRowsAhead < starts_[block_]) return;
+        const Row& later = row(d - kRowsAhead);
+        for (int64_t at = 0; later.stride <= 4 * kLine && at < shape_.planes * later.stride;
+             at += kLine)
+            __builtin_prefetch(later.planes + at);
+    }
+
     Runtime& runtime() const { return runtime_; }
 
    private:
     Runtime& runtime_;
     const RowShape shape_;
-    const ForwardRow kernel_;
+    const Sweeps<ForwardRow> kernel_;
     const FlushSubnormals flush_{};
 
     std::vector<int64_t> starts_{0};    // of each block, then the number of rows
@@ -97,14 +109,14 @@ class ForwardPass {
     int64_t floats_of(int64_t d) const { return d < 0 ? 0 : shape_.floats(band.size(d)); }
 
     void plan_blocks() {
-        double total = 0, squares = 0;
-        for (int64_t d = 0; d < band.rows(); ++d) {
-            const double floats = floats_of(d);
-            total += floats, squares += floats * floats;
-        }
+        int64_t total = 0, largest = 0, used = 0, saved = 0;
+        double squares = 0;
+        for (int64_t d = 0; d < band.rows(); ++d) total += floats_of(d);
+        for (int64_t d = 0; d < band.rows() && total > kKeepWhole; ++d)
+            squares += double(floats_of(d)) * floats_of(d);
         const int64_t capacity = block_capacity(total, squares);
-        int64_t largest = 0, used = 0, saved = 0;
-        for (int64_t d = 0; d < band.rows(); ++d) {
+        if (total <= capacity) largest = total;
+        for (int64_t d = 0; d < band.rows() && total > capacity; ++d) {
             if (used + floats_of(d) > capacity && d >= starts_.back() + 2) {
                 used = floats_of(d - 2) + floats_of(d - 1);
                 starts_.push_back(d);
@@ -175,7 +187,8 @@ class ForwardPass {
         if (d == 0 && !region.ends.free_start) {
             pin_origin(row, exits);
         } else {
-            kernel_(region.sweep(), d, row, near, far, exits ? &exits_ : nullptr);
+            sweep_for(kernel_, row, near, far)(region.sweep(), d, row, near, far,
+                                               exits ? &exits_ : nullptr);
         }
         if (d % kDrainInterval == 0 || d == region.last_row()) {
             if (exits) drain_exits();

@@ -38,7 +38,7 @@ struct RowShape {
 
 // Stands in for the rows before the first and after the last.
 inline Row empty_row(int32_t first) {
-    alignas(64) static float zeros[3 * kMaxLanes] = {};
+    alignas(64) static float zeros[4 * kMaxLanes] = {};
     return {zeros + kMaxLanes, 0, first, 0};
 }
 
@@ -72,6 +72,14 @@ class RowRing {
     const Buffer buffer_;
     int turn_ = 0;
 };
+
+template <class Function>
+Function sweep_for(const Sweeps<Function>& sweeps, const Row& row, const Row& near,
+                   const Row& far) {
+    const bool is_narrow =
+        row.stride == kNarrowStride && near.stride == row.stride && far.stride == row.stride;
+    return is_narrow ? sweeps.narrow : sweeps.any;
+}
 
 inline float& mantissa(const Row& row, int32_t i, int state) {
     return row.planes[(state + 1) * row.stride + i - row.first];
