@@ -1,0 +1,113 @@
+"""The share of bases given the wrong partner, on pairs whose true alignment is known."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import cpalign
+from benchmarks import peers as other_aligners
+from benchmarks.report import print_table, run_parts
+from benchmarks.score import calibration_error, error
+from cpalign import Alignment, FitOptions, Model, Pair, Settings
+
+SETS = [
+    "evolved_0.1",
+    "evolved_0.3",
+    "evolved_0.5",
+    "human_baboon",
+    "human_dog",
+    "human_mouse",
+    "rna",
+]
+LONG_SETS = ["human_baboon", "human_dog", "human_mouse"]
+#: The default model, less one ingredient.
+WITHOUT = {
+    "long gaps": FitOptions(fixed={"long_indel_rate": 0}, standard_errors=False),
+    "a second regime": FitOptions(regimes=1, standard_errors=False),
+    "context": FitOptions(model="hky", fixed={"cpg_ratio": 1}, standard_errors=False),
+    "a rate for each pair": FitOptions(pair_rates=False, standard_errors=False),
+    "all four: `tkf91-cc`": FitOptions(model="tkf91-cc", standard_errors=False),
+}
+
+
+@cache
+def _truths(folder: Path, name: str) -> list[Pair]:
+    return list(cpalign.read_pairs(folder / f"truth_{name}.fa", aligned=True))
+
+
+@cache
+def _default(folder: Path, name: str) -> tuple[Model, list[Alignment]]:
+    model = cpalign.fit(_truths(folder, name), FitOptions(standard_errors=False)).model
+    return model, list(cpalign.align(_truths(folder, name), model))
+
+
+def _error(alignments: Sequence[Alignment]) -> str:
+    return f"{error([each.pair for each in alignments], (each.states for each in alignments)):.4f}"
+
+
+def default(data: Path) -> None:
+    """Error and calibration error, and how far the band is from the whole lattice."""
+
+    def row(folder: Path, name: str) -> list[str]:
+        model, banded = _default(folder, name)
+        whole = list(cpalign.align(_truths(folder, name), model, Settings(band="none")))
+        close = sum(
+            abs(a.log_likelihood - b.log_likelihood) <= 0.01
+            for a, b in zip(banded, whole, strict=True)
+        )
+        label = name if folder == data else f"long {name}"
+        return [
+            label,
+            _error(banded),
+            f"{calibration_error(banded):.4f}",
+            _error(whole),
+            f"{close} of {len(whole)}",
+        ]
+
+    sets = [(data, name) for name in SETS] + [(data / "long", name) for name in LONG_SETS]
+    header = [
+        "set",
+        "error",
+        "calibration error",
+        "error, `--band none`",
+        "log-likelihood within 0.01",
+    ]
+    print_table(header, (row(*each) for each in sets))
+
+
+def peers(data: Path) -> None:
+    def rows() -> Iterator[list[str]]:
+        for label, peer in other_aligners.installed().items():
+            sets = (_truths(data, name) for name in SETS)
+            yield [label, *(f"{error(truths, peer(truths)):.4f}" for truths in sets)]
+        yield ["cpalign", *(_error(_default(data, name)[1]) for name in SETS)]
+
+    print_table(["aligner", *SETS], rows())
+
+
+def ingredients(data: Path) -> None:
+    """Error, with the calibration error in brackets."""
+
+    def cell(alignments: Sequence[Alignment]) -> str:
+        return f"{_error(alignments)} ({calibration_error(alignments):.3f})"
+
+    def rows() -> Iterator[list[str]]:
+        yield ["nothing", *(cell(_default(data, name)[1]) for name in SETS)]
+        viterbi = (
+            cpalign.align(_truths(data, name), _default(data, name)[0], decode="viterbi")
+            for name in SETS
+        )
+        yield ["posterior decoding", *(cell(list(found)) for found in viterbi)]
+        for label, options in WITHOUT.items():
+            yield [
+                label,
+                *(cell(list(cpalign.align(_truths(data, name), options))) for name in SETS),
+            ]
+
+    print_table(["without", *SETS], rows())
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})

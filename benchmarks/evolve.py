@@ -1,0 +1,102 @@
+"""Pairs with a known true alignment, from a process that is not a pair-HMM.
+
+Two lineages descend from a window of real DNA in continuous time. Transitions are KAPPA times as
+fast as transversions, and faster again inside a CpG; rates vary by region; indel lengths follow a
+power law.
+"""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from Bio import SeqIO
+
+from cpalign import Pair, Record
+
+KAPPA = 4.0
+TRANSITION = {"A": "G", "G": "A", "C": "T", "T": "C"}
+TRANSVERSIONS = {"A": "CT", "G": "CT", "C": "AG", "T": "AG"}
+REGION_LENGTH = 150
+INDEL_LENGTHS = range(1, 301)
+INDEL_WEIGHTS = [length**-1.7 for length in INDEL_LENGTHS]
+
+
+@dataclass
+class Site:
+    base: str
+    #: Its place in the root; None for an inserted base.
+    origin: int | None
+    rate: float
+
+
+class Evolver:
+    """`distance` is in substitutions a non-CpG site, and `indels` in events a substitution."""
+
+    def __init__(
+        self, source: Path, *, distance: float, cpg: float, indels: float = 0.1, seed: int = 1
+    ) -> None:
+        text = "".join(str(record.seq) for record in SeqIO.parse(source, "fasta")).upper()
+        self._source = "".join(base for base in text if base in "ACGT")
+        self._distance, self._cpg, self._indels = distance, cpg, indels
+        self._random = random.Random(seed)
+
+    def pairs(self, count: int, length: int) -> Iterator[Pair]:
+        """Each has its true alignment as `given`."""
+        for number in range(1, count + 1):
+            root, rates = self._window(length), self._regional_rates(length)
+            x, y = self._descend(root, rates), self._descend(root, rates)
+            records = (
+                Record(f"p{number}_{name}", "".join(site.base for site in sites))
+                for name, sites in (("x", x), ("y", y))
+            )
+            yield Pair(number, next(records), next(records), _true_columns(x, y))
+
+    def _window(self, length: int) -> str:
+        start = self._random.randrange(len(self._source) - length)
+        return self._source[start : start + length]
+
+    def _regional_rates(self, length: int) -> list[float]:
+        rates: list[float] = []
+        while len(rates) < length:
+            rate = self._random.gammavariate(4, 1 / 4)
+            rates += [rate] * (1 + int(self._random.expovariate(1 / REGION_LENGTH)))
+        return rates[:length]
+
+    def _descend(self, root: str, rates: list[float]) -> list[Site]:
+        """By thinning: events are proposed at the highest rate that any site can have."""
+        sites = [Site(base, origin, rates[origin]) for origin, base in enumerate(root)]
+        transition, transversion = KAPPA / (KAPPA + 2), 2 / (KAPPA + 2)
+        ceiling = max(rates) * (transition * self._cpg + transversion + self._indels)
+        time = self._distance / 2
+        while sites and (time := time - self._random.expovariate(ceiling * len(sites))) > 0:
+            at = self._random.randrange(len(sites))
+            site = sites[at]
+            in_cpg = "CG" in "".join(near.base for near in sites[max(at - 1, 0) : at + 2])
+            draw = self._random.random() * ceiling / site.rate
+            if (draw := draw - transition * (self._cpg if in_cpg else 1)) < 0:
+                site.base = TRANSITION[site.base]
+            elif (draw := draw - transversion) < 0:
+                site.base = self._random.choice(TRANSVERSIONS[site.base])
+            elif draw < self._indels:
+                (length,) = self._random.choices(INDEL_LENGTHS, INDEL_WEIGHTS)
+                if self._random.random() < 0.5:
+                    del sites[at : at + length]
+                else:
+                    sites[at:at] = [Site(base, None, site.rate) for base in self._window(length)]
+        return sites
+
+
+def _true_columns(x: list[Site], y: list[Site]) -> bytes:
+    shared = ({site.origin for site in x} & {site.origin for site in y}) - {None}
+    columns, i, j = [], 0, 0
+    while i < len(x) or j < len(y):
+        if i < len(x) and x[i].origin not in shared:
+            column = "X"
+        elif j < len(y) and y[j].origin not in shared:
+            column = "Y"
+        else:
+            column = "M"
+        columns.append(column)
+        i, j = i + (column != "Y"), j + (column != "X")
+    return "".join(columns).encode()
