@@ -17,8 +17,10 @@ UNRELATED_PRIOR = 0.01
 
 #: Beyond this, the exponent of a cell could overflow.
 LONGEST_SEQUENCE = 50_000_000
-#: The interpreter with its libraries, and the buffers of reading and writing.
-FIXED_BYTES = 60 * 10**6
+#: Lattice rows always get this much: the engine keeps a smaller band whole, with no checkpoints.
+LEAST_ROW_BYTES = 20 * 10**6
+#: With the interpreter, its libraries, and the buffers of reading and writing.
+FIXED_BYTES = 60 * 10**6 + LEAST_ROW_BYTES
 #: What a pair holds while it is aligned, lattice rows aside.
 BYTES_PER_BASE = 85
 #: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
@@ -59,10 +61,11 @@ class Resources:
         self._row_share = ROW_SHARE[settings.band]
         self._spare = settings.max_memory - FIXED_BYTES
         if self._spare <= 0:
-            raise self._refusal("cpalign itself", FIXED_BYTES // 6)
+            raise self._refusal("cpalign itself", FIXED_BYTES // 8)
         #: How many bases may be in memory at a time.
         self.most_bases = int(self._spare * (1 - self._row_share) / BYTES_PER_BASE)
-        self.runtime = engine.Runtime(settings.threads, int(self._spare * self._row_share))
+        row_bytes = LEAST_ROW_BYTES + int(self._spare * self._row_share)
+        self.runtime = engine.Runtime(settings.threads, row_bytes)
 
     def admit(self, pair: Pair, states: int, cost: int) -> None:
         """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""

@@ -31,7 +31,7 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
     if (
         likelihood.training.whole_pairs < 2
         or not timed
-        or any(name in family.held for name in timed)
+        or any(family.held.get(name, 0) > 0 for name in timed)
     ):
         return estimate
     probe = likelihood.by_pair_and_speed(estimate.point, PROBE_SPEEDS)
