@@ -114,12 +114,16 @@ def test_a_sequence_past_the_size_limit(error_of, monkeypatch):
     assert "has 8 bases and the limit is 7" in error_of("align pair.fa", status=1)
 
 
-@pytest.mark.parametrize(("length", "band"), [(3000, "none"), (60_000, "auto")])
+def remedy_in(refusal):
+    return re.search(r"--max-memory \d+M", refusal)[0]
+
+
+@pytest.mark.parametrize(("length", "band"), [(5500, "none"), (160_000, "auto")])
 def test_a_refusal_names_the_memory_that_is_enough(command, error_of, random, length, band):
     write_fasta("long.fa", pairs_of(related(random, length)))
     line = f"align long.fa --params model.json --band {band}"
-    refusal = error_of(f"{line} --max-memory 62M", status=1)
+    least = remedy_in(error_of(f"{line} --max-memory 1M", status=1))
+    refusal = error_of(f"{line} {least}", status=1)
     assert "pair 1" in refusal
     assert ("--band auto" in refusal) == (band == "none")
-    remedy = re.search(r"--max-memory \d+M", refusal)[0]
-    assert command(f"{line} {remedy}").out == command(line).out
+    assert command(f"{line} {remedy_in(refusal)}").out == command(line).out
