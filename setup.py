@@ -12,7 +12,11 @@ ENGINE = "cpalign_ext.engine"
 KERNEL = "cpalign_ext/kernel/kernel.cpp"
 HEADERS = sorted(str(path) for path in Path("cpalign_ext").glob("*/*.hpp"))
 # -fwrapv: lanes past the end of a row hold arbitrary integers until they are masked.
-FLAGS = ["-std=c++17", "-O3", "-fwrapv", "-fvisibility=hidden", "-pthread", "-g1"]
+FLAGS = ["-std=c++17", "-fwrapv", "-fvisibility=hidden", "-pthread", "-g1"]
+
+
+# The kernels unroll their own loops: -O3 makes them no faster, and much slower to compile.
+KERNEL_FLAGS = ["-O2", "-ffp-contract=fast"]
 
 VECTOR_PATHS = {"baseline": []}
 if platform.machine() == "x86_64":
@@ -35,7 +39,7 @@ class BuildWithKernels(build_ext):
             [KERNEL],
             output_dir=str(Path(self.build_temp, path)),
             macros=[("CPALIGN_KERNEL", f"{path}_kernel")],
-            extra_postargs=[*FLAGS, "-ffp-contract=fast", *VECTOR_PATHS[path]],
+            extra_postargs=[*FLAGS, *KERNEL_FLAGS, *VECTOR_PATHS[path]],
         )
         return compiled
 
@@ -45,7 +49,7 @@ extensions = [
         ENGINE,
         ["cpalign_ext/engine.pyx"],
         include_dirs=["cpalign_ext"],
-        extra_compile_args=FLAGS,
+        extra_compile_args=[*FLAGS, "-O3"],
         extra_link_args=["-pthread"],
         language="c++",
     ),

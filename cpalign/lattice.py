@@ -61,7 +61,7 @@ class Resources:
         self._row_share = ROW_SHARE[settings.band]
         self._spare = settings.max_memory - FIXED_BYTES
         if self._spare <= 0:
-            raise self._refusal("cpalign itself", FIXED_BYTES // 8)
+            raise self._refusal("cpalign itself", FIXED_BYTES // 8, remedy="")
         #: How many bases may be in memory at a time.
         self.most_bases = int(self._spare * (1 - self._row_share) / BYTES_PER_BASE)
         row_bytes = LEAST_ROW_BYTES + int(self._spare * self._row_share)
@@ -96,10 +96,11 @@ class Resources:
                         raise DataError(f"{pair}: {min(strays)!r} is not a nucleotide") from None
             raise
 
-    def _refusal(self, subject: str, spare_needed: float) -> DataError:
+    def _refusal(self, subject: str, spare_needed: float, remedy: str | None = None) -> DataError:
         megabytes = math.ceil((FIXED_BYTES + 1.05 * spare_needed) / 10**6)
-        band = ", or use --band auto" if self.settings.band == "none" else ""
+        if remedy is None:
+            remedy = ", or use --band auto" if self.settings.band == "none" else ""
         return DataError(
             f"{subject} needs about {megabytes:,} MB and the limit is "
-            f"{self.settings.max_memory / 10**6:,.0f} MB; give --max-memory {megabytes}M{band}"
+            f"{self.settings.max_memory / 10**6:,.0f} MB; give --max-memory {megabytes}M{remedy}"
         )

@@ -128,7 +128,7 @@ class Hky(RegimeFamily):
         }
         terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
         if self.name == "hky-cpg":
-            # Genomes either methylate CpG or do not: a Cauchy law, peaked at no effect, with far tails.
+            # Genomes methylate CpG or do not: a Cauchy law, peaked at no effect, with far tails.
             effect = log("cpg_factor") / 0.25
             terms["cpg_factor"] = np.sign(effect) * np.sqrt(2 * np.log1p(effect**2))
         if self.regimes > 1:

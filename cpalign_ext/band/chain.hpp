@@ -9,7 +9,7 @@
 
 namespace cpalign {
 
-// The most cells spent on one box with no anchor, or on widening one tile.
+// The most cells spent on one box with no anchor. Widening a band may add a quarter of that.
 constexpr int64_t kCellAllowance = 1 << 26;
 
 // Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can
@@ -92,7 +92,8 @@ inline void drop_islands(std::vector<Anchor>& chain, Box box) {
 
 // The cheaper a box is to fill, the better the evidence on which it is split.
 inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
-    constexpr double kCautiousSlope = 0.7, kBoldSlope = 0.02, kLeastCover = 0.3;
+    constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02, kLeastCover = 0.3;
+    constexpr int64_t kCheapArea = 2 << 20;
     std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
     if (box.area() > kCellAllowance)
         return chain.empty() ? chain_seeds(seeds, box, kBoldSlope) : chain;
@@ -100,7 +101,7 @@ inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box b
     int64_t covered = 0;
     for (const Anchor& anchor : chain) covered += anchor.length;
     const bool is_sparse = covered < kLeastCover * std::min(box.size().i, box.size().j);
-    if (is_sparse && box.area() <= kCellAllowance / 4) chain.clear();
+    if (is_sparse && box.area() <= kCheapArea) chain.clear();
     return chain;
 }
 
@@ -125,7 +126,7 @@ inline void add_anchors(const SequencePair& pair, Box box, int depth, Runtime& r
 
 // In order, and trimmed: a seed often runs on past the gap that ends it, more so at a long gap.
 inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runtime) {
-    constexpr int32_t kLeastTrim = 4, kMostTrim = 64;
+    constexpr int32_t kLeastTrim = 10, kMostTrim = 64;
     std::vector<Anchor> anchors;
     add_anchors(pair, pair.whole(), 0, runtime, anchors);
 

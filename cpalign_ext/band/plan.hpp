@@ -86,24 +86,34 @@ inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point
     return anchors;
 }
 
+// The less alike the sequences, the further the posterior strays, and widening later costs a pass.
+// With the cell that `close` adds, each margin leaves a row just inside a whole number of vectors.
+inline int32_t margin_of(const Anchor& anchor) {
+    constexpr float kIdentity88 = 2.2f, kIdentity80 = 1.8f;
+    return anchor.score_per_base > kIdentity88 ? 5 : anchor.score_per_base > kIdentity80 ? 13 : 21;
+}
+
 inline Plan plan_band(const std::vector<Anchor>& anchors, Point size) {
-    // With `close` adding one more on each side, 15 cells a row: one AVX-512 vector, with its
-    // padding.
-    constexpr int32_t kAnchorMargin = 6, kCorridorMargin = 64;
+    constexpr int32_t kCorridorMargin = 64, kWidestRim = 100;
     Plan plan{Band(), {}, cut_into_tiles(anchors, size)};
     Outline outline(size);
     Point from{0, 0};
     const auto fill_to = [&](Point to) {
         const Box box{from, to};
-        const bool is_thin = std::min(box.size().i, box.size().j) < 4 * kCorridorMargin;
-        if (box.area() <= kCellAllowance || is_thin) return outline.add_box(box);
+        const int32_t side = std::min(box.size().i, box.size().j);
+        if (box.area() <= kCellAllowance || side < 4 * kCorridorMargin) {
+            // A rim in proportion: cheap beside the box, which a touch on its edge would have
+            // redone.
+            const int32_t rim = std::min(side / 8, kWidestRim);
+            return outline.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
+        }
         outline.add_line(box, kCorridorMargin);
         plan.unfilled.push_back(box);
     };
     for (const Anchor& anchor : anchors) {
         fill_to(anchor.begin);
         from = anchor.end();
-        outline.add_line({anchor.begin, from}, kAnchorMargin);
+        outline.add_line({anchor.begin, from}, margin_of(anchor));
     }
     fill_to(size);
     plan.band = std::move(outline).close(1);

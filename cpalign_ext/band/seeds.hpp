@@ -15,6 +15,8 @@ struct Anchor {
     int32_t length;
     int32_t score;  // half bits
 
+    float score_per_base = float(score) / std::max(length, 1);  // as found, before any trimming
+
     Point end() const { return begin + Point{length, length}; }
     int32_t diagonal() const { return begin.i - begin.j; }
 };
@@ -107,7 +109,7 @@ class WordIndex {
 // In no particular order.
 template <class Poll>
 std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
-    constexpr int kSurpriseBits = 8;  // beyond the best that chance gives in a box of this size
+    constexpr int kSurpriseBits = 4;  // beyond the best that chance gives in a box of this size
     const int32_t least_score = 2 * (std::log2(double(box.area())) + kSurpriseBits);
     const Point size = box.size();
     const uint8_t *const x = pair.x.data() + box.begin.i, *const y = pair.y.data() + box.begin.j;

@@ -6,10 +6,11 @@
 
 namespace cpalign {
 
-constexpr float kKeepAbove = 1e-7f;   // a tile's shrunk band holds the cells with this much mass
-constexpr int32_t kKeepMargin = 1;    // and this many more on each side
+constexpr int32_t kKeepMargin = 1;    // cells on each side of those that a shrunk band keeps
 constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the band wider
 constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
+
+constexpr int32_t kRedoMargin = 3;  // around the kept cells, when a pass is redone
 
 // Rows [begin, end).
 struct RowRange {
@@ -25,42 +26,64 @@ struct Settled {
     Band shrunk() && { return std::move(posteriors.kept).close(kKeepMargin); }
 };
 
-inline Settled widen_until_clear(const Region& region, Band band, Thresholds thresholds, int rounds,
-                                 Runtime& runtime) {
-    const int64_t most_cells = band.cells() + kCellAllowance;
+// Around the touches with enough mass to doubt the band. Touches come last row first.
+inline std::vector<RowRange> doubtful_rows(const std::vector<Touch>& touches, const Band& band) {
+    std::vector<RowRange> ranges;
+    for (const Touch& touch : touches) {
+        if (touch.mass < kDoubtAbove) continue;
+        const int64_t d = touch.at.row(), width = band.size(d);
+        if (ranges.empty() || d + width < ranges.back().begin) ranges.push_back({d, d + width});
+        ranges.back().begin = std::min(ranges.back().begin, d - width);
+    }
+    return ranges;
+}
+
+struct Limits {
+    int rounds;
+    const Outline* required = nullptr;    // cells that the band must keep
+    std::vector<RowRange> given_up = {};  // where widening has been tried in vain
+};
+
+inline Settled widen_until_clear(const Region& region, Band band, Thresholds thresholds,
+                                 Limits limits, Runtime& runtime) {
+    const int64_t most_cells = band.cells() + kCellAllowance / 4;
+
     for (int32_t reach = 24;; reach *= 3) {
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
-        if (!found.touches.empty() && --rounds > 0) {
-            Outline outline(region.box.size(), band);
+        const auto is_hopeless = [&](const Touch& touch) {
+            return std::any_of(limits.given_up.begin(), limits.given_up.end(), [&](RowRange rows) {
+                return touch.at.row() >= rows.begin && touch.at.row() < rows.end;
+            });
+        };
+        if (!std::all_of(found.touches.begin(), found.touches.end(), is_hopeless) &&
+            --limits.rounds > 0) {
+            // The next round needs only the cells that held mass, and those beyond the touches.
+            Outline outline = found.kept;
             for (const Touch& touch : found.touches)
-                outline.add(touch.at +
-                            (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
-            if (Band wider = std::move(outline).close(0); wider.cells() <= most_cells) {
+                if (!is_hopeless(touch))
+                    outline.add(touch.at +
+                                (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
+            if (limits.required) outline.add(*limits.required, {0, 0});
+            if (Band wider = std::move(outline).close(kRedoMargin); wider.cells() <= most_cells) {
                 band = std::move(wider);
                 continue;
             }
         }
-        std::vector<RowRange> uncovered;
-        for (const Touch& touch : found.touches) {
-            const int64_t d = touch.at.row(), width = band.size(d);
-            if (touch.mass < kDoubtAbove) continue;
-            if (uncovered.empty() || d + width < uncovered.back().begin)
-                uncovered.push_back({d, d + width});
-            uncovered.back().begin = std::min(uncovered.back().begin, d - width);
-        }
+        std::vector<RowRange> uncovered = doubtful_rows(found.touches, band);
         return {std::move(band), std::move(found), std::move(uncovered)};
     }
 }
 
 inline Settled settle_whole(const Region& region, Thresholds wanted, Runtime& runtime) {
-    return widen_until_clear(region, Band::whole(region.box.size()), wanted, 1, runtime);
+    return widen_until_clear(region, Band::whole(region.box.size()), wanted, {1}, runtime);
 }
 
 constexpr int kTileRounds = 7, kWholePairRounds = 3;
 
 // Settles each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
 inline Band refine_tiles(const Model& model, const SequencePair& pair, const Plan& plan,
-                         Runtime& runtime, std::vector<RowRange>& uncovered) {
+                         Runtime& runtime, std::vector<RowRange>& uncovered,
+                         std::vector<RowRange>& given_up) {
     Outline outline(pair.whole().size());
     std::mutex merging;
     runtime.for_each(plan.tiles.size(), [&](size_t k) {
@@ -68,9 +91,11 @@ inline Band refine_tiles(const Model& model, const SequencePair& pair, const Pla
         const Ends ends{model.free_ends && k == 0, model.free_ends && k + 1 == plan.tiles.size()};
         const Settled settled =
             widen_until_clear(Region(model, pair, tile, ends), plan.band.within(tile),
-                              {kNever, kKeepAbove, kWidenAbove}, kTileRounds, runtime);
+                              {kNever, kKeepAbove, kWidenAbove}, {kTileRounds}, runtime);
         const std::lock_guard<std::mutex> lock(merging);
         outline.add(settled.posteriors.kept, tile.begin);
+        if (!settled.posteriors.touches.empty())
+            given_up.push_back({tile.begin.row(), tile.end.row()});
         for (const RowRange rows : settled.uncovered)
             uncovered.push_back({tile.begin.row() + rows.begin, tile.begin.row() + rows.end});
     });
@@ -92,9 +117,10 @@ inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
     Plan plan = plan_band(release_near_jumps(anchors, size, region.model.gap_extension_cost(),
                                              region.model.free_ends),
                           size);
-    std::vector<RowRange> uncovered;
+    std::vector<RowRange> uncovered, given_up;
     const bool is_tiled = plan.tiles.size() > 1;
-    if (is_tiled) plan.band = refine_tiles(region.model, region.pair, plan, runtime, uncovered);
+    if (is_tiled)
+        plan.band = refine_tiles(region.model, region.pair, plan, runtime, uncovered, given_up);
     if (required) {
         Outline outline(size, std::move(plan.band));
         outline.add(*required, {0, 0});
@@ -102,8 +128,8 @@ inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
     }
     // After the tiles, only a misplaced corner is left to find, and a round is dear.
     wanted.touch = is_tiled ? kDoubtAbove / 10 : kWidenAbove;
-    Settled settled = widen_until_clear(region, std::move(plan.band), wanted,
-                                        is_tiled ? kWholePairRounds : kTileRounds, runtime);
+    const Limits limits{is_tiled ? kWholePairRounds : kTileRounds, required, given_up};
+    Settled settled = widen_until_clear(region, std::move(plan.band), wanted, limits, runtime);
     for (const Box box : plan.unfilled)
         if (!corridor_holds_alignment(box, settled.posteriors.matched))
             uncovered.push_back({box.begin.row() + 1, box.end.row() + 1});

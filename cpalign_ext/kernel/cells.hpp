@@ -8,8 +8,13 @@
 #include "simd.hpp"
 
 // Unrolled early enough for the compiler to keep arrays indexed by state in registers.
+// Instrumented for a sanitizer, the unrolled code takes far too long to compile.
+#if defined(__SANITIZE_ADDRESS__)
+#define FOR_STATES(state, begin, end) for (int state = begin; state < end; ++state)
+#else
 #define FOR_STATES(state, begin, end) \
     _Pragma("GCC unroll 12") for (int state = begin; state < end; ++state)
+#endif
 
 namespace cpalign {
 namespace {

@@ -76,12 +76,16 @@ CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
 // Eight permutes and seven blends take a third of the time of one gather.
 CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
     Floats parts[8];
+#pragma GCC unroll 8
     for (int k = 0; k < 8; ++k)
         parts[k] =
             _mm512_permutex2var_ps(load(table + 32 * k), (__m512i)index, load(table + 32 * k + 16));
-    for (int count = 4, bit = 32; count > 0; count /= 2, bit *= 2) {
-        const __mmask16 upper = _mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(bit));
-        for (int k = 0; k < count; ++k)
+#pragma GCC unroll 3
+    for (int level = 0; level < 3; ++level) {
+        const __mmask16 upper =
+            _mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(32 << level));
+#pragma GCC unroll 4
+        for (int k = 0; k < 4 >> level; ++k)
             parts[k] = _mm512_mask_blend_ps(upper, parts[2 * k], parts[2 * k + 1]);
     }
     return parts[0];

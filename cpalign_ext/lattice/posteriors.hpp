@@ -28,11 +28,13 @@ struct Touch {
 
 // A threshold that no probability passes.
 constexpr float kNever = 2;
+// Dropping the cells with less mass than this changes no posterior by more than about 1e-5.
+constexpr float kKeepAbove = 1e-7f;
 
 struct Thresholds {
-    float list;            // match posteriors
-    float keep = kNever;   // cells that the shrunk band holds
-    float touch = kNever;  // cells on the edge that are reported
+    float list;               // match posteriors
+    float keep = kKeepAbove;  // cells that the shrunk band holds
+    float touch = kNever;     // cells on the edge that are reported
 };
 
 struct Posteriors {
