@@ -33,6 +33,9 @@ inline Kernel choose_kernel(const std::string& path, const KernelModel& model) {
     throw std::invalid_argument("no vector path named " + path);
 }
 
+// For a band of a few cells a row: shorter vectors cover it as well, in half the memory.
+inline std::string slim_path(const std::string& path) { return path == "avx512" ? "avx2" : path; }
+
 // While it lives, this thread treats subnormal floats as zero: on x86 they are very slow.
 class FlushSubnormals {
 #if defined(__x86_64__)

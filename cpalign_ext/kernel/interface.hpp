@@ -120,11 +120,9 @@ struct Leap {
 constexpr int kLongestLeap = 64;
 using ForwardLeap = void (*)(const Sweep&, const Leap&, ExitLanes* exits);
 
-// Most rows of a close pair have this stride. Known at compile time, it makes every address a
-// constant offset, which saves a third of the instructions.
-constexpr int kNarrowStride = 16;
-
-// A sweep, and its form for when the row and the two before it all have the narrow stride.
+// A sweep, and its form for when the row and the two before it are one vector each, as most rows of
+// a close pair are. Every address is then a constant offset, which saves a third of the
+// instructions.
 template <class Function>
 struct Sweeps {
     Function any, narrow;

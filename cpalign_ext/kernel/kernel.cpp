@@ -8,7 +8,7 @@
 namespace cpalign {
 namespace {
 
-template <class Layout, int Narrow = kNarrowStride>
+template <class Layout, int Narrow = kLanes>
 Kernel kernel_for() {
     return {kLanes,
             {forward_row<Layout, Sum, kAnyStride>, forward_row<Layout, Sum, Narrow>},

@@ -25,12 +25,12 @@ class BaseMass {
 };
 
 // Calls collect(d, forward row, backward row) from the last row to the first, with `harvest` filled
-// by `kernel`. The caller sets the harvest's thresholds, and its transitions for counts.
+// by `sweeps`. The caller sets the harvest's thresholds, and its transitions for counts.
 template <class Collect>
-void run_backward(ForwardPass& forward, Sweeps<BackwardRow> kernel, int match_planes,
+void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_planes,
                   Harvest& harvest, BaseMass& mass, Collect collect) {
     const Region& region = forward.region;
-    const RowShape shape{region.model.kernel.lanes, 1 + region.model.states()};
+    const RowShape shape{forward.kernel.lanes, 1 + region.model.states()};
     const int64_t widest = shape.stride(forward.band.widest());
     const Buffer match_mass(match_planes * widest);
     std::vector<int32_t> listed(widest);
@@ -50,8 +50,8 @@ void run_backward(ForwardPass& forward, Sweeps<BackwardRow> kernel, int match_pl
         sweep.exits = region.exits_at(d);
         harvest.x_mass = &mass.x(ring.current.first);
         harvest.y_mass = &mass.y(d - ring.current.first);
-        sweep_for(kernel, ring.current, ring.near, ring.far)(sweep, d, ring.current, ring.near,
-                                                             ring.far, forward.row(d), harvest);
+        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far)(
+            sweep, d, ring.current, ring.near, ring.far, forward.row(d), harvest);
         collect(d, forward.row(d), ring.current);
         if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }

@@ -113,7 +113,7 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     constexpr float kCountAbove = 5e-7f;
     const Region& region = forward.region;
     const Model& model = region.model;
-    const int states = model.states(), lanes = model.kernel.lanes;
+    const int states = model.states(), lanes = forward.kernel.lanes;
     Counter counter(region, counts);
     BaseMass in_gap(region.box.size());
     const Buffer steps((states + 1) * states * lanes);
@@ -142,7 +142,8 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
         }
         if (d % kDrainInterval == 0) drain_transitions();
     };
-    run_backward(forward, model.kernel.counts, 2 * model.tables.matches, harvest, in_gap, collect);
+    run_backward(forward, forward.kernel.counts, 2 * model.tables.matches, harvest, in_gap,
+                 collect);
     for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
     for (int32_t j = 1; j <= region.box.size().j; ++j) counter.y_gap(j, in_gap.y(j));
     if (!forward.total().is_zero()) counter.flanks(forward.weighted_homologous() / forward.total());

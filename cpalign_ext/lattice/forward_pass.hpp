@@ -39,6 +39,10 @@ inline double whole_lattice_bytes(int64_t n, int64_t m, int states) {
     return 2.0 * sizeof(float) * std::min<double>(floats, block_capacity(floats, squares));
 }
 
+inline const Kernel& kernel_for(const Model& model, const Band& band) {
+    return band.cells() < model.slim_kernel.lanes * band.rows() ? model.slim_kernel : model.kernel;
+}
+
 class ForwardPass {
    public:
     enum Purpose { kTotalOnly, kSum, kViterbi };
@@ -46,14 +50,15 @@ class ForwardPass {
     const Region& region;
     const Band& band;
     const Purpose purpose;
+    const Kernel& kernel = kernel_for(region.model, band);
 
     ForwardPass(const Region& over, const Band& on, Purpose why, Runtime& runtime)
         : region(over),
           band(on),
           purpose(why),
           runtime_(runtime),
-          shape_{region.model.kernel.lanes, 1 + region.model.states() + region.ends.free_start},
-          kernel_(why == kViterbi ? region.model.kernel.viterbi : region.model.kernel.forward) {
+          shape_{kernel.lanes, 1 + region.model.states() + region.ends.free_start},
+          sweeps_(why == kViterbi ? kernel.viterbi : kernel.forward) {
         if (purpose == kTotalOnly) {
             run_in_ring(band.rows());
             return;
@@ -93,7 +98,7 @@ class ForwardPass {
    private:
     Runtime& runtime_;
     const RowShape shape_;
-    const Sweeps<ForwardRow> kernel_;
+    const Sweeps<ForwardRow> sweeps_;
     const FlushSubnormals flush_{};
 
     std::vector<int64_t> starts_{0};    // of each block, then the number of rows
@@ -164,7 +169,7 @@ class ForwardPass {
         Leap rows{d, count, &band.begin[d], &band.end[d], ring.current, ring.near, {}, {}};
         ring.move_to(d + count - 2), ring.move_to(d + count - 1);
         rows.last = ring.current, rows.before_last = ring.near;
-        region.model.kernel.leap(region.sweep(), rows, region.ends.free_end ? &exits_ : nullptr);
+        kernel.leap(region.sweep(), rows, region.ends.free_end ? &exits_ : nullptr);
         drain_exits();
         runtime_.throw_if_stopped();
     }
@@ -187,8 +192,8 @@ class ForwardPass {
         if (d == 0 && !region.ends.free_start) {
             pin_origin(row, exits);
         } else {
-            sweep_for(kernel_, row, near, far)(region.sweep(), d, row, near, far,
-                                               exits ? &exits_ : nullptr);
+            sweep_for(sweeps_, kernel.lanes, row, near, far)(region.sweep(), d, row, near, far,
+                                                             exits ? &exits_ : nullptr);
         }
         if (d % kDrainInterval == 0 || d == region.last_row()) {
             if (exits) drain_exits();

@@ -71,7 +71,7 @@ class Model {
     bool free_ends;
     double unrelated_prior;  // of the path with no core
     KernelModel compiled{};
-    Kernel kernel;
+    Kernel kernel, slim_kernel;
     SymbolValues x_symbols[kSymbols]{}, y_symbols[kSymbols]{};
 
     // `background` is [x or y][previous base, or none][base], and positive.
@@ -89,6 +89,7 @@ class Model {
             for (const double chance : *table)
                 compiled.has_rare_steps |= chance > 0 && chance < kRareStep;
         kernel = choose_kernel(vector_path, compiled);
+        slim_kernel = choose_kernel(slim_path(vector_path), compiled);
     }
     Model(const Model&) = delete;
 

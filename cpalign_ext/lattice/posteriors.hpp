@@ -84,7 +84,7 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
         if (harvest.last_cell_mass > thresholds.touch && last.j > 0 && last.i < size.i)
             found.touches.push_back({last, false, harvest.last_cell_mass});
     };
-    run_backward(forward, region.model.kernel.posteriors, 1, harvest, found.matched, collect);
+    run_backward(forward, forward.kernel.posteriors, 1, harvest, found.matched, collect);
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
 }
@@ -116,7 +116,7 @@ inline std::vector<float> find_state_posteriors(const Region& region, const Band
         for (int kind = 0; kind < 3 && total > 0; ++kind)
             chances[3 * remaining + kind] = mass[kind] / total;
     };
-    run_backward(forward, model.kernel.posteriors, 1, harvest, unused, collect);
+    run_backward(forward, forward.kernel.posteriors, 1, harvest, unused, collect);
     return chances;
 }
 

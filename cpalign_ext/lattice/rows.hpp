@@ -74,10 +74,10 @@ class RowRing {
 };
 
 template <class Function>
-Function sweep_for(const Sweeps<Function>& sweeps, const Row& row, const Row& near,
+Function sweep_for(const Sweeps<Function>& sweeps, int lanes, const Row& row, const Row& near,
                    const Row& far) {
     const bool is_narrow =
-        row.stride == kNarrowStride && near.stride == row.stride && far.stride == row.stride;
+        row.stride == lanes && near.stride == row.stride && far.stride == row.stride;
     return is_narrow ? sweeps.narrow : sweeps.any;
 }
 
