@@ -16,12 +16,12 @@ from cpalign.tables import Array, Rates, normalised
 #: The ladder is tried only if these three speeds gain this much over one: nats, and nats a base.
 PROBE_SPEEDS = np.array([1 / 3, 1, 3])
 LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 5e-4
-#: The ladder runs from about a tenth of the batch's distance to the edge of what can be aligned.
-STEP, STEPS_DOWN, MOST_STEPS_UP, GREATEST_DISTANCE = 1.5, 6, 10, 1.3
+#: The ladder runs from about a tenth of the batch's distance to beyond what can be aligned.
+STEP, STEPS_DOWN, MOST_STEPS_UP, GREATEST_DISTANCE = 1.5, 6, 10, 2.2
 #: Pairs' worth of weight for each speed, so that a pair unlike all in the training can take it.
 PSEUDO_PAIRS = 0.3
-#: Speeds and parameters are fitted in turn; in all rounds but the last, only to this many nats.
-ROUGH_TOLERANCES = (2.0, 2.0)
+#: Speeds and parameters are fitted in turn, twice: the first time only to this many nats.
+ROUGH_TOLERANCE = 2.0
 
 
 def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOptions) -> Estimate:
@@ -39,7 +39,7 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
     if not gain > max(LEAST_GAIN, LEAST_GAIN_A_BASE * likelihood.training.bases):
         return estimate
 
-    for tolerance in (*ROUGH_TOLERANCES, options.tolerance):
+    for tolerance in (ROUGH_TOLERANCE, options.tolerance):
         values = family.values_at(estimate.point)
         speeds = STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
         speeds = speeds[speeds <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
