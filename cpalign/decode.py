@@ -81,7 +81,7 @@ def decode_pairs(
         for pair, (reverse, likelihood, odds, found, matches, uncovered) in zip(
             batch, results, strict=True
         ):
-            diagnostics.examine(pair, compiled, reverse, odds, uncovered)
+            diagnostics.examine(pair, compiled, reverse, likelihood, odds, uncovered)
             matrix = None if matches is None else _matrix_of(matches, pair, reverse)
             for index, (states, posterior, state_posterior) in enumerate(found, 1):
                 sample = index if request.decoder == "samples" else None

@@ -25,11 +25,12 @@ class Diagnostics:
         pair: Pair,
         model: engine.Model,
         reverse: bool,
+        log_likelihood: float,
         log_odds: float,
         uncovered: Sequence[tuple[int, int, int, int]],
     ) -> None:
         if not log_odds >= LEAST_EVIDENCE:
-            self._explain_lack_of_evidence(pair, model, log_odds)
+            self._explain_lack_of_evidence(pair, model, log_likelihood, log_odds)
         if uncovered and self._is_due("had a stretch that the band could not cover"):
             i, end_i, j, end_j = max(uncovered, key=lambda box: box[1] - box[0] + box[3] - box[2])
             if reverse:
@@ -50,7 +51,9 @@ class Diagnostics:
         self._seen[kind] += 1
         return self._seen[kind] <= MOST_OF_A_KIND
 
-    def _explain_lack_of_evidence(self, pair: Pair, model: engine.Model, log_odds: float) -> None:
+    def _explain_lack_of_evidence(
+        self, pair: Pair, model: engine.Model, log_likelihood: float, log_odds: float
+    ) -> None:
         blank = [record for record in (pair.x, pair.y) if record.is_blank]
         if blank:
             if self._is_due("had an empty or all-N record"):
@@ -58,20 +61,22 @@ class Diagnostics:
                 logger.warning(f"{pair}: {causes}, so there is nothing to align")
         elif self._is_due("showed no evidence of homology"):
             hint = ""
-            if self._resources.settings.strand != "both" and self._other_strand_aligns(pair, model):
+            if self._resources.settings.strand != "both" and self._other_strand_aligns(
+                pair, model, log_likelihood
+            ):
                 hint = " on this strand, but the other strand aligns: try --strand both"
             logger.warning(f"{pair}: no evidence of homology (log-odds {log_odds:.1f}){hint}")
 
-    def _other_strand_aligns(self, pair: Pair, model: engine.Model) -> bool:
+    def _other_strand_aligns(self, pair: Pair, model: engine.Model, to_beat: float) -> bool:
         is_forward = self._resources.settings.strand == "forward"
         with self._resources.working_on([pair]):
-            ((_, _, log_odds, *_),) = engine.decode(
+            ((_, log_likelihood, log_odds, *_),) = engine.decode(
                 model,
                 [(pair.number, pair.x.sequence, pair.y.sequence, (), False)],
                 self._resources.runtime,
                 strand="reverse" if is_forward else "forward",
             )
-        return log_odds > CLEAR_EVIDENCE
+        return log_odds > CLEAR_EVIDENCE and log_likelihood > to_beat
 
 
 def _describe_blank(record: Record) -> str:

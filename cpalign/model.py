@@ -8,7 +8,10 @@ import numpy as np
 from cpalign.models import make_family
 from cpalign.models.family import Family
 from cpalign.options import DEFAULT_MODEL, Ends
-from cpalign.tables import Array, Rates
+from cpalign.tables import Array, Rates, normalised
+
+#: The lattice divides by the background, so no base may be impossible there.
+LEAST_BACKGROUND = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Model:
     #: By name. A distribution has a name for each cell, such as `mu_A`.
     parameters: Mapping[str, float]
     #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
-    background: Array = field(default_factory=lambda: np.full((2, 5, 4), 0.25), repr=False)
+    background: Array = field(repr=False)
     #: Each pair is aligned at the likeliest of these multiples of the distances and indel rates.
     rates: Rates = field(default_factory=Rates)
 
@@ -34,10 +37,12 @@ class Model:
         regimes: int | None = None,
         ends: Ends | None = None,
     ) -> "Model":
-        """A model with default values for the parameters not given, and a uniform background."""
+        """A model with default values for the parameters not given. Flanks emit as its gaps do."""
         family = make_family(name, regimes, ends=ends)
         values = family.values_of(parameters or {})
-        return cls(name, family.regimes, family.ends, parameters_of(family, values))
+        tables = family.tables(values)
+        background = normalised(np.array([tables.gap_x, tables.gap_y]) + LEAST_BACKGROUND)
+        return cls(name, family.regimes, family.ends, parameters_of(family, values), background)
 
     def with_parameters(self, changes: Mapping[str, float | Sequence[float]]) -> "Model":
         """A copy with some values changed."""
@@ -53,4 +58,5 @@ def parameters_of(family: Family, values: Array) -> dict[str, float]:
 def unpack(model: Model) -> tuple[Family, Array]:
     """The model as the rest of the package works with it."""
     family = make_family(model.name, model.regimes, ends=model.ends).with_rates(model.rates)
+    family = family.with_background(model.background)
     return family, np.array([model.parameters[name] for name in family.names])

@@ -34,11 +34,7 @@ class Likelihood:
     """Sums over bands that stay fixed from one call of `settle` to the next."""
 
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
-        self.family = family
         self.training = training
-        counts = training.dinucleotide_counts(reverse_y=resources.settings.strand == "reverse")
-        self._composition = Composition.from_counts(counts.sum(axis=0))
-        self.background = chain_of(Composition.from_counts(counts).dinucleotides())
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
@@ -46,6 +42,10 @@ class Likelihood:
             strand=resources.settings.strand,
             whole_lattice=resources.settings.band == "none",
         )
+        counts = training.dinucleotide_counts(map(self._set.is_reverse, range(len(training.pairs))))
+        self._composition = Composition.from_counts(counts.sum(axis=0))
+        self.background = chain_of(Composition.from_counts(counts).dinucleotides())
+        self.family = family.with_background(self.background)
 
     def guess(self) -> Assignments:
         """Starting values from the data. Anchors are the least diverged part of an alignment."""

@@ -36,14 +36,17 @@ class Training:
             parts.append(f"stretches of pair {self.pairs[-1].number}")
         return f"{' and '.join(parts)} ({self.bases:,} bases)"
 
-    def dinucleotide_counts(self, *, reverse_y: bool) -> Array:
-        """[x or y, previous base or none, base]."""
+    def dinucleotide_counts(self, reverse: Iterable[bool]) -> Array:
+        """[x or y, previous base or none, base], with each y on the strand that `reverse` gives."""
         x = "N".join(pair.x.sequence for pair in self.pairs)
-        y = "N".join(pair.y.sequence for pair in self.pairs)
+        y = "N".join(
+            reverse_complement(pair.y.sequence) if turned else pair.y.sequence
+            for pair, turned in zip(self.pairs, reverse, strict=True)
+        )
         codes = np.full(256, NO_CONTEXT, np.uint8)
         codes[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
         counts = []
-        for text in (x, reverse_complement(y) if reverse_y else y):
+        for text in (x, y):
             bases = codes[np.frombuffer(f"N{text}".encode(), np.uint8)]
             counts.append(np.bincount(5 * bases[:-1] + bases[1:], minlength=25))
         return np.array(counts, float).reshape(2, 5, 5)[..., :4]

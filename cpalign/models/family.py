@@ -66,6 +66,8 @@ class Family(ABC):
     #: Further starts for a fit with several regimes.
     default_restarts: ClassVar[int] = 0
     rates = Rates()
+    #: [x or y, previous base or none, base]: the chains of flanks, once the sequences are known.
+    background: Array | None = None
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
         self.name = name
@@ -168,6 +170,11 @@ class Family(ABC):
     def with_rates(self, rates: Rates) -> "Family":
         other = copy(self)
         other.rates = rates
+        return other
+
+    def with_background(self, background: Array) -> "Family":
+        other = copy(self)
+        other.background = background
         return other
 
     def sped_up(self, values: Array, speeds: Array) -> Array:

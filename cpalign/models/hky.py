@@ -91,14 +91,19 @@ class Hky(RegimeFamily):
             self.pick(values, INDEL_LENGTHS),
         )
         joint = self._two_columns(values) + TINY
-        # Gaps emit by each sequence's own dinucleotides: composition is no evidence of homology.
-        mixed = np.einsum("...k,...kcdab->...cdab", shares, joint)
+        # Gaps emit as flanks do: otherwise a core could grow over an overhang for its composition.
+        if self.background is None:
+            mixed = np.einsum("...k,...kcdab->...cdab", shares, joint)
+            gap_x, gap_y = chain_of(mixed.sum((-3, -1))), chain_of(mixed.sum((-4, -2)))
+        else:
+            batch = values.shape[:-1]
+            gap_x, gap_y = (np.broadcast_to(chain, (*batch, 5, 4)) for chain in self.background)
         return Tables(
             transitions,
             normalised(joint.sum((-4, -3)), (-2, -1)),
             normalised(joint, (-2, -1)),
-            chain_of(mixed.sum((-3, -1))),
-            chain_of(mixed.sum((-4, -2))),
+            gap_x,
+            gap_y,
             flank_table(self.get(values, "flank_chance")),
         )
 

@@ -93,10 +93,13 @@ inline void drop_islands(std::vector<Anchor>& chain, Box box) {
 // The cheaper a box is to fill, the better the evidence on which it is split.
 inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
     constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02, kLeastCover = 0.3;
-    constexpr int64_t kCheapArea = 2 << 20;
+    constexpr int64_t kCheapArea = 2 << 20, kRepeatScore = 800;
     std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
-    if (box.area() > kCellAllowance)
-        return chain.empty() ? chain_seeds(seeds, box, kBoldSlope) : chain;
+    // A far better chain off to the side, such as an overlap of two ends, outweighs the caution.
+    std::vector<Anchor> bold = chain_seeds(seeds, box, kBoldSlope);
+    const bool is_outdone = total_score(bold) > 2 * total_score(chain) + kRepeatScore;
+    if (box.area() > kCellAllowance) return chain.empty() || is_outdone ? bold : chain;
+    if (is_outdone) return {};
     drop_islands(chain, box);
     int64_t covered = 0;
     for (const Anchor& anchor : chain) covered += anchor.length;

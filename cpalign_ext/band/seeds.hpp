@@ -21,6 +21,12 @@ struct Anchor {
     int32_t diagonal() const { return begin.i - begin.j; }
 };
 
+inline int64_t total_score(const std::vector<Anchor>& anchors) {
+    int64_t total = 0;
+    for (const Anchor& anchor : anchors) total += anchor.score;
+    return total;
+}
+
 // Log-odds, in half bits, of DNA that is 75% identical and prefers transitions.
 inline int column_score(uint8_t a, uint8_t b) {
     static constexpr auto scores = [] {

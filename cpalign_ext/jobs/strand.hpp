@@ -20,11 +20,7 @@ struct Stranded {
     bool reverse;
     std::vector<Anchor> anchors;
 
-    int64_t anchor_score() const {
-        int64_t total = 0;
-        for (const Anchor& anchor : anchors) total += anchor.score;
-        return total;
-    }
+    int64_t anchor_score() const { return total_score(anchors); }
 };
 
 inline const Stranded& best_anchored(const std::vector<Stranded>& strands) {
