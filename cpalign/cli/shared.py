@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-COUNT = click.IntRange(1, 2**31 - 1)
+COUNT = types.whole_number(1)
 FILE = click.Path(allow_dash=True, readable=False)
 
 
@@ -61,7 +61,7 @@ def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
         ),
         click.option(
             "--regimes",
-            type=click.IntRange(1, MOST_REGIMES),
+            type=types.whole_number(1, MOST_REGIMES),
             metavar="K",
             multiple=repeatable,
             help=f"Match states.{again} [default: 2 in hky models, else 1]",
@@ -120,7 +120,7 @@ fit_options = _together(
     ),
     click.option(
         "--burn-in",
-        type=click.IntRange(0),
+        type=types.whole_number(0),
         metavar="N",
         help="Iterations with step 1 (saem) or left out of the mean (sem, gibbs). "
         "[default: two thirds; gibbs a tenth]",
@@ -139,13 +139,13 @@ fit_options = _together(
     ),
     click.option(
         "--early-iterations",
-        type=click.IntRange(0),
+        type=types.whole_number(0),
         metavar="N",
         help=f"saem: how many are early. [default: {FitOptions.early_iterations}]",
     ),
     click.option(
         "--window",
-        type=click.IntRange(1, 10**9),
+        type=types.whole_number(1, 10**9),
         metavar="L",
         help="sem, saem: each draw realigns only L bases of x.",
     ),
@@ -157,7 +157,7 @@ fit_options = _together(
     ),
     click.option(
         "--restarts",
-        type=click.IntRange(0),
+        type=types.whole_number(0),
         metavar="N",
         help="Further fits from other starts. "
         "[default: 4 in free models with several regimes, else 0]",
@@ -216,13 +216,13 @@ run_options = _together(
     ),
     click.option(
         "--threads",
-        type=click.IntRange(1, 4096),
+        type=types.whole_number(1, 4096),
         metavar="N",
         help="[default: the cores available]",
     ),
     click.option(
         "--seed",
-        type=click.IntRange(0, 2**64 - 1),
+        type=types.whole_number(0, 2**64 - 1),
         metavar="S",
         help=f"For every random draw. [default: {Settings.seed}]",
     ),

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared
+from cpalign.cli import shared, types
 from cpalign.options import DEFAULT_MODEL
 
 
 @click.command(short_help="Draw pairs from a model.")
 @click.option(
     "--length",
-    type=click.IntRange(1, 10**8),
+    type=types.whole_number(1, 10**8),
     metavar="L",
     default=1000,
     show_default=True,

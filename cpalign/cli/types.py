@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from collections.abc import Callable
 from typing import Literal
 
 import click
@@ -21,6 +22,18 @@ def assignment(text: str) -> tuple[str, float | list[float]]:
     if not numbers or not all(map(math.isfinite, numbers)):
         raise click.BadParameter(f"{text!r} is not NAME=NUMBER, such as lambda=0.04")
     return name.strip(), numbers[0] if len(numbers) == 1 else numbers
+
+
+def whole_number(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:
+    """Unlike `click.IntRange`, it leaves the limits out of the help."""
+
+    def convert(value: str | int) -> int:
+        text = str(value)  # defaults pass through here too
+        if not (text.isdecimal() and len(text) < 30 and least <= int(text) <= most):
+            raise click.BadParameter(f"{text!r} is not a whole number from {least} to {most:,}")
+        return int(text)
+
+    return convert
 
 
 def size(text: str) -> int:

@@ -1,5 +1,6 @@
 """A model family on its training data: what every method of estimation works with."""
 
+import math
 from typing import NamedTuple
 
 from cpalign.estimate.training import Training
@@ -12,8 +13,6 @@ from cpalign_ext import engine
 
 #: Between two checks, a band holds the cells with more posterior mass than this.
 KEEP_ABOVE = 1e-5
-#: The starting distance of sequences with no anchor.
-UNANCHORED_DISTANCE = 0.35
 
 
 class Iterate(NamedTuple):
@@ -48,10 +47,10 @@ class Likelihood:
         self.family = family.with_background(self.background)
 
     def guess(self) -> Assignments:
-        """Starting values from the data. Anchors are the least diverged part of an alignment."""
+        """Starting values from the data. What no anchor covers is taken as twice as diverged."""
         anchored, differing = self._set.anchor_summary()
-        distance = anchored * differing * 1.3 + (1 - anchored) ** 2 * UNANCHORED_DISTANCE
-        return self.family.guess(self._composition, distance)
+        jukes_cantor = -0.75 * math.log(1 - min(differing, 0.5) / 0.75)
+        return self.family.guess(self._composition, jukes_cantor * (2 - anchored))
 
     def settle(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""

@@ -18,7 +18,7 @@ from support import CHECKOUT, pairs_of
 #   cpalign fit mixed_rates.fa -o model_v1_hky_cpg.json
 #   cpalign fit mixed_rates.fa --model free-cc -o model_v1_free_cc.json
 SAMPLES = CHECKOUT / "tests" / "data"
-LOG_LIKELIHOODS = {"model_v1_hky_cpg.json": -9902.4531, "model_v1_free_cc.json": -10208.681}
+LOG_LIKELIHOODS = {"model_v1_hky_cpg.json": -9902.4548, "model_v1_free_cc.json": -10208.681}
 
 ODD_VALUES = [None, True, -1, 0, 1, 2, 0.5, 1e-320, 1e308, 10**400, float("nan"), float("inf")]
 ODD_VALUES += ["", "free", "hky", "a\nb", "\ud800", [], [[]], [1, [2]], {}, {"a": 1}]
