@@ -149,6 +149,8 @@ def test_a_long_pair_keeps_its_precision():
     )
     in_gap = (x_pos > 0) & ~is_match(alignment)
     assert matched.max() < 1 + 1e-4
+    # Rounding would add up along the backward pass, and show most where that ends.
+    assert np.quantile(matched[:20_000], 0.9) == pytest.approx(1, abs=2e-5)
     assert np.abs(matched[x_pos[in_gap]] + alignment.posterior[in_gap] - 1).max() < 1e-3
 
 

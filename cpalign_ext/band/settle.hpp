@@ -9,8 +9,7 @@ namespace cpalign {
 constexpr int32_t kKeepMargin = 1;    // cells on each side of those that a shrunk band keeps
 constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the band wider
 constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
-
-constexpr int32_t kRedoMargin = 3;  // around the kept cells, when a pass is redone
+constexpr int32_t kRedoMargin = 3;    // around the kept cells, when a pass is redone
 
 // Rows [begin, end).
 struct RowRange {

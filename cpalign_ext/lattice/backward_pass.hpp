@@ -24,6 +24,34 @@ class BaseMass {
     std::vector<float> x_, y_;
 };
 
+// The two passes round differently, by parts in a billion a column: half a percent over a megabase.
+// But a core that is certain crosses every row, landing on it or stepping over it with a match. So
+// now and then that mass is measured, and if it misses 1 by no more than rounding, it is made 1.
+class DriftGuard {
+   public:
+    void observe(int64_t d, const Model& model, const Row& forward, const Row& backward,
+                 Harvest& harvest) {
+        if (d < kInterval || d % kInterval > 1) return;
+        const bool is_cut = d % kInterval == 0;
+        for (int32_t i = forward.first; i < forward.first + forward.size; ++i) {
+            double product = 0;
+            for (int state = 0; state < (is_cut ? model.states() : model.tables.matches); ++state)
+                product += double(mantissa(forward, i, state)) * mantissa(backward, i, state);
+            const int64_t power = int64_t(exponent(forward, i)) + exponent(backward, i);
+            crossing_ +=
+                Scaled(product * harvest.scale, power).in_units(harvest.exponent - kExponentBias);
+        }
+        if (!is_cut) return;
+        if (std::abs(crossing_ - 1) < kRounding) harvest.scale /= crossing_;
+        crossing_ = 0;
+    }
+
+   private:
+    static constexpr int64_t kInterval = 1024;
+    static constexpr double kRounding = 2e-5;
+    double crossing_ = 0;
+};
+
 // Calls collect(d, forward row, backward row) from the last row to the first, with `harvest` filled
 // by `sweeps`. The caller sets the harvest's thresholds, and its transitions for counts.
 template <class Collect>
@@ -43,6 +71,7 @@ void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_pl
 
     RowRing ring(shape, forward.band, region.box.size().i);
     Sweep sweep = region.sweep();
+    DriftGuard guard;
     for (int64_t d = region.last_row(); d >= 0; --d) {
         forward.reach(d);
         forward.prefetch_for(d);
@@ -53,6 +82,7 @@ void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_pl
         sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far)(
             sweep, d, ring.current, ring.near, ring.far, forward.row(d), harvest);
         collect(d, forward.row(d), ring.current);
+        guard.observe(d, region.model, forward.row(d), ring.current, harvest);
         if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }
 }
