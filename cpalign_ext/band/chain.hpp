@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "lattice/runtime.hpp"
-#include "seeds.hpp"
+#include "repeats.hpp"
 
 namespace cpalign {
 
-// The most cells spent on one box with no anchor. Widening a band may add a quarter of that.
-constexpr int64_t kCellAllowance = 1 << 26;
+// The most cells spent on one box with no anchor. Widening a band may add an eighth of that.
+constexpr int64_t kCellAllowance = 1 << 27;
 
 // Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can
 // no longer pair with each other: `slope` is what weak homology between them might have been worth.
@@ -29,12 +29,9 @@ inline Anchor after(Point point, Anchor seed) {
 }
 
 // The best chain from corner to corner; empty if no seed pays for its detour.
-inline std::vector<Anchor> chain_seeds(std::vector<Anchor> seeds, Box box, double slope) {
+inline std::vector<Anchor> chain_seeds(const std::vector<Anchor>& seeds, Box box, double slope) {
     // A seed follows a recent one or the best chain so far, which bridges a long run of repeats.
     constexpr int64_t kLookBack = 100;
-    std::sort(seeds.begin(), seeds.end(), [](const Anchor& a, const Anchor& b) {
-        return std::pair(a.begin.i, a.begin.j) < std::pair(b.begin.i, b.begin.j);
-    });
     const int32_t first_diagonal = box.begin.i - box.begin.j, last_diagonal = box.end.i - box.end.j;
     std::vector<double> score(seeds.size());
     std::vector<int64_t> previous(seeds.size(), -1), leaders;
@@ -67,18 +64,20 @@ inline std::vector<Anchor> chain_seeds(std::vector<Anchor> seeds, Box box, doubl
 
 // Drops each run of anchors that is no longer than a transposon and lies between two long jumps: it
 // may pair two unrelated copies. The lattice decides, in the box that opens.
-inline void drop_islands(std::vector<Anchor>& chain, Box box) {
-    constexpr int32_t kLongJump = 50, kIslandLength = 350;
+inline void drop_islands(std::vector<Anchor>& chain, Box box, int32_t long_jump) {
+    constexpr int32_t kIslandLength = 350;
     std::vector<Anchor> kept;
     int32_t before = box.begin.i - box.begin.j;
     for (size_t first = 0, end; first < chain.size(); first = end) {
-        const auto is_jump = [](int32_t from, int32_t to) {
-            return std::abs(to - from) >= kLongJump;
+        const auto is_jump = [=](int32_t from, int32_t to) {
+            return std::abs(to - from) >= long_jump;
         };
         int32_t length = chain[first].length;
         for (end = first + 1;
              end < chain.size() && !is_jump(chain[end - 1].diagonal(), chain[end].diagonal());)
             length += chain[end++].length;
+        // Where the box is too large to fill, a run that is spread out counts as long.
+        if (box.area() > kCellAllowance) length = chain[end - 1].end().i - chain[first].begin.i;
         const bool jumps_in = is_jump(before, chain[first].diagonal());
         before = chain[end - 1].diagonal();
         const bool jumps_out = end < chain.size() || is_jump(before, box.end.i - box.end.j);
@@ -94,13 +93,18 @@ inline void drop_islands(std::vector<Anchor>& chain, Box box) {
 inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
     constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02, kLeastCover = 0.3;
     constexpr int64_t kCheapArea = 2 << 20, kRepeatScore = 800;
+    constexpr int32_t kLongJump = 50, kVeryLongJump = 500;
     std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
     // A far better chain off to the side, such as an overlap of two ends, outweighs the caution.
     std::vector<Anchor> bold = chain_seeds(seeds, box, kBoldSlope);
     const bool is_outdone = total_score(bold) > 2 * total_score(chain) + kRepeatScore;
-    if (box.area() > kCellAllowance) return chain.empty() || is_outdone ? bold : chain;
+    if (box.area() > kCellAllowance) {
+        if (chain.empty() || is_outdone) chain = std::move(bold);
+        drop_islands(chain, box, kVeryLongJump);
+        return chain;
+    }
     if (is_outdone) return {};
-    drop_islands(chain, box);
+    drop_islands(chain, box, kLongJump);
     int64_t covered = 0;
     for (const Anchor& anchor : chain) covered += anchor.length;
     const bool is_sparse = covered < kLeastCover * std::min(box.size().i, box.size().j);
@@ -110,28 +114,29 @@ inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box b
 
 // Appends a box's anchors, then searches the boxes between them, with shorter words and a lower
 // bar.
-inline void add_anchors(const SequencePair& pair, Box box, int depth, Runtime& runtime,
-                        std::vector<Anchor>& anchors) {
+inline void add_anchors(const SequencePair& pair, Box box, int depth, Repeats& repeats,
+                        Runtime& runtime, std::vector<Anchor>& anchors) {
     constexpr int kDeepest = 6, kShortestSide = 40;
     if (std::min(box.size().i, box.size().j) < kShortestSide || depth > kDeepest) return;
-    const auto chain =
-        trusted_chain(find_seeds(pair, box, [&] { runtime.throw_if_stopped(); }), box);
+    const auto poll = [&] { runtime.throw_if_stopped(); };
+    const auto chain = trusted_chain(repeats.sift(find_seeds(pair, box, poll), box), box);
     if (chain.empty()) return;
 
     Point from = box.begin;
     for (const Anchor& anchor : chain) {
-        add_anchors(pair, {from, anchor.begin}, depth + 1, runtime, anchors);
+        add_anchors(pair, {from, anchor.begin}, depth + 1, repeats, runtime, anchors);
         anchors.push_back(anchor);
         from = anchor.end();
     }
-    add_anchors(pair, {from, box.end}, depth + 1, runtime, anchors);
+    add_anchors(pair, {from, box.end}, depth + 1, repeats, runtime, anchors);
 }
 
 // In order, and trimmed: a seed often runs on past the gap that ends it, more so at a long gap.
 inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runtime) {
     constexpr int32_t kLeastTrim = 10, kMostTrim = 64;
     std::vector<Anchor> anchors;
-    add_anchors(pair, pair.whole(), 0, runtime, anchors);
+    Repeats repeats(pair.whole().size());
+    add_anchors(pair, pair.whole(), 0, repeats, runtime, anchors);
 
     const Point size = pair.whole().size();
     const auto trim = [&](int32_t jump) {

@@ -67,7 +67,7 @@ inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point
         const int64_t jump =
             std::abs((k < anchors.size() ? anchors[k].diagonal() : size.i - size.j) - from);
         owed[k] = std::min(
-            {int64_t(jump * nats_per_base), kMostReleased, kCellAllowance / (8 * jump + 1)});
+            {int64_t(jump * nats_per_base), kMostReleased, kCellAllowance / (16 * jump + 1)});
     }
     const auto release = [](Anchor& anchor, int64_t& debt) {
         const int32_t bases = std::min<int64_t>(debt, anchor.length);
@@ -107,7 +107,8 @@ inline Plan plan_band(const std::vector<Anchor>& anchors, Point size) {
             const int32_t rim = std::min(side / 8, kWidestRim);
             return outline.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
         }
-        outline.add_line(box, kCorridorMargin);
+        outline.add_line(
+            box, std::max<int64_t>(kCorridorMargin, kCellAllowance / (4 * box.size().row())));
         plan.unfilled.push_back(box);
     };
     for (const Anchor& anchor : anchors) {

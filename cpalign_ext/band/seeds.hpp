@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <utility>
 #include <vector>
 
@@ -20,6 +21,10 @@ struct Anchor {
     Point end() const { return begin + Point{length, length}; }
     int32_t diagonal() const { return begin.i - begin.j; }
 };
+
+inline bool starts_before(const Anchor& a, const Anchor& b) {
+    return std::pair(a.begin.i, a.begin.j) < std::pair(b.begin.i, b.begin.j);
+}
 
 inline int64_t total_score(const std::vector<Anchor>& anchors) {
     int64_t total = 0;
@@ -112,11 +117,32 @@ class WordIndex {
     }
 };
 
-// In no particular order.
+// Keeps the seeds of `least_score`, and the weaker ones that have a neighbour nearly in line: in
+// diverged DNA, gaps cut every seed short.
+inline void keep_supported(std::vector<Anchor>& seeds, int32_t least_score) {
+    constexpr int32_t kNear = 300, kInLine = 40;
+    std::sort(seeds.begin(), seeds.end(), starts_before);
+    std::vector<bool> supported(seeds.size());
+    for (size_t a = 0; a < seeds.size(); ++a)
+        for (size_t b = a + 1; b < seeds.size() && seeds[b].begin.i < seeds[a].end().i + kNear; ++b)
+            if (seeds[b].begin.i >= seeds[a].end().i &&
+                std::abs(seeds[a].diagonal() - seeds[b].diagonal()) < kInLine)
+                supported[a] = supported[b] = true;
+    size_t kept = 0;
+    for (size_t k = 0; k < seeds.size(); ++k)
+        if (supported[k] || seeds[k].score >= least_score) seeds[kept++] = seeds[k];
+    seeds.resize(kept);
+}
+
+// Sorted by `starts_before`.
 template <class Poll>
 std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
+    constexpr int64_t kLargeArea =
+        1 << 24;                      // a smaller box is better filled than split on weak seeds
+    constexpr int kSupportBits = 13;  // what a neighbour in line is worth
     constexpr int kSurpriseBits = 4;  // beyond the best that chance gives in a box of this size
     const int32_t least_score = 2 * (std::log2(double(box.area())) + kSurpriseBits);
+    const int32_t least_supported = least_score - (box.area() > kLargeArea ? 2 * kSupportBits : 0);
     const Point size = box.size();
     const uint8_t *const x = pair.x.data() + box.begin.i, *const y = pair.y.data() + box.begin.j;
 
@@ -131,7 +157,7 @@ std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
         const Extension on = extend(x + i + 1, y + j + 1, std::min(size.i - i, size.j - j) - 1, +1);
         done = i + 1 + on.length;
         const Point begin{i + 1 - back.length, j + 1 - back.length};
-        if (back.score + on.score >= least_score)
+        if (back.score + on.score >= least_supported)
             seeds.push_back({box.begin + begin, back.length + on.length, back.score + on.score});
     };
     if (size.i <= size.j) {
@@ -139,6 +165,7 @@ std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
     } else {
         WordIndex(y, size.j).search(x, size.i, [&](int32_t j, int32_t i) { try_hit(i, j); });
     }
+    keep_supported(seeds, least_score);
     return seeds;
 }
 

@@ -45,7 +45,7 @@ struct Limits {
 
 inline Settled widen_until_clear(const Region& region, Band band, Thresholds thresholds,
                                  Limits limits, Runtime& runtime) {
-    const int64_t most_cells = band.cells() + kCellAllowance / 4;
+    const int64_t most_cells = band.cells() + kCellAllowance / 8;
 
     for (int32_t reach = 24;; reach *= 3) {
         Posteriors found = find_posteriors(region, band, thresholds, runtime);

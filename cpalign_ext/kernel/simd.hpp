@@ -82,10 +82,11 @@ CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
             _mm512_permutex2var_ps(load(table + 32 * k), (__m512i)index, load(table + 32 * k + 16));
 #pragma GCC unroll 3
     for (int level = 0; level < 3; ++level) {
+        const int count = 4 >> level;
         const __mmask16 upper =
             _mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(32 << level));
 #pragma GCC unroll 4
-        for (int k = 0; k < 4 >> level; ++k)
+        for (int k = 0; k < count; ++k)
             parts[k] = _mm512_mask_blend_ps(upper, parts[2 * k], parts[2 * k + 1]);
     }
     return parts[0];

@@ -1,0 +1,59 @@
+// The positions that several seeds claim.
+//
+// Two unrelated copies of a transposon can be more alike than the true homology around them. A
+// large box shows them for what they are, since each copy matches several; a smaller box inside it
+// may not.
+#pragma once
+
+#include <cstdlib>
+#include <vector>
+
+#include "seeds.hpp"
+
+namespace cpalign {
+
+class Repeats {
+   public:
+    explicit Repeats(Point size) : x_(size.i), y_(size.j) {}
+
+    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their word:
+    // those mostly outside repeats, very strong, or in line with a near corner of the box.
+    std::vector<Anchor> sift(std::vector<Anchor> seeds, Box box) {
+        constexpr int32_t kNear = 1000, kInLine = 30, kBeyondDoubt = 4000;
+        note(seeds, &Point::i, box, x_);
+        note(seeds, &Point::j, box, y_);
+        const auto is_doubtful = [&](const Anchor& seed) {
+            const auto adjoin = [](Point a, Point b) {
+                const Point apart = b - a;
+                return apart.i < kNear && std::abs(apart.i - apart.j) < kInLine;
+            };
+            if (seed.score > kBeyondDoubt || adjoin(box.begin, seed.begin) ||
+                adjoin(seed.end(), box.end))
+                return false;
+            return is_mostly_in(x_, seed.begin.i, seed.length) ||
+                   is_mostly_in(y_, seed.begin.j, seed.length);
+        };
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_doubtful), seeds.end());
+        return seeds;
+    }
+
+   private:
+    using Mask = std::vector<uint8_t>;
+    Mask x_, y_;
+
+    static void note(const std::vector<Anchor>& seeds, int32_t Point::* axis, Box box, Mask& mask) {
+        if (seeds.size() < 2) return;
+        const int32_t origin = box.begin.*axis;
+        std::vector<int32_t> change(box.size().*axis + 1);
+        for (const Anchor& seed : seeds)
+            ++change[seed.begin.*axis - origin], --change[seed.end().*axis - origin];
+        for (int32_t at = 0, depth = 0; at < box.size().*axis; ++at)
+            mask[origin + at] |= (depth += change[at]) > 1;
+    }
+
+    static bool is_mostly_in(const Mask& mask, int32_t begin, int32_t length) {
+        return 2 * std::count(mask.begin() + begin, mask.begin() + begin + length, 1) > length;
+    }
+};
+
+}  // namespace cpalign
