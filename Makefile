@@ -5,16 +5,16 @@ VENV ?= .venv
 # The reproduction and the benchmarks read sequences that do not ship with the project.
 DATA ?= ../shared/data
 HBA ?= $(DATA)/hba1_hbap1.fa
-PYTEST_ARGS ?=
+PYTEST_ARGS ?= --numprocesses auto
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 
-.PHONY: help demo test lint sanitize reproduce benchmark-accuracy benchmark-speed clean
+.PHONY: help demo test lint sanitize reproduce benchmark-accuracy benchmark-estimates benchmark-speed clean
 
 help: ## list the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-20s%s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/.built ## align gamma-globin with the beta-globin pseudogene
 	@mkdir -p results
@@ -36,7 +36,7 @@ lint: $(VENV)/.extra-lint ## check style and types
 	$(BIN)/mypy
 
 SANITIZED := build/sanitize
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+SANITIZERS := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 # Python itself is not instrumented, so the runtime is preloaded, and libstdc++ with it for the sake
 # of exceptions. The interpreter leaks by design. A report would be lost with pytest's captured files.
@@ -53,6 +53,9 @@ reproduce: $(VENV)/.extra-benchmark ## redo the paper's tables and figures
 
 benchmark-accuracy: $(VENV)/.extra-benchmark ## score cpalign and its peers on known alignments
 	$(BIN)/python -m benchmarks.accuracy --data $(DATA)
+
+benchmark-estimates: $(VENV)/.extra-benchmark ## check estimates, intervals and verdicts
+	$(BIN)/python -m benchmarks.estimates --data $(DATA)
 
 benchmark-speed: $(VENV)/.extra-benchmark ## time cpalign beside its peers
 	$(BIN)/python -m benchmarks.speed --data $(DATA)

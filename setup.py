@@ -49,7 +49,7 @@ extensions = [
         ENGINE,
         ["cpalign_ext/engine.pyx"],
         include_dirs=["cpalign_ext"],
-        extra_compile_args=[*FLAGS, "-O3"],
+        extra_compile_args=FLAGS,
         extra_link_args=["-pthread"],
         language="c++",
     ),

@@ -49,23 +49,15 @@ def _error(alignments: Sequence[Alignment]) -> str:
 def default(data: Path) -> None:
     """Error and calibration error, and how far the band is from the whole lattice."""
 
-    def row(folder: Path, name: str) -> list[str]:
-        model, banded = _default(folder, name)
-        whole = list(cpalign.align(_truths(folder, name), model, Settings(band="none")))
-        close = sum(
-            abs(a.log_likelihood - b.log_likelihood) <= 0.01
-            for a, b in zip(banded, whole, strict=True)
-        )
-        label = name if folder == data else f"long {name}"
-        return [
-            label,
-            _error(banded),
-            f"{calibration_error(banded):.4f}",
-            _error(whole),
-            f"{close} of {len(whole)}",
+    def row(name: str) -> list[str]:
+        model, banded = _default(data, name)
+        whole = list(cpalign.align(_truths(data, name), model, Settings(band="none")))
+        losses = [
+            abs(a.log_likelihood - b.log_likelihood) for a, b in zip(banded, whole, strict=True)
         ]
+        close = f"{sum(loss <= 0.01 for loss in losses)} of {len(whole)}"
+        return [name, _error(banded), f"{calibration_error(banded):.4f}", _error(whole), close]
 
-    sets = [(data, name) for name in SETS] + [(data / "long", name) for name in LONG_SETS]
     header = [
         "set",
         "error",
@@ -73,7 +65,16 @@ def default(data: Path) -> None:
         "error, `--band none`",
         "log-likelihood within 0.01",
     ]
-    print_table(header, (row(*each) for each in sets))
+    print_table(header, map(row, SETS))
+
+
+def long(data: Path) -> None:
+    """Single pairs of 50 kb."""
+    found = ((name, _default(data / "long", name)[1]) for name in LONG_SETS)
+    rows = (
+        [f"long/{name}", _error(each), f"{calibration_error(each):.4f}"] for name, each in found
+    )
+    print_table(["set", "error", "calibration error"], rows)
 
 
 def peers(data: Path) -> None:
@@ -110,4 +111,4 @@ def ingredients(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})
+    run_parts(__doc__, {part.__name__: part for part in (default, long, ingredients, peers)})

@@ -159,3 +159,29 @@ def test_whole_genomes_align_from_end_to_end(name):
     pair = only_pair(shared_file(f"long/{name}"))
     alignment = align_one(pair.x.sequence, pair.y.sequence)
     assert alignment.tally.matches > 0.93 * len(pair.x.sequence)
+
+
+def test_transposon_copies_do_not_anchor_a_diverged_pair():
+    (pair,) = cpalign.read_pairs(shared_file("long/truth_human_mouse.fa"), aligned=True)
+    states = np.frombuffer(pair.given, np.uint8)
+    true_y = np.cumsum(states != ord("X"))[states != ord("Y")]
+    runtime = engine.Runtime(1, 10**9)
+    _, points = engine.waypoints(pair.x.sequence, pair.y.sequence, runtime, strand="forward")
+    assert len(points) > 50
+    assert np.abs(points[:, 1] - true_y[points[:, 0] - 1]).max() < 100
+
+
+def test_an_overlap_of_two_ends_beats_a_repeat_on_the_main_diagonal(random):
+    overlap, repeat = random_dna(random, 2000), random_dna(random, 500)
+    x = random_dna(random, 6000) + repeat + random_dna(random, 6000) + overlap
+    y = mutated(random, overlap) + random_dna(random, 4000) + repeat + random_dna(random, 8000)
+    alignment = align_one(x, y, Model.named())
+    assert np.mean(partners(alignment)[-2000:] > 0) > 0.95
+
+
+def test_a_core_does_not_grow_over_an_overhang_for_its_composition(random):
+    fragment = random_dna(random, 300, "AAATTTCG")
+    x = random_dna(random, 6000, "ATCCGG") + random_dna(random, 3000, "AAATTTCG") + fragment
+    alignment = align_one(x + random_dna(random, 6000, "ATCCGG"), mutated(random, fragment, 0.2))
+    assert np.mean(partners(alignment)[9000:9300] > 0) > 0.9
+    assert not partners(alignment)[:8950].any()
