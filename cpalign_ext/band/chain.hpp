@@ -118,8 +118,11 @@ inline void add_anchors(const SequencePair& pair, Box box, int depth, Repeats& r
                         Runtime& runtime, std::vector<Anchor>& anchors) {
     constexpr int kDeepest = 6, kShortestSide = 40;
     if (std::min(box.size().i, box.size().j) < kShortestSide || depth > kDeepest) return;
-    const auto poll = [&] { runtime.throw_if_stopped(); };
-    const auto chain = trusted_chain(repeats.sift(find_seeds(pair, box, poll), box), box);
+    auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
+    // In a pair small enough to fill, a repeat may well be the model's own choice, and must stay in
+    // sight.
+    if (pair.whole().area() > kCellAllowance) seeds = repeats.sift(std::move(seeds), box);
+    const auto chain = trusted_chain(seeds, box);
     if (chain.empty()) return;
 
     Point from = box.begin;
