@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdlib>
+#include <optional>
 #include <vector>
 
 #include "lattice/runtime.hpp"
@@ -89,6 +90,13 @@ inline void drop_islands(std::vector<Anchor>& chain, Box box, int32_t long_jump)
     chain = std::move(kept);
 }
 
+// The share of the box's shorter side that is in anchors.
+inline double cover(const std::vector<Anchor>& chain, Box box) {
+    double covered = 0;
+    for (const Anchor& anchor : chain) covered += anchor.length;
+    return covered / std::min(box.size().i, box.size().j);
+}
+
 // The cheaper a box is to fill, the better the evidence on which it is split.
 inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
     constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02, kLeastCover = 0.3;
@@ -105,24 +113,24 @@ inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box b
     }
     if (is_outdone) return {};
     drop_islands(chain, box, kLongJump);
-    int64_t covered = 0;
-    for (const Anchor& anchor : chain) covered += anchor.length;
-    const bool is_sparse = covered < kLeastCover * std::min(box.size().i, box.size().j);
-    if (is_sparse && box.area() <= kCheapArea) chain.clear();
+    if (cover(chain, box) < kLeastCover && box.area() <= kCheapArea) chain.clear();
     return chain;
 }
 
 // Appends a box's anchors, then searches the boxes between them, with shorter words and a lower
 // bar.
-inline void add_anchors(const SequencePair& pair, Box box, int depth, Repeats& repeats,
-                        Runtime& runtime, std::vector<Anchor>& anchors) {
+inline void add_anchors(const SequencePair& pair, Box box, int depth,
+                        std::optional<Repeats>& repeats, Runtime& runtime,
+                        std::vector<Anchor>& anchors) {
     constexpr int kDeepest = 6, kShortestSide = 40;
     if (std::min(box.size().i, box.size().j) < kShortestSide || depth > kDeepest) return;
-    auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
-    // In a pair small enough to fill, a repeat may well be the model's own choice, and must stay in
-    // sight.
-    if (pair.whole().area() > kCellAllowance) seeds = repeats.sift(std::move(seeds), box);
-    const auto chain = trusted_chain(seeds, box);
+    const auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
+    auto chain = trusted_chain(seeds, box);
+    // Repeats cannot lead a densely anchored pair astray. And in a pair small enough to fill, one
+    // may be the model's own choice, which the band must then hold.
+    if (depth == 0 && box.area() > kCellAllowance && cover(chain, box) < 0.5)
+        repeats.emplace(box.size());
+    if (repeats) chain = trusted_chain(repeats->sift(seeds, box), box);
     if (chain.empty()) return;
 
     Point from = box.begin;
@@ -138,7 +146,7 @@ inline void add_anchors(const SequencePair& pair, Box box, int depth, Repeats& r
 inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runtime) {
     constexpr int32_t kLeastTrim = 10, kMostTrim = 64;
     std::vector<Anchor> anchors;
-    Repeats repeats(pair.whole().size());
+    std::optional<Repeats> repeats;
     add_anchors(pair, pair.whole(), 0, repeats, runtime, anchors);
 
     const Point size = pair.whole().size();
