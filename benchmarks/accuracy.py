@@ -27,7 +27,6 @@ WITHOUT = {
     "a second regime": FitOptions(regimes=1, standard_errors=False),
     "context": FitOptions(model="hky", fixed={"cpg_ratio": 1}, standard_errors=False),
     "a rate for each pair": FitOptions(pair_rates=False, standard_errors=False),
-    "all four: `tkf91-cc`": FitOptions(model="tkf91-cc", standard_errors=False),
 }
 
 
