@@ -47,10 +47,10 @@ class Likelihood:
         self.family = family.with_background(self.background)
 
     def guess(self) -> Assignments:
-        """Starting values from the data. What no anchor covers is taken as twice as diverged."""
+        """Starting values from the data. The less that anchors cover, the more they flatter."""
         anchored, differing = self._set.anchor_summary()
         jukes_cantor = -0.75 * math.log(1 - min(differing, 0.5) / 0.75)
-        return self.family.guess(self._composition, jukes_cantor * (2 - anchored))
+        return self.family.guess(self._composition, jukes_cantor * (1 + (1 - anchored) ** 2))
 
     def settle(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
