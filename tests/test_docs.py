@@ -47,7 +47,7 @@ def test_commands_print_what_the_page_shows(name, tmp_path):
         (words, numbers), (shown_words, shown_numbers) = map(words_and_numbers, (printed, shown))
         assert words == shown_words, command
         # Vector paths differ in their last bits, and so do the points at which their fits stop.
-        assert numbers == pytest.approx(shown_numbers, rel=0.08), command
+        assert numbers == pytest.approx(shown_numbers, rel=0.03), command
 
 
 def test_the_python_examples(monkeypatch):
