@@ -5,9 +5,21 @@
 #include <limits>
 #include <vector>
 
+#include "kernel/interface.hpp"
 #include "lattice/sequence.hpp"
 
 namespace cpalign {
+
+// Rows [begin, end).
+struct RowRange {
+    int64_t begin, end;
+
+    bool holds(int64_t d) const { return d >= begin && d < end; }
+};
+
+inline Extent overlap(Extent a, Extent b) {
+    return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
+}
 
 // Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or
 // 1, so both edges are paths from corner to corner, and a neighbour is at most one cell outside its
@@ -28,6 +40,7 @@ struct Band {
     explicit Band(int64_t rows) : begin(rows), end(rows) {}
 
     int64_t rows() const { return begin.size(); }
+    Extent row(int64_t d) const { return {begin[d], end[d]}; }
     int32_t size(int64_t d) const { return end[d] - begin[d]; }
     int64_t cells() const {
         int64_t total = 0;

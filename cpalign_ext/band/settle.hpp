@@ -11,11 +11,6 @@ constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the ban
 constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
 constexpr int32_t kRedoMargin = 3;    // around the kept cells, when a pass is redone
 
-// Rows [begin, end).
-struct RowRange {
-    int64_t begin, end;
-};
-
 struct Settled {
     Band band;
     Posteriors posteriors;  // on that band
@@ -50,9 +45,8 @@ inline Settled widen_until_clear(const Region& region, Band band, Thresholds thr
     for (int32_t reach = 24;; reach *= 3) {
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
         const auto is_hopeless = [&](const Touch& touch) {
-            return std::any_of(limits.given_up.begin(), limits.given_up.end(), [&](RowRange rows) {
-                return touch.at.row() >= rows.begin && touch.at.row() < rows.end;
-            });
+            return std::any_of(limits.given_up.begin(), limits.given_up.end(),
+                               [&](RowRange rows) { return rows.holds(touch.at.row()); });
         };
         if (!std::all_of(found.touches.begin(), found.touches.end(), is_hopeless) &&
             --limits.rounds > 0) {

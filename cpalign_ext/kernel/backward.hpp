@@ -24,11 +24,13 @@ CPALIGN_INLINE Floats posterior_scale(const Harvest& harvest, Ints forward, Ints
     return (Floats)(min(max(bits, Ints{}), Ints{} + ceiling) << kMantissaBits) * harvest.scale;
 }
 
-CPALIGN_INLINE void note_extent(Harvest& harvest, Floats mass, int32_t offset, int32_t size) {
-    if (const unsigned kept = lanes_above(mass, harvest.keep_above)) {
-        if (harvest.kept_end == 0) harvest.kept_begin = offset + __builtin_ctz(kept);
-        harvest.kept_end = offset + 32 - __builtin_clz(kept);
-    }
+CPALIGN_INLINE void extend(Extent& extent, unsigned lanes, int32_t offset) {
+    if (lanes == 0) return;
+    if (extent.end == 0) extent.begin = offset + __builtin_ctz(lanes);
+    extent.end = offset + 32 - __builtin_clz(lanes);
+}
+
+CPALIGN_INLINE void note_edges(Harvest& harvest, Floats mass, int32_t offset, int32_t size) {
     if (offset == 0) harvest.first_cell_mass = mass[0];
     if (offset < size && size - offset <= kLanes) harvest.last_cell_mass = mass[size - offset - 1];
 }
@@ -79,7 +81,8 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
     const Track &x = sweep.x, &y = sweep.y;
     const bool enters = sweep.enters, exits = sweep.exits;
     const Row row = target;  // a copy, which the stores below cannot change
-    harvest.listed_size = harvest.kept_begin = harvest.kept_end = 0;
+    harvest.listed_size = 0;
+    harvest.live = harvest.kept = {};
 
     Cells<Stride> here(row, row.first), forward(forward_row, row.first);
     Cells<Stride> diagonal(far, row.first + 1), right(near, row.first);
@@ -124,26 +127,30 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
         store(here.at, normalise.exponent);
         FOR_STATES(state, 0, states) here.set(state, normalise(value[state]));
 
+        // The forward row may go on where this one ends.
         const Floats scale = posterior_scale(harvest, forward.exponent(), reference);
         Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match,
                                               in_y = in_match;
         FOR_STATES(state, 0, states) {
-            before[state] = forward[state] * scale;
+            before[state] = keep(inside, forward[state] * scale);
             (state < matches   ? in_match
              : state < first_y ? in_x
                                : in_y) += before[state] * value[state];
         }
+        const Floats mass = in_match + in_x + in_y;
+        extend(harvest.live, lanes_above(mass, harvest.live_above), offset);
         if (Counts) {
             add_to(harvest.x_mass + offset, in_x);
             add_to(harvest.y_mass + offset, in_y);
-            before[states] = enters ? forward[states] * scale : Floats{};
+            before[states] = enters ? keep(inside, forward[states] * scale) : Floats{};
             count_steps(layout, before, onward, harvest, offset, here.stride());
         } else {
             add_to(harvest.x_mass + offset, in_match);
             add_to(harvest.y_mass + offset, in_match);
             store(harvest.match_mass + offset, in_match);
             list_cells(harvest, in_match, offset);
-            note_extent(harvest, in_match + in_x + in_y, offset, row.size);
+            extend(harvest.kept, lanes_above(mass, harvest.keep_above), offset);
+            note_edges(harvest, mass, offset, row.size);
         }
         here.advance(), forward.advance(), diagonal.advance(), right.advance();
     }

@@ -64,6 +64,11 @@ struct Sweep {
     bool exits;   // the core may end at any cell
 };
 
+// The cells begin <= i < end of a row.
+struct Extent {
+    int32_t begin, end;
+};
+
 // Planes of `stride` values: the exponents, then each state's mantissas. A plane ends in at least
 // one zero and one precedes the first, which is as far as a neighbour's neighbour can reach.
 struct Row {
@@ -84,6 +89,7 @@ struct Harvest {
     // In: a posterior is forward * backward * scale * 2^-(exponent - kExponentBias).
     float scale;
     int32_t exponent;
+    float live_above;  // a cell with this much mass is followed further back
     float keep_above;  // a cell with this much mass belongs to the band
     float list_above;  // a cell with this much match mass is listed
 
@@ -99,7 +105,7 @@ struct Harvest {
     float* match_mass;
     int32_t* listed;  // offsets in the row
     int32_t listed_size;
-    int32_t kept_begin, kept_end;  // offsets in the row
+    Extent live, kept;  // offsets in the row; both bounds are 0 if there is no such cell
     float first_cell_mass, last_cell_mass;
 };
 

@@ -1,6 +1,10 @@
 // The backward pass, which hands each row's harvest to a collector.
+//
+// It knows each cell's posterior as it goes, so it follows only the cells that hold mass. That is
+// no heuristic: the error of any posterior is at most the mass that was left behind.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "forward_pass.hpp"
@@ -33,7 +37,7 @@ class DriftGuard {
                  Harvest& harvest) {
         if (d < kInterval || d % kInterval > 1) return;
         const bool is_cut = d % kInterval == 0;
-        for (int32_t i = forward.first; i < forward.first + forward.size; ++i) {
+        for (int32_t i = backward.first; i < backward.first + backward.size; ++i) {
             double product = 0;
             for (int state = 0; state < (is_cut ? model.states() : model.tables.matches); ++state)
                 product += double(mantissa(forward, i, state)) * mantissa(backward, i, state);
@@ -52,14 +56,41 @@ class DriftGuard {
     double crossing_ = 0;
 };
 
-// Calls collect(d, forward row, backward row) from the last row to the first, with `harvest` filled
-// by `sweeps`. The caller sets the harvest's thresholds, and its transitions for counts.
+// The cells through which a path can lead to mass on the last two rows that were swept.
+class Frontier {
+   public:
+    void observe(const Row& row, Extent live_offsets) {
+        far_ = near_;
+        near_ = live_offsets.end == 0
+                    ? kNone
+                    : Extent{row.first + live_offsets.begin, row.first + live_offsets.end};
+        swept_ = {row.first, row.first + row.size};
+    }
+
+    // Empty when all the mass has gone into the left flanks.
+    Extent next() const {
+        const Extent live{std::min(near_.begin, far_.begin), std::max(near_.end, far_.end - 1)};
+        return overlap({live.begin - 1, live.end}, {swept_.begin - 1, swept_.end});
+    }
+
+   private:
+    static constexpr Extent kNone{std::numeric_limits<int32_t>::max(), 0};
+    Extent near_ = kNone, far_ = kNone, swept_{};
+};
+
+// For `negligible`, where even a cell without mass needs its value.
+constexpr float kSweepAll = 0;
+
+// Calls collect(d, forward row, backward row) from the last row with mass to the first, with
+// `harvest` filled by `sweeps`. The caller sets the harvest's thresholds, and its transitions for
+// counts. Cells with a `negligible` share of the paths that have a core are left behind.
 template <class Collect>
 void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_planes,
-                  Harvest& harvest, BaseMass& mass, Collect collect) {
+                  float negligible, Harvest& harvest, BaseMass& mass, Collect collect) {
     const Region& region = forward.region;
+    const Band& band = forward.band;
     const RowShape shape{forward.kernel.lanes, 1 + region.model.states()};
-    const int64_t widest = shape.stride(forward.band.widest());
+    const int64_t widest = shape.stride(band.widest());
     const Buffer match_mass(match_planes * widest);
     std::vector<int32_t> listed(widest);
     harvest.match_mass = match_mass.data();
@@ -69,19 +100,32 @@ void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_pl
     harvest.scale = total.is_zero() ? 0 : (1 - forward.unrelated_prior()) / total.mantissa;
     harvest.exponent = total.exponent + kExponentBias;
 
-    RowRing ring(shape, forward.band, region.box.size().i);
+    harvest.live_above = total.is_zero() ? 0 : negligible * (forward.weighted_homologous() / total);
+
+    // Mass can appear anywhere on a row where the core may end, so those rows are swept whole.
+    RowRange whole{region.last_row(), band.rows()};
+    if (region.ends.free_end) whole = forward.exits().rows_above(negligible);
+    if (negligible == kSweepAll) whole = {0, band.rows()};
+
+    RowRing ring(shape, band, region.box.size().i);
+    for (int64_t d = std::min(whole.end + 1, region.last_row()); d >= whole.end; --d)
+        ring.skip(band.row(d));
     Sweep sweep = region.sweep();
+    Frontier frontier;
     DriftGuard guard;
-    for (int64_t d = region.last_row(); d >= 0; --d) {
-        forward.reach(d);
+    for (int64_t d = whole.end - 1; d >= 0; --d) {
+        const Extent cells = whole.holds(d) ? band.row(d) : overlap(band.row(d), frontier.next());
+        if (cells.begin >= cells.end) break;
+        forward.reach(d, cells);
         forward.prefetch_for(d);
-        ring.move_to(d);
-        sweep.exits = region.exits_at(d);
+        ring.move_to(cells);
+        sweep.exits = whole.holds(d) && region.exits_at(d);
         harvest.x_mass = &mass.x(ring.current.first);
         harvest.y_mass = &mass.y(d - ring.current.first);
-        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far)(
+        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far, forward.row(d))(
             sweep, d, ring.current, ring.near, ring.far, forward.row(d), harvest);
         collect(d, forward.row(d), ring.current);
+        frontier.observe(ring.current, harvest.live);
         guard.observe(d, region.model, forward.row(d), ring.current, harvest);
         if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }

@@ -110,7 +110,7 @@ class Counter {
 
 inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
-    constexpr float kCountAbove = 5e-7f;
+    constexpr float kCountAbove = 5e-7f, kNegligible = 1e-10f;
     const Region& region = forward.region;
     const Model& model = region.model;
     const int states = model.states(), lanes = forward.kernel.lanes;
@@ -142,8 +142,9 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
         }
         if (d % kDrainInterval == 0) drain_transitions();
     };
-    run_backward(forward, forward.kernel.counts, 2 * model.tables.matches, harvest, in_gap,
-                 collect);
+    run_backward(forward, forward.kernel.counts, 2 * model.tables.matches, kNegligible, harvest,
+                 in_gap, collect);
+    drain_transitions();
     for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
     for (int32_t j = 1; j <= region.box.size().j; ++j) counter.y_gap(j, in_gap.y(j));
     if (!forward.total().is_zero()) counter.flanks(forward.weighted_homologous() / forward.total());

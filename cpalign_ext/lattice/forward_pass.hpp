@@ -1,7 +1,7 @@
 // The forward pass over a band, whose rows can be read again from the last to the first.
 //
 // A small band is kept whole. A large one is cut into blocks, and only the two rows before each
-// block are kept; the block is computed again when it is asked for, to the same bits.
+// block are kept; the block is computed again when it is asked for, and only as widely.
 //
 //     rows     0 ......... a-2 a-1 | a ......... b-2 b-1 | b ......... last
 //     kept                  *   *                 *   *    * * * * * * * *
@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "exits.hpp"
 #include "region.hpp"
 #include "rows.hpp"
 #include "runtime.hpp"
@@ -58,28 +59,35 @@ class ForwardPass {
           purpose(why),
           runtime_(runtime),
           shape_{kernel.lanes, 1 + region.model.states() + region.ends.free_start},
-          sweeps_(why == kViterbi ? kernel.viterbi : kernel.forward) {
+          sweeps_(why == kViterbi ? kernel.viterbi : kernel.forward),
+          exits_(why == kViterbi) {
         if (purpose == kTotalOnly) {
             run_in_ring(band.rows());
             return;
         }
         plan_blocks();
         run_in_ring(starts_[starts_.size() - 2]);
-        compute_block(starts_.size() - 2, true);
+        compute_block(starts_.size() - 2, region.last_row(), band.row(region.last_row()), true);
     }
 
     // Odds against the background of the paths with a core: all of them, or the best.
-    Scaled homologous() const { return total_; }
-    Scaled weighted_homologous() const { return total_ * (1 - unrelated_prior()); }
+    Scaled homologous() const { return exits_.total(); }
+    Scaled weighted_homologous() const { return homologous() * (1 - unrelated_prior()); }
     double unrelated_prior() const {
         return region.ends.may_be_unrelated ? region.model.unrelated_prior : 0;
     }
     // With the path that has no core.
     Scaled total() const { return weighted_homologous() + Scaled(unrelated_prior()); }
 
-    // Makes rows d - 2 to d readable.
-    void reach(int64_t d) {
-        while (d < starts_[block_]) compute_block(block_ - 1, false);
+    const Exits& exits() const { return exits_; }
+
+    // Makes these cells of row d readable, and those of the two rows before it that lead to them.
+    // Later calls may ask only for cells that lead to these.
+    void reach(int64_t d, Extent cells) {
+        if (d >= starts_[block_]) return;
+        size_t block = block_;
+        while (d < starts_[block]) --block;
+        compute_block(block, d, cells, false);
     }
     const Row& row(int64_t d) const { return rows_[d - starts_[block_] + 2]; }
 
@@ -108,8 +116,7 @@ class ForwardPass {
     size_t block_ = 0;
     std::vector<Row> rows_;  // the checkpoint, then the block
 
-    ExitLanes exits_{};
-    Scaled total_;
+    Exits exits_;
 
     int64_t floats_of(int64_t d) const { return d < 0 ? 0 : shape_.floats(band.size(d)); }
 
@@ -149,7 +156,7 @@ class ForwardPass {
                 leap(ring, d, count);
                 d += count - 1;
             } else {
-                ring.move_to(d);
+                ring.move_to(band.row(d));
                 compute_row(d, ring.current, ring.near, ring.far, true);
             }
             if (checkpoints_ && d + 1 == starts_[next_block]) {
@@ -167,23 +174,28 @@ class ForwardPass {
 
     void leap(RowRing& ring, int64_t d, int count) {
         Leap rows{d, count, &band.begin[d], &band.end[d], ring.current, ring.near, {}, {}};
-        ring.move_to(d + count - 2), ring.move_to(d + count - 1);
+        ring.move_to(band.row(d + count - 2)), ring.move_to(band.row(d + count - 1));
         rows.last = ring.current, rows.before_last = ring.near;
-        kernel.leap(region.sweep(), rows, region.ends.free_end ? &exits_ : nullptr);
-        drain_exits();
+        kernel.leap(region.sweep(), rows, region.ends.free_end ? &exits_.lanes : nullptr);
+        if (region.ends.free_end) exits_.drain(d + count);
         runtime_.throw_if_stopped();
     }
 
-    void compute_block(size_t block, bool first_time) {
+    // As far as these cells of row `last` need.
+    void compute_block(size_t block, int64_t last, Extent cells, bool first_time) {
         block_ = block;
         float* at = block_memory_->data();
         const float* const saved = checkpoints_->data();
         std::copy(saved + saved_at_[block], saved + saved_at_[block + 1], at);
-        rows_.resize(starts_[block + 1] - starts_[block] + 2);
+        rows_.resize(last - starts_[block] + 3);
         Row* row = rows_.data();
-        for (int64_t d = starts_[block] - 2; d < starts_[block + 1]; at += floats_of(d++), ++row) {
-            *row = d < 0 ? empty_row(0) : shape_.place(band, d, at);
-            if (d >= starts_[block]) compute_row(d, row[0], row[-1], row[-2], first_time);
+        for (int64_t d = starts_[block] - 2; d < starts_[block]; at += floats_of(d++))
+            *row++ = d < 0 ? empty_row(0) : shape_.place(band.row(d), at);
+        for (int64_t d = starts_[block]; d <= last; ++d, ++row) {
+            *row = shape_.place(
+                overlap(band.row(d), {int32_t(cells.begin - (last - d)), cells.end}), at);
+            compute_row(d, row[0], row[-1], row[-2], first_time);
+            at += shape_.planes * row->stride;
         }
     }
 
@@ -193,10 +205,10 @@ class ForwardPass {
             pin_origin(row, exits);
         } else {
             sweep_for(sweeps_, kernel.lanes, row, near, far)(region.sweep(), d, row, near, far,
-                                                             exits ? &exits_ : nullptr);
+                                                             exits ? &exits_.lanes : nullptr);
         }
         if (d % kDrainInterval == 0 || d == region.last_row()) {
-            if (exits) drain_exits();
+            if (exits) exits_.drain(d + 1);
             runtime_.throw_if_stopped();
         }
     }
@@ -209,21 +221,8 @@ class ForwardPass {
             const float chance =
                 first == kAnyState ? (state < matches) / float(matches) : state == first;
             mantissa(row, 0, state) = chance;
-            if (exits) join(Scaled(chance * region.exit_weight({0, 0})));
+            if (exits) exits_.add(Scaled(chance * region.exit_weight({0, 0})), 1);
         }
-    }
-
-    void drain_exits() {
-        const int32_t top = *std::max_element(exits_.exponent, exits_.exponent + shape_.lanes);
-        for (int lane = 0; lane < shape_.lanes; ++lane)
-            if (exits_.mantissa[lane] > 0 && exits_.exponent[lane] > top - kFloatRange)
-                join(Scaled(exits_.mantissa[lane], exits_.exponent[lane] - kExponentBias));
-        exits_ = {};
-    }
-    static constexpr int kFloatRange = 127;
-
-    void join(Scaled part) {
-        total_ = purpose == kViterbi ? std::max(total_, part) : total_ + part;
     }
 };
 

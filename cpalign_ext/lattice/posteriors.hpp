@@ -76,15 +76,18 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
         for (int32_t k = harvest.listed_size - 1; k >= 0 && d > 0; --k)
             found.matches.push_back(
                 {point(harvest.listed[k]), harvest.match_mass[harvest.listed[k]]});
-        if (harvest.kept_end > 0)
-            found.kept.add_cells(d, row.first + harvest.kept_begin, row.first + harvest.kept_end);
+        if (harvest.kept.end > 0)
+            found.kept.add_cells(d, row.first + harvest.kept.begin, row.first + harvest.kept.end);
         const Point first = point(0), last = point(row.size - 1);
-        if (harvest.first_cell_mass > thresholds.touch && first.i > 0 && first.j < size.j)
+        if (harvest.first_cell_mass > thresholds.touch && first.i == band.begin[d] && first.i > 0 &&
+            first.j < size.j)
             found.touches.push_back({first, true, harvest.first_cell_mass});
-        if (harvest.last_cell_mass > thresholds.touch && last.j > 0 && last.i < size.i)
+        if (harvest.last_cell_mass > thresholds.touch && last.i + 1 == band.end[d] && last.j > 0 &&
+            last.i < size.i)
             found.touches.push_back({last, false, harvest.last_cell_mass});
     };
-    run_backward(forward, forward.kernel.posteriors, 1, harvest, found.matched, collect);
+    run_backward(forward, forward.kernel.posteriors, 1, thresholds.keep / 100, harvest,
+                 found.matched, collect);
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
 }
@@ -116,7 +119,7 @@ inline std::vector<float> find_state_posteriors(const Region& region, const Band
         for (int kind = 0; kind < 3 && total > 0; ++kind)
             chances[3 * remaining + kind] = mass[kind] / total;
     };
-    run_backward(forward, forward.kernel.posteriors, 1, harvest, unused, collect);
+    run_backward(forward, forward.kernel.posteriors, 1, kSweepAll, harvest, unused, collect);
     return chances;
 }
 

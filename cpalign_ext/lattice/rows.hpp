@@ -31,8 +31,8 @@ struct RowShape {
 
     int64_t stride(int64_t cells) const { return (cells + lanes) & -int64_t(lanes); }
     int64_t floats(int64_t cells) const { return planes * stride(cells); }
-    Row place(const Band& band, int64_t d, float* at) const {
-        return {at, stride(band.size(d)), band.begin[d], band.size(d)};
+    Row place(Extent cells, float* at) const {
+        return {at, stride(cells.end - cells.begin), cells.begin, cells.end - cells.begin};
     }
 };
 
@@ -52,33 +52,36 @@ class RowRing {
           near(current),
           far(current),
           shape_(shape),
-          band_(band),
+
           slot_(shape.floats(band.widest()) + kMaxLanes),
           buffer_(kSlots * slot_) {
         for (int slot = 1; slot < kSlots; ++slot) buffer_.data()[slot * slot_ - 1] = 0;
     }
 
-    void move_to(int64_t d) {
+    void move_to(Extent cells) {
         turn_ = (turn_ + 1) % kSlots;
         far = near, near = current;
-        current = shape_.place(band_, d, buffer_.data() + turn_ * slot_);
+        current = shape_.place(cells, buffer_.data() + turn_ * slot_);
+    }
+
+    // A row that no path crosses.
+    void skip(Extent cells) {
+        move_to(cells);
+        std::fill_n(current.planes, shape_.floats(current.size), 0.0f);
     }
 
    private:
     static constexpr int kSlots = 4;
     const RowShape shape_;
-    const Band& band_;
+
     const int64_t slot_;
     const Buffer buffer_;
     int turn_ = 0;
 };
 
-template <class Function>
-Function sweep_for(const Sweeps<Function>& sweeps, int lanes, const Row& row, const Row& near,
-                   const Row& far) {
-    const bool is_narrow =
-        row.stride == lanes && near.stride == row.stride && far.stride == row.stride;
-    return is_narrow ? sweeps.narrow : sweeps.any;
+template <class Function, class... Rows>
+Function sweep_for(const Sweeps<Function>& sweeps, int lanes, const Rows&... rows) {
+    return ((rows.stride == lanes) && ...) ? sweeps.narrow : sweeps.any;
 }
 
 inline float& mantissa(const Row& row, int32_t i, int state) {

@@ -32,7 +32,7 @@ class Traceback {
 
     std::vector<Path> run() {
         for (int64_t d = region_.last_row(); d >= 0 && waiting_.size() + walking_.size() > 0; --d) {
-            forward_.reach(d);
+            forward_.reach(d, forward_.band.row(d));
             if (region_.exits_at(d)) start_walkers(d);
             for (size_t k = walking_.size(); k-- > 0;)
                 if (walking_[k].at.row() == d && !step_back(walking_[k])) {
