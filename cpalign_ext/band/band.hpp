@@ -14,6 +14,7 @@ namespace cpalign {
 struct RowRange {
     int64_t begin, end;
 
+    RowRange shifted(int64_t by) const { return {begin + by, end + by}; }
     bool holds(int64_t d) const { return d >= begin && d < end; }
 };
 

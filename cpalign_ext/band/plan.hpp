@@ -1,16 +1,20 @@
-// The first band of a pair, from its anchors alone, and the tiles in which a long pair is refined.
+// The first band of a pair, from its anchors, and the tiles in which a long pair is refined.
 #pragma once
 
 #include "band.hpp"
 #include "chain.hpp"
+#include "crossing.hpp"
 
 namespace cpalign {
 
 struct Plan {
     Band band;
-    std::vector<Box> unfilled;  // too large: the band has only a corridor through each
-    std::vector<Box> tiles;     // they overlap, so that no tile's pinned corner pinches the band
+    std::vector<Box> corridors;      // too large to fill
+    std::vector<RowRange> bypassed;  // also too large, and with no sign of homology
+    std::vector<Box> tiles;  // they overlap, so that no tile's pinned corner pinches the band
 };
+
+inline RowRange inner_rows(Box box) { return {box.begin.row() + 1, box.end.row() + 1}; }
 
 // A point well inside an anchor, and that anchor's score.
 struct Waypoint {
@@ -33,8 +37,8 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
     std::vector<Box> tiles;
     Point begin{0, 0};
     Box overlap{};
-    int32_t strength =
-        0;  // of the weaker corner of the best overlap since the tile was long enough
+    // Of the weaker corner of the best overlap since the tile was long enough.
+    int32_t strength = 0;
     for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
         const Point at = waypoints[first].at;
         if (strength > 0 && at.row() > begin.row() + kTileRows + kChoiceRows) {
@@ -60,8 +64,8 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
 inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point size,
                                               double nats_per_base, bool free_ends) {
     constexpr int64_t kMostReleased = 2000;
-    std::vector<int64_t> owed(anchors.size() +
-                              1);  // by the jump before each anchor, and the last jump
+    // By the jump before each anchor, and by the last jump.
+    std::vector<int64_t> owed(anchors.size() + 1);
     for (size_t k = free_ends; k + free_ends <= anchors.size(); ++k) {
         const int32_t from = k ? anchors[k - 1].diagonal() : 0;
         const int64_t jump =
@@ -93,23 +97,25 @@ inline int32_t margin_of(const Anchor& anchor) {
     return anchor.score_per_base > kIdentity88 ? 5 : anchor.score_per_base > kIdentity80 ? 13 : 21;
 }
 
-inline Plan plan_band(const std::vector<Anchor>& anchors, Point size) {
-    constexpr int32_t kCorridorMargin = 64, kWidestRim = 100;
-    Plan plan{Band(), {}, cut_into_tiles(anchors, size)};
+inline Plan plan_band(const Region& region, const std::vector<Anchor>& anchors, Runtime& runtime) {
+    constexpr int32_t kWidestRim = 100;
+    const Point size = region.box.size();
+    Plan plan{Band(), {}, {}, cut_into_tiles(anchors, size)};
     Outline outline(size);
     Point from{0, 0};
     const auto fill_to = [&](Point to) {
         const Box box{from, to};
-        const int32_t side = std::min(box.size().i, box.size().j);
-        if (box.area() <= kCellAllowance || side < 4 * kCorridorMargin) {
-            // A rim in proportion: cheap beside the box, which a touch on its edge would have
-            // redone.
-            const int32_t rim = std::min(side / 8, kWidestRim);
-            return outline.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
+        if (!is_too_large_to_fill(box)) {
+            // Cheap beside the box, which a touch on its edge would have redone.
+            const int32_t rim = std::min(std::min(box.size().i, box.size().j) / 8, kWidestRim);
+            outline.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
+        } else if (is_worth_a_corridor(region, box, runtime)) {
+            outline.add(corridor(box.size()), from);
+            plan.corridors.push_back(box);
+        } else {
+            outline.add(bypass(box.size()), from);
+            plan.bypassed.push_back(inner_rows(box));
         }
-        outline.add_line(
-            box, std::max<int64_t>(kCorridorMargin, kCellAllowance / (4 * box.size().row())));
-        plan.unfilled.push_back(box);
     };
     for (const Anchor& anchor : anchors) {
         fill_to(anchor.begin);

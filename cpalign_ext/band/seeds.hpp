@@ -137,8 +137,8 @@ inline void keep_supported(std::vector<Anchor>& seeds, int32_t least_score) {
 // Sorted by `starts_before`.
 template <class Poll>
 std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
-    constexpr int64_t kLargeArea =
-        1 << 24;                      // a smaller box is better filled than split on weak seeds
+    // A smaller box is better filled than split on weak seeds.
+    constexpr int64_t kLargeArea = 1 << 24;
     constexpr int kSupportBits = 13;  // what a neighbour in line is worth
     constexpr int kSurpriseBits = 4;  // beyond the best that chance gives in a box of this size
     const int32_t least_score = 2 * (std::log2(double(box.area())) + kSurpriseBits);

@@ -35,7 +35,7 @@ inline std::vector<RowRange> doubtful_rows(const std::vector<Touch>& touches, co
 struct Limits {
     int rounds;
     const Outline* required = nullptr;    // cells that the band must keep
-    std::vector<RowRange> given_up = {};  // where widening has been tried in vain
+    std::vector<RowRange> given_up = {};  // where widening is in vain
 };
 
 inline Settled widen_until_clear(const Region& region, Band band, Thresholds thresholds,
@@ -74,23 +74,24 @@ inline Settled settle_whole(const Region& region, Thresholds wanted, Runtime& ru
 constexpr int kTileRounds = 7, kWholePairRounds = 3;
 
 // Settles each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
-inline Band refine_tiles(const Model& model, const SequencePair& pair, const Plan& plan,
-                         Runtime& runtime, std::vector<RowRange>& uncovered,
-                         std::vector<RowRange>& given_up) {
-    Outline outline(pair.whole().size());
+inline Band refine_tiles(const Region& region, const Plan& plan, Runtime& runtime,
+                         std::vector<RowRange>& uncovered, std::vector<RowRange>& given_up) {
+    Outline outline(region.box.size());
     std::mutex merging;
     runtime.for_each(plan.tiles.size(), [&](size_t k) {
         const Box tile = plan.tiles[k];
-        const Ends ends{model.free_ends && k == 0, model.free_ends && k + 1 == plan.tiles.size()};
+        Limits limits{kTileRounds};
+        for (const RowRange rows : plan.bypassed)
+            limits.given_up.push_back(rows.shifted(-tile.begin.row()));
         const Settled settled =
-            widen_until_clear(Region(model, pair, tile, ends), plan.band.within(tile),
-                              {kNever, kKeepAbove, kWidenAbove}, {kTileRounds}, runtime);
+            widen_until_clear(region.part(tile), plan.band.within(tile),
+                              {kNever, kKeepAbove, kWidenAbove}, limits, runtime);
         const std::lock_guard<std::mutex> lock(merging);
         outline.add(settled.posteriors.kept, tile.begin);
         if (!settled.posteriors.touches.empty())
             given_up.push_back({tile.begin.row(), tile.end.row()});
         for (const RowRange rows : settled.uncovered)
-            uncovered.push_back({tile.begin.row() + rows.begin, tile.begin.row() + rows.end});
+            uncovered.push_back(rows.shifted(tile.begin.row()));
     });
     return std::move(outline).close(kKeepMargin);
 }
@@ -107,13 +108,13 @@ inline bool corridor_holds_alignment(Box box, const BaseMass& matched) {
 inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
                       const Outline* required, Thresholds wanted, Runtime& runtime) {
     const Point size = region.box.size();
-    Plan plan = plan_band(release_near_jumps(anchors, size, region.model.gap_extension_cost(),
+    Plan plan = plan_band(region,
+                          release_near_jumps(anchors, size, region.model.gap_extension_cost(),
                                              region.model.free_ends),
-                          size);
-    std::vector<RowRange> uncovered, given_up;
+                          runtime);
+    std::vector<RowRange> uncovered = plan.bypassed, given_up = plan.bypassed;
     const bool is_tiled = plan.tiles.size() > 1;
-    if (is_tiled)
-        plan.band = refine_tiles(region.model, region.pair, plan, runtime, uncovered, given_up);
+    if (is_tiled) plan.band = refine_tiles(region, plan, runtime, uncovered, given_up);
     if (required) {
         Outline outline(size, std::move(plan.band));
         outline.add(*required, {0, 0});
@@ -123,9 +124,9 @@ inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
     wanted.touch = is_tiled ? kDoubtAbove / 10 : kWidenAbove;
     const Limits limits{is_tiled ? kWholePairRounds : kTileRounds, required, given_up};
     Settled settled = widen_until_clear(region, std::move(plan.band), wanted, limits, runtime);
-    for (const Box box : plan.unfilled)
+    for (const Box box : plan.corridors)
         if (!corridor_holds_alignment(box, settled.posteriors.matched))
-            uncovered.push_back({box.begin.row() + 1, box.end.row() + 1});
+            uncovered.push_back(inner_rows(box));
     settled.uncovered.insert(settled.uncovered.end(), uncovered.begin(), uncovered.end());
     return settled;
 }

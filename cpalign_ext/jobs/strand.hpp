@@ -50,14 +50,15 @@ inline std::vector<Stranded> candidate_strands(const SequencePair& given, Search
 inline size_t likeliest_rate(const Ensemble& ensemble, const Stranded& strand, Search search,
                              Runtime& runtime) {
     if (ensemble.models.size() == 1) return 0;
-    const Point size = strand.pair.whole().size();
+    const size_t home = ensemble.commonest();
     const Band band =
-        search.whole_lattice ? Band::whole(size) : plan_band(strand.anchors, size).band;
+        search.whole_lattice
+            ? Band::whole(strand.pair.whole().size())
+            : plan_band(Region(ensemble.models[home], strand.pair), strand.anchors, runtime).band;
     const auto log_odds = [&](size_t rate) {
         const Region region(ensemble.models[rate], strand.pair);
         return ForwardPass(region, band, ForwardPass::kTotalOnly, runtime).homologous().log();
     };
-    const size_t home = ensemble.commonest();
     const double at_home = log_odds(home), most_weight = std::log(ensemble.weights[home]);
     size_t best = home;
     double best_score = at_home + most_weight;

@@ -95,6 +95,13 @@ class Region {
         : Region(under, of, of.whole(), Ends::of(under)) {}
     Region(const Region&) = delete;
 
+    // Of a whole pair: a box of it, pinned at the corners that are not the pair's own.
+    Region part(Box inner) const {
+        return Region(
+            model, pair, inner,
+            {ends.free_start && inner.begin == box.begin, ends.free_end && inner.end == box.end});
+    }
+
     const Sweep& sweep() const { return sweep_; }
     int64_t last_row() const { return box.size().row(); }
     bool exits_at(int64_t row) const { return ends.free_end || row == last_row(); }
