@@ -6,6 +6,7 @@ import pytest
 import cpalign
 from cpalign import Model, Settings
 from cpalign.lattice import vector_path
+from cpalign.tables import Tables
 from cpalign_ext import engine
 from hmms import Kernels, hmm_of
 from support import (
@@ -132,6 +133,30 @@ def test_50kb_with_no_anchor_is_reported_and_gets_no_certainty(random, caplog):
     assert not alignment.posterior[(x_pos > 2500) & (x_pos < 51_500)].any()
     assert np.mean(partners(alignment)[:1900] > 0) > 0.95
     assert np.mean(partners(alignment)[-1900:] > 0) > 0.95
+
+
+def test_homology_too_weak_to_anchor_is_found_in_the_corridor(random, caplog):
+    """Every fourth base differs by a transversion, so the two share no word."""
+    middle = random_dna(random, 12_000)
+    changed = list(middle)
+    changed[::4] = middle[::4].translate(str.maketrans("ACGT", "CATG"))
+    x, y = around(random, middle, "".join(changed))
+    alignment = align_one(x, y, Model.named())
+    assert not caplog.text
+    assert np.mean(np.diff(partners(alignment)[600:-600]) == 1) > 0.99
+    assert alignment.expected_accuracy > 0.95
+
+
+def test_a_fit_does_not_sweep_a_box_of_unrelated_bases_in_every_iteration(random):
+    x, y = around(random, random_dna(random, 3000), random_dna(random, 3000), flank=1000)
+    model = Model.named(parameters={"distance": 0.1, "long_indel_length": 3000})
+    kernels = Kernels(hmm_of(model), vector_path())
+    training = engine.TrainingSet([(x, y)], kernels.runtime, strand="forward", whole_lattice=False)
+    whole = training.settle(kernels.model, 1e-5)
+    log_likelihood, counts = training.expected_counts(kernels.model)
+    assert training.cells() < 3000**2 / 8
+    assert whole - 5 < log_likelihood < whole
+    assert Tables(*counts).context.sum() == pytest.approx(2000, rel=0.05)
 
 
 def test_a_long_pair_keeps_its_precision():

@@ -58,10 +58,17 @@ def unrelated(model):
 
 
 def checkpointed(random):
-    """More than the 2^21 floats that are kept whole."""
-    x, y = related(random, 640)
-    hmm = replace(hmm_of(paper_model()), free_ends=True, unrelated_prior=0)
-    return hmm, [(random_dna(random, 30) + x, y + random_dna(random, 20))]
+    """More than the 2^22 floats that are kept whole. The backward pass skips both overhangs, and
+    follows two routes that lie far apart, for either copy of the repeat may be the lost one.
+    """
+    (x, y), repeat = related(random, 420), random_dna(random, 60)
+    model = Model.named(regimes=1, parameters={"distance": 0.1, "long_indel_length": 8})
+    return replace(hmm_of(model), unrelated_prior=0), [
+        (
+            random_dna(random, 280) + x[:200] + repeat + repeat + x[200:],
+            y[:200] + repeat + y[200:] + random_dna(random, 330),
+        )
+    ]
 
 
 ENDS = ["global", "free"]

@@ -16,8 +16,6 @@ struct Settled {
     Posteriors posteriors;  // on that band
     // Where the alignment may lie outside the band, so that posteriors cannot be trusted.
     std::vector<RowRange> uncovered;
-
-    Band shrunk() && { return std::move(posteriors.kept).close(kKeepMargin); }
 };
 
 // Around the touches with enough mass to doubt the band. Touches come last row first.

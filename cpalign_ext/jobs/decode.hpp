@@ -1,6 +1,7 @@
 // From a pair to its alignments, each column with the chance that it is right.
 #pragma once
 
+#include "band/along_path.hpp"
 #include "batch.hpp"
 #include "lattice/mea.hpp"
 #include "lattice/traceback.hpp"
@@ -37,14 +38,6 @@ struct DecodeJob {
     std::vector<Match> matrix;
     std::vector<Box> uncovered;
 };
-
-inline Outline outline_of(const std::string& columns, Point size) {
-    constexpr int32_t kMargin = 7;
-    Outline outline(size);
-    Point at{0, 0};
-    for (const char column : columns) outline.add(at = at + step_of(column), kMargin);
-    return outline;
-}
 
 inline std::string without_doubtful_matches(const std::string& columns,
                                             const std::vector<float>& posterior, float least) {

@@ -1,6 +1,7 @@
 // The pairs that a model is fitted to, each with a band that stays between iterations.
 #pragma once
 
+#include "band/along_path.hpp"
 #include "batch.hpp"
 #include "lattice/counts.hpp"
 #include "lattice/window.hpp"
@@ -26,20 +27,19 @@ class TrainingSet {
     // Chooses strands, rates and bands afresh, and shrinks the bands to the cells with more mass
     // than `keep_above`. Returns the log-likelihood before that.
     double settle(const Ensemble& ensemble, float keep_above) {
-        return sum_over_members(ensemble,
-                                [&](Member& member, Evidence& evidence) {
-                                    Located located =
-                                        locate(ensemble, member.strands, search_, nullptr,
-                                               {kNever, keep_above}, runtime_);
-                                    evidence.log_likelihood += located.log_likelihood;
-                                    if (located.strand.reverse != member.strands[0].reverse)
-                                        std::swap(member.strands[0], member.strands[1]);
-                                    if (!search_.whole_lattice)
-                                        member.band = std::move(located.settled).shrunk();
-                                    member.rate = located.rate;
-                                    member.paths.clear();
-                                })
-            .log_likelihood;
+        const auto settle_member = [&](Member& member, Evidence& evidence) {
+            Located located = locate(ensemble, member.strands, search_, nullptr,
+                                     {kGuideAbove, keep_above}, runtime_);
+            evidence.log_likelihood += located.log_likelihood;
+            if (located.strand.reverse != member.strands[0].reverse)
+                std::swap(member.strands[0], member.strands[1]);
+            member.rate = located.rate;
+            member.paths.clear();
+            if (search_.whole_lattice) return;
+            member.band = band_for_iterating(Region(ensemble.models[member.rate], member.pair()),
+                                             std::move(located.settled.posteriors), runtime_);
+        };
+        return sum_over_members(ensemble, settle_member).log_likelihood;
     }
 
     // [pair][rate], on the present bands and without the rates' weights.

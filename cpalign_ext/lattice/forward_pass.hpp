@@ -81,10 +81,11 @@ class ForwardPass {
 
     const Exits& exits() const { return exits_; }
 
+    bool has(int64_t d) const { return d >= starts_[block_]; }
     // Makes these cells of row d readable, and those of the two rows before it that lead to them.
     // Later calls may ask only for cells that lead to these.
     void reach(int64_t d, Extent cells) {
-        if (d >= starts_[block_]) return;
+        if (has(d)) return;
         size_t block = block_;
         while (d < starts_[block]) --block;
         compute_block(block, d, cells, false);

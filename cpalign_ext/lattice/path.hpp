@@ -26,4 +26,6 @@ inline std::string columns_of(const Model& model, const Path& path, Point size) 
     return columns.append(size.i - at.i, 'X').append(size.j - at.j, 'Y');
 }
 
+inline Point step_of(char column) { return {column != 'Y', column != 'X'}; }
+
 }  // namespace cpalign

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "backward_pass.hpp"
+#include "path.hpp"
 
 namespace cpalign {
 
@@ -91,8 +92,6 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
 }
-
-inline Point step_of(char column) { return {column != 'Y', column != 'X'}; }
 
 // For each column of an alignment, three values: the chances of M, X and Y at its lattice point,
 // given that the path goes through it. All zero where no path does.

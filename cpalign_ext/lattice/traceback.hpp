@@ -32,7 +32,7 @@ class Traceback {
 
     std::vector<Path> run() {
         for (int64_t d = region_.last_row(); d >= 0 && waiting_.size() + walking_.size() > 0; --d) {
-            forward_.reach(d, forward_.band.row(d));
+            if (!forward_.has(d)) forward_.reach(d, cells_in_use(d));
             if (region_.exits_at(d)) start_walkers(d);
             for (size_t k = walking_.size(); k-- > 0;)
                 if (walking_[k].at.row() == d && !step_back(walking_[k])) {
@@ -63,6 +63,15 @@ class Traceback {
     std::vector<Path> paths_;
     std::vector<Walker> waiting_, walking_;
     double share_passed_ = 0;
+
+    // On row d, and for the walkers that have stepped over it.
+    Extent cells_in_use(int64_t d) const {
+        if (!waiting_.empty()) return forward_.band.row(d);
+        Extent cells{walking_[0].at.i, 0};
+        for (const Walker& walker : walking_)
+            cells = {std::min(cells.begin, walker.at.i), std::max(cells.end, walker.at.i + 2)};
+        return cells;
+    }
 
     void start_walkers(int64_t d) {
         const Row& row = forward_.row(d);
