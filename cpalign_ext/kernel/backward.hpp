@@ -90,6 +90,7 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
         const int64_t i = row.first + offset, minus_j = i - d, next_x = i + 1, next_y = minus_j - 1;
         const Ints inside = lane_numbers() < row.size - offset;
 
+        forward.prefetch(1 + states);
         const auto down = right.shifted(1);
         Ints reference = max(diagonal.exponent(), max(down.exponent(), right.exponent()));
         Floats leaving = -Floats{};

@@ -47,6 +47,12 @@ struct Cells {
     void advance() { at += kLanes; }
     Ints exponent() const { return pinned(load<Ints>(at)); }
     Floats operator[](int state) const { return pinned(load(at + (state + 1) * stride())); }
+    // A wide row has more planes than the processor follows by itself, each in another page.
+    void prefetch(int planes) const {
+        constexpr int kFloatsAhead = 48;
+        if (Stride != kAnyStride) return;
+        FOR_STATES(plane, 0, planes) __builtin_prefetch(at + plane * any_stride + kFloatsAhead);
+    }
     void set(int state, Floats mantissa) const { store(at + (state + 1) * stride(), mantissa); }
 };
 

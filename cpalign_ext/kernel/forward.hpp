@@ -129,6 +129,7 @@ void forward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& ne
         const Positions x(sweep.x, row.first + offset), y(sweep.y, row.first + offset - d);
         const Ints inside = lane_numbers() < int32_t(row.size - offset);
         const auto up = left.shifted(-1);
+        here.prefetch(1 + layout.states);
         const auto keep_cells = [&](const HeldCells<Layout>& cells,
                                     Floats start) __attribute__((always_inline)) {
             store(here.at, cells.exponents);
