@@ -3,7 +3,9 @@
 import logging
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple, get_args
 
@@ -37,7 +39,7 @@ def fit(
     pairs: Iterable[Pair], options: FitOptions | None = None, settings: Settings | None = None
 ) -> Fit:
     """One model for all the pairs, fitted to as many of them as `options.train_bases` allows."""
-    return _fit_pooled(pairs, options or FitOptions(), Resources(settings or Settings()))[0].fit
+    return _fit_alone(pairs, options or FitOptions(), settings or Settings()).fit
 
 
 def align(
@@ -187,6 +189,29 @@ def _fit_pooled(
     return fit_training(training, options, resources), again
 
 
+def _fit_alone(pairs: Iterable[Pair], options: FitOptions, settings: Settings) -> Fitted:
+    return _fit_pooled(pairs, options, Resources(settings))[0]
+
+
+def _fits(
+    pairs: Iterable[Pair],
+    options: FitOptions,
+    resources: Resources,
+    per_pair: bool,
+    numbers: range | None,
+) -> Generator[tuple[Fitted, Iterable[Pair]], None, None]:
+    """Each with the pairs that it is to align."""
+    if per_pair:
+        from cpalign.workers import map_pairs
+
+        work = partial(_fit_alone, options=options)
+        for pair, fitted in map_pairs(work, select(pairs, numbers), resources.settings):
+            yield fitted, [pair]
+    else:
+        fitted, again = _fit_pooled(pairs, options, resources)
+        yield fitted, select(again, numbers)
+
+
 def _decode(
     pairs: Iterable[Pair],
     model: Model | FitOptions | None,
@@ -204,12 +229,10 @@ def _decode(
         yield from decode_pairs(select(pairs, numbers), model, request, resources, diagnostics, {})
     else:
         options = model or FitOptions(standard_errors=on_fit is not None)
-        for group in ([pair] for pair in select(pairs, numbers)) if per_pair else [pairs]:
-            (found, draws), again = _fit_pooled(group, options, resources)
-            if on_fit:
-                on_fit(found)
-            yield from decode_pairs(
-                select(again, numbers), found.model, request, resources, diagnostics, draws
-            )
+        with closing(_fits(pairs, options, resources, per_pair, numbers)) as fits:
+            for (found, draws), group in fits:
+                if on_fit:
+                    on_fit(found)
+                yield from decode_pairs(group, found.model, request, resources, diagnostics, draws)
     diagnostics.finish()
     logger.debug("all pairs are aligned")

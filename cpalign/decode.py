@@ -1,7 +1,6 @@
 """Pairs and a model in, alignments out: in batches, on several threads, in the order given."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +13,7 @@ from cpalign.errors import UsageError
 from cpalign.lattice import Resources, compile_model
 from cpalign.model import Model, unpack
 from cpalign.pairs import Pair
+from cpalign.threads import in_order
 from cpalign_ext import engine
 
 #: Enough work to make a hand-over of the GIL negligible, and little enough to keep output flowing.
@@ -76,8 +76,13 @@ def decode_pairs(
                 **vars(request),
             )
 
-    batches = _batches(pairs, request, resources, family.states)
-    for batch, results in _in_order(run, batches, resources):
+    for batch, results in in_order(
+        run,
+        _batches(pairs, request, resources, family.states),
+        threads=settings.threads,
+        most_held=resources.most_bases,
+        stop=resources.runtime.stop,
+    ):
         for pair, (reverse, likelihood, odds, found, matches, uncovered) in zip(
             batch, results, strict=True
         ):
@@ -122,38 +127,3 @@ def _batches(
         total += cost
     if batch:
         yield batch, total
-
-
-def _in_order(
-    run: "Callable[[list[Pair]], list[engine._Decoded]]",
-    batches: Iterable[tuple[list[Pair], int]],
-    resources: Resources,
-) -> "Iterator[tuple[list[Pair], list[engine._Decoded]]]":
-    """Workers run the lattice while this thread reads and writes; few batches are held at once."""
-    threads = resources.settings.threads
-    if threads == 1:
-        yield from ((batch, run(batch)) for batch, _ in batches)
-        return
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    pending: deque[tuple[list[Pair], int, Future[list[engine._Decoded]]]] = deque()
-
-    def finish_first() -> "tuple[list[Pair], list[engine._Decoded]]":
-        batch, _, future = pending.popleft()
-        return batch, future.result()
-
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for batch, cost in batches:
-                while pending and (
-                    len(pending) > 2 * threads
-                    or sum(held for _, held, _ in pending) + cost > resources.most_bases
-                ):
-                    yield finish_first()
-                pending.append((batch, cost, pool.submit(run, batch)))
-            while pending:
-                yield finish_first()
-        except BaseException:
-            resources.runtime.stop()
-            pool.shutdown(cancel_futures=True)
-            raise

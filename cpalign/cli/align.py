@@ -7,6 +7,7 @@ import click
 
 from cpalign.cli import shared
 from cpalign.cli.decoding import run_decoder
+from cpalign.cli.run import Run
 from cpalign.io.formats import FORMATS, guess_format, write_alignments
 
 
@@ -33,11 +34,7 @@ from cpalign.io.formats import FORMATS, guess_format, write_alignments
 )
 @shared.model_options()
 @shared.decode_options
-@shared.search_options
-@shared.fit_options
-@shared.shard_options
-@shared.memory_option
-@shared.run_options
+@shared.pair_options
 def align(format: str | None, min_posterior: float, samples: int | None, **options: Any) -> None:
     """Fit a model to the input, then align each pair.
 
@@ -51,7 +48,7 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
     """
     from cpalign import api
 
-    with shared.Run(options) as run:
+    with Run(options) as run:
         out = run.open(options["output"])
         alignments = run_decoder(
             api.align, run, options, out, samples=samples, min_posterior=min_posterior

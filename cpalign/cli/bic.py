@@ -1,12 +1,14 @@
 """`cpalign bic`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
 
 from cpalign.cli import shared
-from cpalign.cli.fitting import groups
+from cpalign.cli.fitting import run_fits
+from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.options import DEFAULT_MODEL, NULL_MODEL, FitOptions
 
@@ -15,11 +17,7 @@ from cpalign.options import DEFAULT_MODEL, NULL_MODEL, FitOptions
 @shared.input_arguments
 @click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
 @shared.model_options(repeatable=True)
-@shared.search_options
-@shared.fit_options
-@shared.shard_options
-@shared.memory_option
-@shared.run_options
+@shared.pair_options
 def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> None:
     """Fit several models to the same data, and rank them by the Bayesian information criterion.
 
@@ -34,13 +32,13 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
     from cpalign import api
     from cpalign.io.reports import Table, bic_rows
 
-    with shared.Run(options) as run:
+    with Run(options) as run:
         common = run.fit_options(standard_errors=False)
         candidates = _candidates(common, model or (DEFAULT_MODEL, NULL_MODEL), regimes)
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
-        for pair, pairs in groups(run, options, out):
-            table.write(bic_rows(api.bic(pairs, candidates, run.settings), pair))
+        for pair, ranking in run_fits(partial(api.bic, models=candidates), run, options, out):
+            table.write(bic_rows(ranking, pair))
 
 
 def _candidates(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from cpalign.cli.messages import describe_fit, with_progress
-from cpalign.cli.shared import Run
+from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 
 if TYPE_CHECKING:

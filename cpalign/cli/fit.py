@@ -1,12 +1,14 @@
 """`cpalign fit`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
 from cpalign.cli import shared
-from cpalign.cli.fitting import groups
+from cpalign.cli.fitting import run_fits
 from cpalign.cli.messages import describe_fit
+from cpalign.cli.run import Run
 
 FORMATS = ("json", "tsv")
 
@@ -33,11 +35,7 @@ FORMATS = ("json", "tsv")
 )
 @shared.model_options()
 @shared.params_option("Start from this model file.")
-@shared.search_options
-@shared.fit_options
-@shared.shard_options
-@shared.memory_option
-@shared.run_options
+@shared.pair_options
 def fit(format: str | None, trace: str | None, plot: str | None, **options: Any) -> None:
     """Estimate parameters with their standard errors. The JSON is a model file for --params.
 
@@ -58,14 +56,13 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
     format = format or (
         extension if extension in FORMATS else "tsv" if options["per_pair"] else "json"
     )
-    with shared.Run(options) as run:
-        fit_options = run.fit_options()
+    with Run(options) as run:
+        work = partial(api.fit, options=run.fit_options())
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
         iterations = Table(run.open(trace), header=not options["no_header"]) if trace else None
         picture = None if plot is None else run.enter_context(fit_plot(plot, run.open))
-        for pair, pairs in groups(run, options, out):
-            found = api.fit(pairs, fit_options, run.settings)
+        for pair, found in run_fits(work, run, options, out):
             if pair is None:
                 describe_fit(found)
             if format == "tsv":

@@ -1,29 +1,32 @@
 """What `fit` and `bic` share: one job for all the pairs, or one for each."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterable
+from typing import Any, BinaryIO, TypeVar
 
 from cpalign.cli.messages import with_progress
-from cpalign.cli.shared import Run
+from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair
 
+Result = TypeVar("Result")
 
-def groups(
-    run: Run, options: dict[str, Any], out: BinaryIO
-) -> Iterator[tuple[Pair | None, Iterable[Pair]]]:
-    """The pairs of each fit, after the pair that the fit belongs to under --per-pair."""
-    from cpalign.api import select
 
+def run_fits(
+    work: Callable[..., Result], run: Run, options: dict[str, Any], out: BinaryIO
+) -> Iterable[tuple[Pair | None, Result]]:
+    """The results of `api.fit` or `api.bic`, each after its pair under --per-pair."""
     if not options["per_pair"]:
         if options["numbers"]:
             raise UsageError(
                 "--range needs --per-pair: one fit for all always uses the start of the input"
             )
-        yield None, run.read_pairs()
-        return
-    pairs = select(run.read_pairs(), options["numbers"])
-    for pair in with_progress(
-        pairs, lambda each: each, run.inputs, hidden=run.quiet or out.isatty()
-    ):
-        yield pair, [pair]
+        return [(None, work(run.read_pairs(), settings=run.settings))]
+
+    from cpalign.api import select
+    from cpalign.workers import map_pairs
+
+    results = map_pairs(work, select(run.read_pairs(), options["numbers"]), run.settings)
+    run.callback(results.close)  # stops the workers at once if writing fails
+    return with_progress(
+        results, lambda each: each[0], run.inputs, hidden=run.quiet or out.isatty()
+    )

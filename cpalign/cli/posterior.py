@@ -6,6 +6,7 @@ import click
 
 from cpalign.cli import shared
 from cpalign.cli.decoding import run_decoder
+from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 
 MATRIX_THRESHOLD = 0.01
@@ -35,11 +36,7 @@ MATRIX_THRESHOLD = 0.01
 @click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
 @shared.model_options()
 @shared.decode_options
-@shared.search_options
-@shared.fit_options
-@shared.shard_options
-@shared.memory_option
-@shared.run_options
+@shared.pair_options
 def posterior(
     alignment: bool, matrix: bool, threshold: float | None, plot: str | None, **options: Any
 ) -> None:
@@ -60,7 +57,7 @@ def posterior(
         raise UsageError("--threshold goes with --matrix")
     if (matrix or plot) and threshold is None:
         threshold = MATRIX_THRESHOLD
-    with shared.Run(options) as run:
+    with Run(options) as run:
         out = run.open(options["output"])
         picture = None if plot is None else run.enter_context(posterior_plot(plot, run.open))
         alignments = run_decoder(

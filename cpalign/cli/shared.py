@@ -1,18 +1,11 @@
-"""The options that commands share, and what they mean to the library."""
+"""The options that commands share."""
 
-from __future__ import annotations
-
-import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, get_args
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
 
 import click
 
 from cpalign.cli import types
-from cpalign.cli.messages import show_messages
-from cpalign.errors import UsageError
 from cpalign.options import (
     DEFAULT_MODEL,
     MODEL_NAMES,
@@ -25,10 +18,6 @@ from cpalign.options import (
     Settings,
     Strands,
 )
-from cpalign.pairs import Pair
-
-if TYPE_CHECKING:
-    from cpalign.model import Model
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -86,7 +75,7 @@ input_arguments = _together(
     click.argument("y", type=FILE, required=False),
 )
 
-search_options = _together(
+_search_options = _together(
     _choice(
         "--ends",
         Ends,
@@ -96,7 +85,7 @@ search_options = _together(
     _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
 )
 
-fit_options = _together(
+_fit_options = _together(
     click.option(
         "--init",
         type=types.assignment,
@@ -186,7 +175,7 @@ decode_options = _together(
     ),
 )
 
-shard_options = _together(
+_shard_options = _together(
     click.option(
         "--range",
         "numbers",
@@ -199,7 +188,7 @@ shard_options = _together(
     ),
 )
 
-memory_option = click.option(
+_memory_option = click.option(
     "--max-memory",
     type=types.size,
     metavar="SIZE",
@@ -230,77 +219,5 @@ run_options = _together(
     click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
 )
 
-
-class Run(ExitStack):
-    """One command's shared options. Its files appear when the block ends without an error."""
-
-    def __init__(self, options: dict[str, Any]) -> None:
-        super().__init__()
-        self._options = options
-        self._written: set[str] = set()
-        self.quiet: bool = options["quiet"]
-        self.settings = Settings(**self._given(Settings))
-        self.enter_context(show_messages(quiet=self.quiet, verbose=options["verbose"]))
-
-    @property
-    def inputs(self) -> list[str]:
-        return [path for path in map(self._options.get, ("pairs", "y")) if path is not None]
-
-    def read_pairs(self, *, aligned: bool = False) -> Iterator[Pair]:
-        from cpalign.io.reader import read_pairs
-
-        return read_pairs(*self.inputs, aligned=aligned)
-
-    def open(self, path: str | None) -> BinaryIO:
-        """Called before the work starts, so that a bad path costs no time."""
-        from cpalign.io.output import open_output
-
-        place = os.path.realpath("/dev/stdout" if path in (None, "-") else path or "")
-        if place in self._written and place != os.devnull:
-            raise UsageError(f"two outputs would both go to {path or 'standard output'}")
-        self._written.add(place)
-        inputs = [*self.inputs, *filter(None, [self._options.get("params")])]
-        return self.enter_context(open_output(path, inputs=inputs))
-
-    def fit_options(self, **overrides: Any) -> FitOptions:
-        """With --params, that model is the start."""
-        given = self._given(FitOptions) | overrides
-        given |= {name: dict(given.get(name, ())) for name in ("fixed", "init")}
-        if start := self._loaded_model():
-            init = start.with_parameters(given["init"]).parameters
-            given |= {
-                "model": start.name,
-                "regimes": start.regimes,
-                "ends": start.ends,
-                "init": init,
-            }
-        return FitOptions(**given)
-
-    def given_model(self) -> Model | None:
-        """That of --params, with what --set and --ends change."""
-        model = self._loaded_model()
-        if model is None:
-            return None
-        unused = self._given(FitOptions).keys() - {"model", "regimes", "ends", "fixed"}
-        unused |= {name for name in ("per_pair", "save_params") if self._options.get(name)}
-        if unused:
-            option = "--" + min(unused).replace("pair_rates", "no_pair_rates").replace("_", "-")
-            raise UsageError(f"--params is used as it is, with no fit, so {option} does not apply")
-        return model.with_parameters(dict(self._options["fixed"]))
-
-    def _given(self, kind: type[Settings | FitOptions]) -> dict[str, Any]:
-        """The fields of `kind` that the command line sets."""
-        values = {field.name: self._options.get(field.name) for field in fields(kind)}
-        return {name: value for name, value in values.items() if value not in (None, ())}
-
-    def _loaded_model(self) -> Model | None:
-        path = self._options.get("params")
-        if path is None:
-            return None
-        from cpalign.io.model_file import load_model
-
-        model = load_model(path)
-        for option, held in (("model", model.name), ("regimes", model.regimes)):
-            if self._options[option] not in (None, held):
-                raise UsageError(f"{path} has {option} {held}, not {self._options[option]}")
-        return replace(model, ends=self._options.get("ends") or model.ends)
+#: Those of every command that reads pairs.
+pair_options = _together(_search_options, _fit_options, _shard_options, _memory_option, run_options)

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from cpalign.cli import shared, types
+from cpalign.cli.run import Run
 from cpalign.options import DEFAULT_MODEL
 
 
@@ -47,7 +48,7 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
     from cpalign.io.fasta import write_pairs
     from cpalign.model import Model
 
-    with shared.Run(options) as run:
+    with Run(options) as run:
         model = run.given_model() or Model.named(
             options["model"] or DEFAULT_MODEL, dict(options["fixed"]), regimes=options["regimes"]
         )
