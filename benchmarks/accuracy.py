@@ -20,7 +20,8 @@ SETS = [
     "human_mouse",
     "rna",
 ]
-LONG_SETS = ["human_baboon", "human_dog", "human_mouse"]
+#: Single pairs of 50 kb, which most peers cannot align.
+LONG_SETS = ["long/human_baboon", "long/human_dog", "long/human_mouse"]
 #: The default model, less one ingredient.
 WITHOUT = {
     "long gaps": FitOptions(fixed={"long_indel_rate": 0}, standard_errors=False),
@@ -32,7 +33,8 @@ WITHOUT = {
 
 @cache
 def _truths(folder: Path, name: str) -> list[Pair]:
-    return list(cpalign.read_pairs(folder / f"truth_{name}.fa", aligned=True))
+    path = folder / name
+    return list(cpalign.read_pairs(path.with_name(f"truth_{path.name}.fa"), aligned=True))
 
 
 @cache
@@ -64,16 +66,7 @@ def default(data: Path) -> None:
         "error, `--band none`",
         "log-likelihood within 0.01",
     ]
-    print_table(header, map(row, SETS))
-
-
-def long(data: Path) -> None:
-    """Single pairs of 50 kb."""
-    found = ((name, _default(data / "long", name)[1]) for name in LONG_SETS)
-    rows = (
-        [f"long/{name}", _error(each), f"{calibration_error(each):.4f}"] for name, each in found
-    )
-    print_table(["set", "error", "calibration error"], rows)
+    print_table(header, map(row, [*SETS, *LONG_SETS]))
 
 
 def peers(data: Path) -> None:
@@ -110,4 +103,4 @@ def ingredients(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, {part.__name__: part for part in (default, long, ingredients, peers)})
+    run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})
