@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, BinaryIO, TypeVar
 
-from cpalign.cli.messages import with_progress
+from cpalign.cli.progress import with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair

@@ -1,28 +1,22 @@
-"""What goes to standard error: the library's log, the lines after a fit, and a progress bar."""
+"""What goes to standard error: the library's log, and the lines after a fit."""
 
 from __future__ import annotations
 
 import logging
-import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import click
-
-from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
     from cpalign.estimate.result import Fit
 
 logger = logging.getLogger("cpalign")
 
-Item = TypeVar("Item")
-
-ERASE_LINE, SHOW_CURSOR = "\r\x1b[K", "\x1b[?25h"
-REDRAW_SECONDS = 0.1
+ERASE_LINE = "\r\x1b[K"
 
 
 class _Handler(logging.Handler):
@@ -83,50 +77,3 @@ def describe_fit(fit: Fit) -> None:
 
 def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
-
-
-def with_progress(
-    items: Iterable[Item], pair_of: Callable[[Item], Pair], inputs: Sequence[str], *, hidden: bool
-) -> Iterable[Item]:
-    """Shows a bar on a terminal, unless the results themselves scroll by there."""
-    if hidden or not sys.stderr.isatty():
-        return items
-    return _progress(items, pair_of, inputs)
-
-
-def _progress(
-    items: Iterable[Item], pair_of: Callable[[Item], Pair], inputs: Sequence[str]
-) -> Iterator[Item]:
-    bar = click.progressbar(
-        iter(items),
-        length=_plain_size(inputs[-1]),
-        label="cpalign",
-        file=sys.stderr,
-        item_show_func=lambda item: None if item is None else f"pair {pair_of(item).number:,}",
-    )
-    number, unshown, shown_at = 0, 0, 0.0
-    try:
-        bar.render_progress()
-        for item in items:
-            yield item
-            pair = pair_of(item)
-            if pair.number != number:
-                records = (pair.x, pair.y)[len(inputs) - 1 :]  # those of the last file
-                unshown += sum(len(record.header) + len(record.sequence) + 3 for record in records)
-                number = pair.number
-            if time.monotonic() > shown_at + REDRAW_SECONDS:
-                bar.update(unshown, item)
-                unshown, shown_at = 0, time.monotonic()
-    finally:
-        click.echo(ERASE_LINE + SHOW_CURSOR, err=True, nl=False)
-
-
-def _plain_size(path: str) -> int | None:
-    """Of an uncompressed FASTA file: only there do the records tell how much has been read."""
-    try:
-        if os.path.isfile(path):
-            with open(path, "rb") as file:
-                return os.path.getsize(path) if file.read(1) == b">" else None
-    except OSError:
-        pass  # the reader reports it
-    return None
