@@ -23,8 +23,7 @@ inline Extent overlap(Extent a, Extent b) {
 }
 
 // Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or
-// 1, so both edges are paths from corner to corner, and a neighbour is at most one cell outside its
-// row.
+// 1, so both edges are paths from corner to corner, and no neighbour is two cells outside its row.
 struct Band {
     std::vector<int32_t> begin, end;
 

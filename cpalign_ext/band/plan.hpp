@@ -59,8 +59,7 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
 }
 
 // A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
-// An anchored base is worth about a nat, so as many bases as the gap costs are released on each
-// side.
+// An anchored base is worth about a nat, so each side releases as many bases as the gap costs.
 inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point size,
                                               double nats_per_base, bool free_ends) {
     constexpr int64_t kMostReleased = 2000;

@@ -101,8 +101,7 @@ inline bool corridor_holds_alignment(Box box, const BaseMass& matched) {
     return partners > 0.5 * std::min(box.size().i, box.size().j);
 }
 
-// The posteriors always come from one exact pass over the whole pair. `required` cells are in the
-// band.
+// The posteriors come from one exact pass over the whole pair. The band holds `required` cells.
 inline Settled settle(const Region& region, const std::vector<Anchor>& anchors,
                       const Outline* required, Thresholds wanted, Runtime& runtime) {
     const Point size = region.box.size();

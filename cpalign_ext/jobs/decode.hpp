@@ -85,8 +85,7 @@ class Decoding {
     Posteriors& posteriors_ = located_.settled.posteriors;
 
     Located locate_pair() const {
-        // Other decoders may pick a match that MEA would not consider, and its posterior is looked
-        // up.
+        // Other decoders may pick a match that MEA would not consider, and need its posterior.
         float list_above = options_.decoder == kMea ? kLeastUsefulMatch : kLeastUsefulMatch / 20;
         if (options_.matrix_above > 0) list_above = std::min(list_above, options_.matrix_above);
         std::optional<Outline> required;
@@ -101,8 +100,7 @@ class Decoding {
                 return {
                     decode_mea(posteriors_.matches, posteriors_.matched, size_, posteriors_.boost)};
             case kViterbi:
-                // One path is far less likely than all together, so their sum decides if there is a
-                // core.
+                // One path is far less likely than all together, so their sum decides on a core.
                 if (model_.free_ends &&
                     posteriors_.homologous < Scaled(kDecodersDoubt * model_.unrelated_prior))
                     return {columns_of(model_, Path{}, size_)};
@@ -178,8 +176,7 @@ class Decoding {
             find_state_posteriors(Region(model_, located_.strand.pair), std::move(outline).close(0),
                                   columns.states, runtime_);
 
-        // An overhang has no lattice point of its own: it gets its base's chance of having a
-        // partner.
+        // An overhang has no lattice point of its own: it gets its base's chance of a partner.
         const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
         for (size_t k = 0; k < columns.states.size(); ++k) {
             float* const chances = &columns.state_posterior[3 * k];

@@ -13,8 +13,7 @@ inline PyObject* over_budget_type = nullptr;
 
 inline void set_over_budget_type(PyObject* type) { over_budget_type = type; }
 
-// Runs Python's signal handlers. An exception that one raises stays set until the engine has
-// unwound.
+// Runs Python's signal handlers. An exception that one raises stays set while the engine unwinds.
 inline bool signal_raised() noexcept {
     const PyGILState_STATE state = PyGILState_Ensure();
     const bool raised = PyErr_Occurred() || PyErr_CheckSignals() != 0;

@@ -14,8 +14,8 @@ struct Simulated {
 
 inline Simulated simulate(const Ensemble& ensemble, int64_t columns, uint64_t seed,
                           uint64_t number) {
-    constexpr uint64_t kOwnStream =
-        0;  // no pair has this number, so aligning never reuses the draws
+    // No pair has this number, so aligning never reuses the draws.
+    constexpr uint64_t kOwnStream = 0;
     Random random = Random(seed).fork(kOwnStream).fork(number);
     const Model& model =
         ensemble.models[random.choose(ensemble.weights.data(), ensemble.weights.size())];

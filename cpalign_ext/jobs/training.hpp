@@ -147,8 +147,7 @@ class TrainingSet {
         return Random(~seed).fork(&member - members_.data()).fork(iteration);
     }
 
-    // The groups depend on the number of members alone, so the sums are the same on any number of
-    // threads.
+    // The groups depend on the number of members alone, so threads cannot change the sums.
     template <class Work>
     Evidence sum_over_members(const Ensemble& ensemble, Work work) {
         constexpr size_t kMostGroups = 128;

@@ -1,5 +1,4 @@
-// One row of the backward recursion, combined at once with the forward row into posteriors or
-// counts.
+// One row of the backward recursion, joined at once with the forward row into posteriors or counts.
 #pragma once
 
 #include "cells.hpp"

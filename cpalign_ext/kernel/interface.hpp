@@ -47,8 +47,7 @@ struct KernelModel {
     const MatchTables* emissions;                   // one for each match state
 };
 
-// Per-position values of one sequence. Those of y are indexed by -j, so that both ascend along a
-// row.
+// Per-position values of one sequence. Those of y are indexed by -j, so both ascend along a row.
 struct Track {
     const int32_t* code;
     const float* inverse_background;
@@ -127,8 +126,7 @@ constexpr int kLongestLeap = 64;
 using ForwardLeap = void (*)(const Sweep&, const Leap&, ExitLanes* exits);
 
 // A sweep, and its form for when the row and the two before it are one vector each, as most rows of
-// a close pair are. Every address is then a constant offset, which saves a third of the
-// instructions.
+// a close pair are. Every address is then a constant offset: a third fewer instructions.
 template <class Function>
 struct Sweeps {
     Function any, narrow;

@@ -62,8 +62,7 @@ void sweep_leap(const Sweep& sweep, const Leap& leap, ExitLanes* exits) {
         for (int plane = 0; plane <= planes; ++plane)
             store(row.planes + (plane + 1) * row.stride - kLanes, Floats{});
 
-    // A bit for each row. Every third serves both the even and the odd diagonals; the last two are
-    // kept.
+    // A bit for each row. Every third serves both even and odd diagonals; the last two are kept.
     constexpr uint64_t kEveryThird = 0x9249249249249249;
     const uint64_t rescaled =
         layout.model.has_rare_steps ? ~0ull : kEveryThird | 3ull << (count - 2);

@@ -26,8 +26,7 @@ class Counter {
             transition(match, to, weight * model_.tables.transitions[match * states + to] / total);
     }
 
-    // Columns that end at `at`. For match state k, weight(2k) came after a match, weight(2k + 1)
-    // not.
+    // Columns ending at `at`. In match state k, weight(2k) follows a match and weight(2k + 1) not.
     template <class Weight>
     void matches(Point at, Weight weight) {
         if (at.i == 1 || at.j == 1 || at.i == size_.i || at.j == size_.j)

@@ -1,5 +1,4 @@
-// Maximum expected accuracy: the alignment that gives the most bases their right partner, or
-// rightly none.
+// Maximum expected accuracy: the alignment that gives the most bases their right partner, or none.
 #pragma once
 
 #include <string>

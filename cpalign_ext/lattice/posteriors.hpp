@@ -44,8 +44,7 @@ struct Posteriors {
     std::vector<Match> matches;  // above the threshold, in `comes_before` order
     Outline kept;
     std::vector<Touch> touches;
-    // Times a match posterior: what it is to the decoders, which give homology the benefit of the
-    // doubt.
+    // Times a match posterior: its worth to decoders, which give homology the benefit of the doubt.
     double boost = 1;
 };
 

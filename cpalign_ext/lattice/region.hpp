@@ -1,5 +1,4 @@
-// A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to the
-// box.
+// A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to it.
 #pragma once
 
 #include <vector>
@@ -10,8 +9,7 @@ namespace cpalign {
 
 constexpr int kAnyState = -1;
 
-// A free end may lie at any cell, at the cost of the flanks. Any other end lies at the box's
-// corner.
+// A free end may lie at any cell, at the cost of the flanks. Any other lies at the box's corner.
 struct Ends {
     bool free_start = false, free_end = false;
     // Pinned ends only. With no first state the chain has just left a match state, each as likely.
