@@ -7,14 +7,14 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from cpalign.alignment import Alignment
 from cpalign.decode import Request, decode_pairs
 from cpalign.diagnose import Diagnostics
 from cpalign.errors import UsageError
 from cpalign.estimate.driver import Fitted, family_for, fit_training
-from cpalign.estimate.result import Fit
+from cpalign.estimate.result import Comparison, Fit
 from cpalign.estimate.training import Training, take_training
 from cpalign.lattice import Resources, compile_model
 from cpalign.model import Model, unpack
@@ -99,14 +99,6 @@ def posterior(
     request = Request(decoder="given") if given else _request(decode)
     request = replace(request, with_states=True, matrix_above=matrix or 0.0)
     return _decode(pairs, model, settings, request, per_pair, numbers, on_fit)
-
-
-class Comparison(NamedTuple):
-    """One model's row in `bic`."""
-
-    fit: Fit
-    bic: float
-    delta_bic: float
 
 
 def bic(

@@ -127,7 +127,8 @@ def test_help_does_not_wait_for_numpy():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds on to freed memory")
-def test_memory_does_not_grow_with_the_number_of_pairs(random):
+@pytest.mark.parametrize("format", ["fasta", "sam"])
+def test_memory_does_not_grow_with_the_number_of_pairs(random, format):
     sequence = random_dna(random, 150)
     code = (
         "import sys, cpalign.cli; assert cpalign.cli.main(sys.argv[1:]) == 0;"
@@ -135,9 +136,10 @@ def test_memory_does_not_grow_with_the_number_of_pairs(random):
     )
 
     def peak_kilobytes(count):
-        Path("many.fa").write_text(f">{'long header ' * 100}\n{sequence}\n" * 2 * count)
-        line = "align many.fa --model tkf91 --train-bases 3000 --threads 2 -q -o /dev/null"
-        return int(subprocess.check_output([sys.executable, "-c", code, *line.split()]))
+        records = (f">{k}_{'long_name_' * 24}\n{sequence}\n" for k in range(2 * count))
+        Path("many.fa").write_text("".join(records))
+        line = "align many.fa --model tkf91 --train-bases 3000 --threads 2 -q -o /dev/null --format"
+        return int(subprocess.check_output([sys.executable, "-c", code, *line.split(), format]))
 
-    # The further pairs hold 16 MB of text.
-    assert peak_kilobytes(8000) < peak_kilobytes(2000) + 4000
+    # The further pairs hold 12 MB of text, and 7 MB of that is names.
+    assert peak_kilobytes(25_000) < peak_kilobytes(10_000) + 4000

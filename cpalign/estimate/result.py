@@ -40,3 +40,11 @@ class Fit:
     sample_size: int
     options: FitOptions = field(repr=False)
     settings: Settings = field(repr=False)
+
+
+class Comparison(NamedTuple):
+    """One model's row in `bic`."""
+
+    fit: Fit
+    bic: float
+    delta_bic: float

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO
 
-from cpalign.api import Comparison
-from cpalign.estimate.result import Fit
+from cpalign.estimate.result import Comparison, Fit
 from cpalign.io.tsv import NA, line, name_cell, number_cell
 from cpalign.pairs import Pair
 
