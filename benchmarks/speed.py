@@ -1,13 +1,13 @@
 """Time and peak memory, each beside a peer in the same run. Use an otherwise idle machine."""
 
 import filecmp
-import os
 import shlex
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -24,8 +24,8 @@ from cpalign_ext import engine
 
 PYTHON = shlex.quote(sys.executable)
 CPALIGN = f"{PYTHON} -m cpalign"
-#: A command runs again, up to this many times, while its runs so far took less than this.
-MOST_RUNS, PATIENCE_SECONDS = 5, 15
+#: Rivals get another turn, up to this many, while their turns so far took less than this.
+MOST_TURNS, PATIENCE_SECONDS = 5, 120
 
 EACH_PAIR = """import sys
 from Bio import SeqIO
@@ -49,18 +49,26 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
-def _measure(command: str, folder: str) -> Cost:
-    """The fastest of a few runs of a shell command, which leaves its output in `out`."""
-    costs: list[Cost] = []
-    while len(costs) < MOST_RUNS and sum(cost.seconds for cost in costs) < PATIENCE_SECONDS:
-        # Through GNU time: the peak of a direct child would count this process's own memory.
-        timed = ["time", "-f", "%M", "-o", "peak", "sh", "-c", f"({command}) > out 2> messages"]
-        started = time.perf_counter()
-        subprocess.run(timed, cwd=folder, check=True)
-        costs.append(
-            Cost(time.perf_counter() - started, int(Path(folder, "peak").read_text()) * 1024 / 1e6)
-        )
-    return min(costs)
+def _measure(command: str, folder: str, output: str) -> Cost:
+    # Through GNU time: the peak of a direct child would count this process's own memory.
+    timed = ["time", "-f", "%M", "-o", "peak", "sh", "-c", f"({command}) > {output} 2> messages"]
+    started = time.perf_counter()
+    subprocess.run(timed, cwd=folder, check=True)
+    seconds = time.perf_counter() - started
+    return Cost(seconds, int(Path(folder, "peak").read_text()) * 1024 / 1e6)
+
+
+def _race(commands: Iterable[str], folder: str) -> list[Cost]:
+    """The fastest run of each shell command; they take turns, so that all meet the same machine.
+
+    Their outputs are left in out0, out1 and so on.
+    """
+    numbered = list(enumerate(commands))
+    turns: list[list[Cost]] = []
+    deadline = time.perf_counter() + PATIENCE_SECONDS
+    while len(turns) < MOST_TURNS and time.perf_counter() < deadline:
+        turns.append([_measure(command, folder, f"out{k}") for k, command in numbered])
+    return [min(runs) for runs in zip(*turns, strict=True)]
 
 
 def kernels(data: Path) -> None:
@@ -109,70 +117,74 @@ def kernels(data: Path) -> None:
 def commands(data: Path) -> None:
     """Whole processes on one thread, with the default model's fit and standard errors included."""
     last = "lastdb db x.fa && last-train db y.fa > trained && lastal -j4 -p trained db y.fa"
+    parasail_run = {"parasail `nw_trace_scan_16`": f"{PYTHON} -c {shlex.quote(PARASAIL)} pairs.fa"}
+    biopython_run = {
+        "Biopython `PairwiseAligner`": f"{PYTHON} -c {shlex.quote(BIOPYTHON)} pairs.fa"
+    }
     work = {
-        ("align", "human_macaque_300.fa"): {
-            "Biopython `PairwiseAligner`": f"{PYTHON} -c {shlex.quote(BIOPYTHON)} pairs.fa",
-            "parasail `nw_trace_scan_16`": f"{PYTHON} -c {shlex.quote(PARASAIL)} pairs.fa",
-        },
-        ("posterior", "long/human_baboon_1mb.fa"): {
+        "align human_macaque_300.fa": biopython_run | parasail_run,
+        "align human_macaque_300.fa --params model.json": parasail_run,
+        "posterior long/human_baboon_1mb.fa": {
             "`minimap2 -cx asm20`": "minimap2 -t1 -cx asm20 x.fa y.fa"
         },
-        ("align", "long/human_dog_1mb.fa"): {"`last-train`, `lastal -j4`": last},
-        ("align", "hba1_hbap1.fa"): {"`import Bio.SeqIO`": f"{PYTHON} -c 'import Bio.SeqIO'"},
+        "align long/human_dog_1mb.fa": {"`last-train`, `lastal -j4`": last},
+        "align hba1_hbap1.fa": {"`import Bio.SeqIO`": f"{PYTHON} -c 'import Bio.SeqIO'"},
     }
 
-    def rows() -> Iterator[list[object]]:
-        for (command, name), rivals in work.items():
-            with TemporaryDirectory() as folder:
-                shutil.copy(data / name, Path(folder, "pairs.fa"))
-                first = next(cpalign.read_pairs(data / name))
-                for side, record in (("x", first.x), ("y", first.y)):
-                    Path(folder, f"{side}.fa").write_text(f">{side}\n{record.sequence}\n")
-                ours = _measure(f"{CPALIGN} {command} pairs.fa --threads 1", folder)
-                for label, rival in rivals.items():
-                    if not shutil.which(shlex.split(rival)[0]):
-                        yield [f"`{command} {name}`", ours, label, "not installed", "NA"]
-                        continue
-                    theirs = _measure(rival, folder)
-                    yield [
-                        f"`{command} {name}`",
-                        ours,
-                        label,
-                        theirs,
-                        f"{ours.seconds / theirs.seconds:.2f}",
-                    ]
+    def rows(line: str, rivals: dict[str, str]) -> Iterator[list[object]]:
+        name = line.split()[1]
+        present = {label: run for label, run in rivals.items() if shutil.which(shlex.split(run)[0])}
+        with TemporaryDirectory() as folder:
+            _lay_out(data / name, Path(folder), with_model="--params" in line)
+            own = f"{CPALIGN} {line.replace(name, 'pairs.fa')} --threads 1"
+            ours, *others = _race([own, *present.values()], folder)
+        costs = dict(zip(present, others, strict=True))
+        for label in rivals:
+            theirs = costs.get(label)
+            ratio = f"{ours.seconds / theirs.seconds:.2f}" if theirs else "NA"
+            yield [f"`{line}`", ours, label, theirs or "not installed", ratio]
 
-    print_table(["work", "cpalign", "peer", "its cost", "time over the peer's"], rows())
+    header = ["work", "cpalign", "peer", "its cost", "time over the peer's"]
+    print_table(header, chain.from_iterable(starmap(rows, work.items())))
+
+
+def _lay_out(pairs: Path, folder: Path, *, with_model: bool) -> None:
+    """The input as pairs.fa, its first pair as x.fa and y.fa, and perhaps its fit as model.json."""
+    shutil.copy(pairs, folder / "pairs.fa")
+    first = next(cpalign.read_pairs(pairs))
+    for side, record in (("x", first.x), ("y", first.y)):
+        (folder / f"{side}.fa").write_text(f">{side}\n{record.sequence}\n")
+    if with_model:
+        cpalign.save_model(cpalign.fit(cpalign.read_pairs(pairs)), folder / "model.json")
 
 
 def scaling(data: Path) -> None:
-    """`align` on simulated pairs at distance 0.1, with its fit."""
+    """`align` on simulated pairs at distance 0.1, with its fit: ten times the work, two threads."""
     rates = "--set distance=0.1 --set short_indel_rate=0.008 --set long_indel_rate=0.001"
-    shapes = [
-        (10_000, 150, 1),
-        (100_000, 150, 1),
-        (100_000, 150, 2),
-        (1, 100_000, 1),
-        (1, 10**6, 1),
-        (1, 10**6, 2),
-    ]
 
-    def rows(folder: str) -> Iterator[list[object]]:
-        for pairs, length, threads in shapes:
-            simulate = f"{CPALIGN} simulate {rates} --pairs {pairs} --length {length} -o pairs.fa"
-            subprocess.run(simulate, shell=True, cwd=folder, check=True)
-            cost = _measure(f"{CPALIGN} align pairs.fa --threads {threads}", folder)
-            out, single = Path(folder, "out"), Path(folder, "single")
-            same = (
-                "" if threads == 1 else "yes" if filecmp.cmp(out, single, shallow=False) else "NO"
+    def rows(small: tuple[int, int], large: tuple[int, int]) -> Iterator[list[object]]:
+        runs = [(*small, 1), (*large, 1), (*large, 2)]
+        with TemporaryDirectory() as folder:
+            for pairs, length in (small, large):
+                simulate = f"simulate {rates} --pairs {pairs} --length {length}"
+                _measure(f"{CPALIGN} {simulate}", folder, f"{pairs}x{length}.fa")
+            costs = _race(
+                (f"{CPALIGN} align {n}x{size}.fa --threads {t}" for n, size, t in runs), folder
             )
-            os.replace(out, single)
-            yield [f"{pairs:,}", f"{length:,}", threads, cost, same]
+            if not filecmp.cmp(Path(folder, "out1"), Path(folder, "out2"), shallow=False):
+                raise SystemExit("two threads wrote other bytes than one")
+        changes = [
+            "",
+            f"{costs[1].seconds / costs[0].seconds:.1f} times as long",
+            f"{costs[1].seconds / costs[2].seconds:.2f} times as fast",
+        ]
+        for (pairs, length, threads), cost, change in zip(runs, costs, changes, strict=True):
+            yield [f"{pairs:,}", f"{length:,}", threads, cost, change]
 
-    with TemporaryDirectory() as folder:
-        print_table(
-            ["pairs", "columns", "threads", "cost", "same bytes as on one thread"], rows(folder)
-        )
+    print_table(
+        ["pairs", "columns", "threads", "cost", "against the row above"],
+        chain(rows((10_000, 150), (100_000, 150)), rows((1, 100_000), (1, 10**6))),
+    )
 
 
 if __name__ == "__main__":
