@@ -69,7 +69,8 @@ def test_counts_of_drawn_paths_average_to_the_expected_counts(random, layout, fr
 
 
 def test_draws_through_checkpoints_have_the_posterior_frequencies(vector_path, random):
-    x, y = related(random, 800, substitutions=0.2, indels=0.05)
+    """The lattice has more than the 2^22 floats that are kept whole."""
+    x, y = related(random, 1100, substitutions=0.2, indels=0.05)
     kernels, draws = Kernels(hmm_of(paper_model()), vector_path), 500
     frequencies = np.zeros((len(x), len(y)))
     for columns in kernels.decode(x, y, decoder="samples", draws=draws).alignments:

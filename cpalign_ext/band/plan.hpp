@@ -1,9 +1,9 @@
 // The first band of a pair, from its anchors, and the tiles in which a long pair is refined.
 #pragma once
 
-#include "band.hpp"
 #include "chain.hpp"
 #include "crossing.hpp"
+#include "lattice/band.hpp"
 
 namespace cpalign {
 

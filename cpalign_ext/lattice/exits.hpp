@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "band/band.hpp"
+#include "band.hpp"
 #include "scaled.hpp"
 
 namespace cpalign {

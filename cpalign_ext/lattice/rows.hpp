@@ -5,7 +5,7 @@
 #include <memory>
 #include <new>
 
-#include "band/band.hpp"
+#include "band.hpp"
 #include "kernel/interface.hpp"
 
 namespace cpalign {

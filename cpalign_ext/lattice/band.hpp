@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "kernel/interface.hpp"
-#include "lattice/sequence.hpp"
+#include "sequence.hpp"
 
 namespace cpalign {
 
