@@ -1,6 +1,5 @@
 """The share of bases given the wrong partner, on pairs whose true alignment is known."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -102,5 +101,4 @@ def ingredients(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    logging.disable(logging.WARNING)
     run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})

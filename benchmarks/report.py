@@ -1,6 +1,7 @@
 """What every benchmark shares: its arguments, and Markdown tables on standard output."""
 
 import argparse
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -13,6 +14,7 @@ def run_parts(description: str | None, parts: Mapping[str, Callable[[Path], None
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}")
+    logging.disable(logging.WARNING)  # those about single pairs would break up the tables
     for name in arguments.parts or parts:
         print(f"\n## {name}\n")
         parts[name](arguments.data)
