@@ -12,6 +12,8 @@ MOST_STEPS = 20
 CLOSE_ENOUGH = 0.02
 NEGLIGIBLE_GAIN = 1e-7
 LONGEST_STEP = 2.0
+#: A step that meets this many times the curvature it expected is learnt from.
+OVERSHOOT = 1.5
 #: Keeps the information invertible along a parameter that no count bears on.
 RIDGE = 1e-6
 
@@ -27,6 +29,16 @@ class Quadratic(NamedTuple):
     value: float
     gradient: Array
     information: Array
+
+
+def _missed_curvature(step: Array, here: Quadratic, there: Quadratic, learnt: Array) -> Array:
+    """A rank-one secant update. Without it, a parameter near its bound swings to and fro."""
+    expected = (here.information + learnt) @ step
+    excess = here.gradient - there.gradient - expected
+    if not excess @ step > (OVERSHOOT - 1) * (expected @ step):
+        return np.zeros_like(learnt)
+    update: Array = np.outer(excess, excess) / (excess @ step)
+    return update
 
 
 class ParametricFamily(Family):
@@ -124,15 +136,19 @@ class ParametricFamily(Family):
         flat, totals = counts.flat(), counts.totals().flat()
         first = local = self._expand(flat, totals, point, vague)
         step = self._newton_step(point, local)
+        learnt = np.zeros_like(local.information)
         for _ in range(MOST_STEPS):
             promised = step @ local.gradient / 2
             if promised < max(CLOSE_ENOUGH * (local.value - first.value), NEGLIGIBLE_GAIN):
                 break
             trial = self.coordinates.inside(point + step)
             there = self._expand(flat, totals, trial, vague)
+            missed = _missed_curvature(trial - point, local, there, learnt)
+            learnt += missed
             if there.value >= local.value:
                 point, local = trial, there
-                step = self._newton_step(point, local)
-            else:
+            elif not missed.any():
                 step /= 4
+                continue
+            step = self._newton_step(point, local._replace(information=local.information + learnt))
         return Improvement(point, local.value - first.value, first.gradient), local.information
