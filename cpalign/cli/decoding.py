@@ -50,7 +50,4 @@ def run_decoder(
         on_fit=report if is_reported else None,
         **arguments,
     )
-    run.callback(alignments.close)  # stops the workers at once if writing fails
-    return with_progress(
-        alignments, lambda each: each.pair, run.inputs, hidden=run.quiet or out.isatty()
-    )
+    return with_progress(alignments, lambda each: each.pair, run, out)

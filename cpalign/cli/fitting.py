@@ -26,7 +26,4 @@ def run_fits(
     from cpalign.workers import map_pairs
 
     results = map_pairs(work, select(run.read_pairs(), options["numbers"]), run.settings)
-    run.callback(results.close)  # stops the workers at once if writing fails
-    return with_progress(
-        results, lambda each: each[0], run.inputs, hidden=run.quiet or out.isatty()
-    )
+    return with_progress(results, lambda each: each[0], run, out)

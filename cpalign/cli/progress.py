@@ -4,12 +4,14 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
+from typing import BinaryIO, TypeVar
 
 import click
 
 from cpalign.cli.messages import ERASE_LINE
+from cpalign.cli.run import Run
 from cpalign.pairs import Pair
 
 Item = TypeVar("Item")
@@ -19,17 +21,21 @@ REDRAW_SECONDS = 0.1
 
 
 def with_progress(
-    items: Iterable[Item], pair_of: Callable[[Item], Pair], inputs: Sequence[str], *, hidden: bool
+    results: Generator[Item, None, None], pair_of: Callable[[Item], Pair], run: Run, out: BinaryIO
 ) -> Iterable[Item]:
-    """Shows a bar on a terminal, unless the results themselves scroll by there."""
-    if hidden or not sys.stderr.isatty():
-        return items
-    return _progress(items, pair_of, inputs)
+    """Shows a bar on a terminal, unless the results themselves scroll by there.
+
+    The work and the bar both stop with the run, at once if writing fails.
+    """
+    run.callback(results.close)
+    if run.quiet or out.isatty() or not sys.stderr.isatty():
+        return results
+    return run.enter_context(closing(_progress(results, pair_of, run.inputs)))
 
 
 def _progress(
     items: Iterable[Item], pair_of: Callable[[Item], Pair], inputs: Sequence[str]
-) -> Iterator[Item]:
+) -> Generator[Item, None, None]:
     started = time.monotonic()
     number = bytes_done = 0
 
