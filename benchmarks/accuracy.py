@@ -19,7 +19,7 @@ SETS = [
     "human_mouse",
     "rna",
 ]
-#: Single pairs of 50 kb, which most peers cannot align.
+#: Single pairs of 50 kb, on which the peers are not run.
 LONG_SETS = ["long/human_baboon", "long/human_dog", "long/human_mouse"]
 #: The default model, less one ingredient.
 WITHOUT = {
