@@ -18,8 +18,9 @@ from Bio import Align
 import cpalign
 from benchmarks.report import print_table, run_parts
 from cpalign import Model, Settings
-from cpalign.lattice import Resources, compile_model, vector_path
-from cpalign.model import unpack
+from cpalign.compute.binding import compile_model, vector_path
+from cpalign.compute.resources import Resources
+from cpalign.models.model import unpack
 from cpalign_ext import engine
 
 PYTHON = shlex.quote(sys.executable)

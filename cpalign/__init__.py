@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from cpalign.alignment import Alignment
     from cpalign.api import align, bic, fit, posterior, simulate
     from cpalign.estimate.result import Fit
-    from cpalign.io.model_file import load_model, save_model
-    from cpalign.io.reader import read_pairs
-    from cpalign.model import Model
+    from cpalign.model_file import load_model, save_model
+    from cpalign.models.model import Model
+    from cpalign.read.pairing import read_pairs
 
 __all__ = [
     "Alignment",
@@ -45,10 +45,10 @@ __all__ = [
 _HOMES = {
     "Alignment": "alignment",
     "Fit": "estimate.result",
-    "Model": "model",
-    "load_model": "io.model_file",
-    "save_model": "io.model_file",
-    "read_pairs": "io.reader",
+    "Model": "models.model",
+    "load_model": "model_file",
+    "save_model": "model_file",
+    "read_pairs": "read.pairing",
 }
 
 if not TYPE_CHECKING:

@@ -10,14 +10,15 @@ from itertools import takewhile
 from typing import get_args
 
 from cpalign.alignment import Alignment
-from cpalign.decode import Request, decode_pairs
-from cpalign.diagnose import Diagnostics
+from cpalign.compute.batches import Request, decode_pairs
+from cpalign.compute.binding import compile_model
+from cpalign.compute.diagnostics import Diagnostics
+from cpalign.compute.resources import Resources
 from cpalign.errors import UsageError
 from cpalign.estimate.driver import Fitted, family_for, fit_training
 from cpalign.estimate.result import Comparison, Fit
 from cpalign.estimate.training import Training, take_training
-from cpalign.lattice import Resources, compile_model
-from cpalign.model import Model, unpack
+from cpalign.models.model import Model, unpack
 from cpalign.options import (
     NULL_MODEL,
     Decoder,
@@ -194,7 +195,7 @@ def _fits(
 ) -> Generator[tuple[Fitted, Iterable[Pair]], None, None]:
     """Each with the pairs that it is to align."""
     if per_pair:
-        from cpalign.workers import map_pairs
+        from cpalign.compute.processes import map_pairs
 
         work = partial(_fit_alone, options=options)
         for pair, fitted in map_pairs(work, select(pairs, numbers), resources.settings):

@@ -11,3 +11,10 @@ class DataError(CpalignError):
 
 class UsageError(CpalignError):
     """An option is unknown, out of range or at odds with another (exit status 2)."""
+
+
+def printable(text: str) -> str:
+    """The text with `_` for each character that could break a line or steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else "_" for character in text)

@@ -34,7 +34,7 @@ class Runtime:
     def stop(self) -> None:
         """Make running and later computations raise InterruptedError."""
 
-class Model:
+class CompiledModel:
     """Tables compiled for one vector path, at one or more rates with these prior weights.
 
     `background` is [x or y, previous base or none, base]; without the first axis, it serves both.
@@ -52,7 +52,7 @@ class Model:
     ) -> None: ...
 
 class TrainingSet:
-    """Pairs (x, y) with bands that persist. Call `settle` first, unless `whole_lattice`."""
+    """Pairs (x, y) with bands that persist. Call `adapt_bands` first, unless `whole_lattice`."""
 
     def __init__(
         self,
@@ -62,23 +62,23 @@ class TrainingSet:
         strand: _Strand,
         whole_lattice: bool,
     ) -> None: ...
-    def settle(self, model: Model, keep_above: float) -> float:
+    def adapt_bands(self, model: CompiledModel, keep_above: float) -> float:
         """Choose strands, rates and bands afresh, and return the log-likelihood.
 
         The bands then shrink to the cells with more posterior mass than `keep_above`.
         """
-    def log_likelihoods(self, model: Model) -> _Table:
+    def log_likelihoods(self, model: CompiledModel) -> _Table:
         """[pair, rate], by the forward pass alone, without the rates' weights."""
-    def expected_counts(self, model: Model) -> tuple[float, _Tables]: ...
+    def expected_counts(self, model: CompiledModel) -> tuple[float, _Tables]: ...
     def sampled_counts(
-        self, model: Model, draws: int, seed: int, iteration: int, window: int = 0
+        self, model: CompiledModel, draws: int, seed: int, iteration: int, window: int = 0
     ) -> tuple[float, _Tables]:
         """The log-likelihood, and mean counts of `draws` paths for each pair.
 
         With a window, each path is the last one with that many bases of x realigned, and the
         log-likelihood is NaN.
         """
-    def alignments(self, model: Model, member: int) -> list[bytes]:
+    def alignments(self, model: CompiledModel, member: int) -> list[bytes]:
         """The paths last drawn for one pair."""
     def is_reverse(self, member: int) -> bool: ...
     def anchor_summary(self) -> tuple[float, float]:
@@ -86,7 +86,7 @@ class TrainingSet:
     def cells(self) -> int:
         """In all the bands."""
 
-def simulate(model: Model, columns: int, seed: int, number: int) -> tuple[str, str, bytes]:
+def simulate(model: CompiledModel, columns: int, seed: int, number: int) -> tuple[str, str, bytes]:
     """x, y and their true columns, with no flanks."""
 
 def waypoints(
@@ -95,7 +95,7 @@ def waypoints(
     """Whether the better-anchored strand is the reverse one, and points (i, j) in its anchors."""
 
 def decode(
-    model: Model,
+    model: CompiledModel,
     pairs: list[tuple[int, str, str, Sequence[bytes], bool]],
     runtime: Runtime,
     *,

@@ -48,8 +48,8 @@ cdef class Runtime:
         deref(self.handle).stop()
 
 
-cdef class Model:
-    cdef native.Ensemble rates
+cdef class CompiledModel:
+    cdef native.RateCategories rates
 
     def __cinit__(self, tables, weights, background, *, free_ends, unrelated_prior, vector_path):
         cdef native.Tables own
@@ -90,23 +90,23 @@ cdef class TrainingSet:
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
 
-    def settle(self, Model model not None, float keep_above):
+    def adapt_bands(self, CompiledModel model not None, float keep_above):
         with nogil:
-            total = deref(self.handle).settle(model.rates, keep_above)
+            total = deref(self.handle).adapt_bands(model.rates, keep_above)
         return total
 
-    def log_likelihoods(self, Model model not None):
+    def log_likelihoods(self, CompiledModel model not None):
         with nogil:
             values = deref(self.handle).log_likelihoods(model.rates)
         return doubles_of(values, (self.size, -1))
 
-    def expected_counts(self, Model model not None):
+    def expected_counts(self, CompiledModel model not None):
         with nogil:
             found = deref(self.handle).expected_counts(model.rates)
         return arrays_of(found)
 
     def sampled_counts(
-        self, Model model not None, int draws, uint64_t seed, uint64_t iteration, int32_t window=0
+        self, CompiledModel model not None, int draws, uint64_t seed, uint64_t iteration, int32_t window=0
     ):
         with nogil:
             if window > 0:
@@ -115,7 +115,7 @@ cdef class TrainingSet:
                 found = deref(self.handle).sampled_counts(model.rates, draws, seed, iteration)
         return arrays_of(found)
 
-    def alignments(self, Model model not None, size_t member):
+    def alignments(self, CompiledModel model not None, size_t member):
         return deref(self.handle).alignments(model.rates, member)
 
     def is_reverse(self, size_t member):
@@ -128,7 +128,7 @@ cdef class TrainingSet:
         return deref(self.handle).cells()
 
 
-def simulate(Model model not None, int64_t columns, uint64_t seed, uint64_t number):
+def simulate(CompiledModel model not None, int64_t columns, uint64_t seed, uint64_t number):
     with nogil:
         drawn = native.simulate(model.rates, columns, seed, number)
     return drawn.x.decode("ascii"), drawn.y.decode("ascii"), <bytes>drawn.states
@@ -146,7 +146,7 @@ def waypoints(str x, str y, Runtime runtime not None, *, strand):
 
 
 def decode(
-    Model model not None,
+    CompiledModel model not None,
     list pairs,
     Runtime runtime not None,
     *,

@@ -37,7 +37,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         int matches, gaps
         vector[double] transitions, plain, context, gap_x, gap_y, flanks
 
-    cdef cppclass Ensemble:
+    cdef cppclass RateCategories:
         void add(double, Tables, vector[double]&, bool, double, string) except +raise_python_error
 
     cdef cppclass Runtime:
@@ -87,7 +87,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     Stranded best_anchored(vector[Stranded]&) except +raise_python_error
     vector[Waypoint] waypoints_of(vector[Anchor]&) except +raise_python_error
     void decode_batch(
-        Ensemble&, DecodeOptions&, vector[DecodeJob]&, Runtime&
+        RateCategories&, DecodeOptions&, vector[DecodeJob]&, Runtime&
     ) except +raise_python_error
 
 
@@ -98,14 +98,14 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass TrainingSet:
         TrainingSet(vector[SequencePair]&, Search, Runtime&) except +raise_python_error
-        double settle(Ensemble&, float) except +raise_python_error
-        vector[double] log_likelihoods(Ensemble&) except +raise_python_error
-        Evidence expected_counts(Ensemble&) except +raise_python_error
-        Evidence sampled_counts(Ensemble&, int, uint64_t, uint64_t) except +raise_python_error
+        double adapt_bands(RateCategories&, float) except +raise_python_error
+        vector[double] log_likelihoods(RateCategories&) except +raise_python_error
+        Evidence expected_counts(RateCategories&) except +raise_python_error
+        Evidence sampled_counts(RateCategories&, int, uint64_t, uint64_t) except +raise_python_error
         Evidence window_counts(
-            Ensemble&, int, int32_t, uint64_t, uint64_t
+            RateCategories&, int, int32_t, uint64_t, uint64_t
         ) except +raise_python_error
-        vector[string] alignments(Ensemble&, size_t) except +raise_python_error
+        vector[string] alignments(RateCategories&, size_t) except +raise_python_error
         bool is_reverse(size_t) except +raise_python_error
         int64_t cells()
         pair[double, double] anchor_summary()
@@ -115,4 +115,4 @@ cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:
     cdef cppclass Simulated:
         string x, y, states
 
-    Simulated simulate(Ensemble&, int64_t, uint64_t, uint64_t) except +raise_python_error
+    Simulated simulate(RateCategories&, int64_t, uint64_t, uint64_t) except +raise_python_error

@@ -5,7 +5,7 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from cpalign.tables import NO_CONTEXT
+from cpalign.models.hmm import NO_CONTEXT
 from reference import IUPAC
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.lattice import UNRELATED_PRIOR
-from cpalign.model import unpack
-from cpalign.tables import C, Tables, in_every_context, normalised
+from cpalign.compute.binding import UNRELATED_PRIOR
+from cpalign.models.hmm import C, Tables, in_every_context, normalised
+from cpalign.models.model import unpack
 from cpalign_ext import engine
 from reference import Hmm
 
@@ -91,7 +91,7 @@ class Kernels:
 
     def __init__(self, hmm, vector_path):
         self.runtime = engine.Runtime(1, 10**9)
-        self.model = engine.Model(
+        self.model = engine.CompiledModel(
             Tables(*(table[None] for table in hmm.tables)),
             [1.0],
             hmm.background,

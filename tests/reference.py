@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpalign.tables import NO_CONTEXT, Tables
+from cpalign.models.hmm import NO_CONTEXT, Tables
 
 IUPAC = {
     **{base: base for base in "ACGT"},

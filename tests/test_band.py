@@ -5,8 +5,8 @@ import pytest
 
 import cpalign
 from cpalign import Model, Settings
-from cpalign.lattice import vector_path
-from cpalign.tables import Tables
+from cpalign.compute.binding import vector_path
+from cpalign.models.hmm import Tables
 from cpalign_ext import engine
 from hmms import Kernels, hmm_of
 from support import (
@@ -110,7 +110,7 @@ def test_the_cells_that_em_visits_grow_with_length_alone(length):
     kernels = Kernels(hmm_of(paper_model()), vector_path())
     sequences = [(pair.x.sequence, pair.y.sequence)]
     training = engine.TrainingSet(sequences, kernels.runtime, strand="forward", whole_lattice=False)
-    log_likelihood = training.settle(kernels.model, 1e-5)
+    log_likelihood = training.adapt_bands(kernels.model, 1e-5)
     assert training.cells() < 15 * pair.bases
     assert training.expected_counts(kernels.model)[0] == pytest.approx(log_likelihood, abs=0.01)
 
@@ -152,7 +152,7 @@ def test_a_fit_does_not_sweep_a_box_of_unrelated_bases_in_every_iteration(random
     model = Model.named(parameters={"distance": 0.1, "long_indel_length": 3000})
     kernels = Kernels(hmm_of(model), vector_path())
     training = engine.TrainingSet([(x, y)], kernels.runtime, strand="forward", whole_lattice=False)
-    whole = training.settle(kernels.model, 1e-5)
+    whole = training.adapt_bands(kernels.model, 1e-5)
     log_likelihood, counts = training.expected_counts(kernels.model)
     assert training.cells() < 3000**2 / 8
     assert whole - 5 < log_likelihood < whole

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cpalign import Model
-from cpalign.tables import Tables
+from cpalign.models.hmm import Tables
 from hmms import LAYOUTS, Kernels, generator, hmm_of, random_hmm, with_tables
 from reference import IUPAC, Lattice, points_of
 from support import mutated, paper_model, random_dna, related

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 import cpalign
 from cpalign import FitOptions, Model, UsageError
+from cpalign.models.hmm import A, C, G, T
 from cpalign.options import MODEL_NAMES
-from cpalign.tables import A, C, G, T
 from hmms import hmm_of
 from support import PAPER_MU, pairs_of, paper_model, simulated
 

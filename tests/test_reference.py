@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cpalign.tables import Tables
+from cpalign.models.hmm import Tables
 from enumeration import all_paths, posterior_by_columns
 from hmms import random_hmm, with_tables
 from reference import IUPAC, Lattice, points_of

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import chisquare
 
 import cpalign
-from cpalign.tables import Tables
+from cpalign.models.hmm import Tables
 from enumeration import all_paths, posterior_by_columns
 from hmms import Kernels, hmm_of, random_hmm
 from reference import points_of

@@ -6,7 +6,8 @@ from functools import partial
 
 import pytest
 
-from cpalign import DataError, Model, Settings, workers
+from cpalign import DataError, Model, Settings
+from cpalign.compute import processes
 from support import simulated, write_fasta
 
 PAIRS = simulated(Model.named(parameters={"distance": 0.15}), 200, 8)
@@ -15,7 +16,7 @@ SETTINGS = Settings(threads=2)
 
 @pytest.fixture(autouse=True)
 def _workers_start_at_once(monkeypatch):
-    monkeypatch.setattr(workers, "SECONDS_ALONE", -1)
+    monkeypatch.setattr(processes, "SECONDS_ALONE", -1)
 
 
 def process_of(pairs, settings):
@@ -49,31 +50,31 @@ def test_results_and_messages_are_those_of_one_thread(command, line):
 
 
 def test_workers_share_the_memory():
-    first, *others = (each for _, each in workers.map_pairs(process_of, PAIRS, SETTINGS))
+    first, *others = (each for _, each in processes.map_pairs(process_of, PAIRS, SETTINGS))
     assert first == (os.getpid(), SETTINGS.max_memory)
     assert len({process for process, _ in others} - {os.getpid()}) == 2
     assert {memory for _, memory in others} == {SETTINGS.max_memory // 3}
 
 
 def test_too_little_memory_starts_no_worker():
-    found = workers.map_pairs(process_of, PAIRS, Settings(threads=2, max_memory=300 * 10**6))
+    found = processes.map_pairs(process_of, PAIRS, Settings(threads=2, max_memory=300 * 10**6))
     assert {process for _, (process, _) in found} == {os.getpid()}
 
 
 def test_the_pair_of_a_killed_worker_is_done_again():
-    found = workers.map_pairs(partial(killed_at_pair_4, os.getpid()), PAIRS, SETTINGS)
+    found = processes.map_pairs(partial(killed_at_pair_4, os.getpid()), PAIRS, SETTINGS)
     assert list(found) == [(pair, pair.number) for pair in PAIRS]
 
 
 def test_an_error_comes_after_the_pairs_before_it():
-    found = workers.map_pairs(bad_at_pair_4, PAIRS, SETTINGS)
+    found = processes.map_pairs(bad_at_pair_4, PAIRS, SETTINGS)
     assert [next(found)[0].number for _ in range(3)] == [1, 2, 3]
     with pytest.raises(DataError, match="pair 4 is bad"):
         next(found)
 
 
 def test_no_worker_outlives_an_early_exit():
-    found = workers.map_pairs(process_of, PAIRS, SETTINGS)
+    found = processes.map_pairs(process_of, PAIRS, SETTINGS)
     _, (_, (process, _)) = next(found), next(found)
     found.close()
     with pytest.raises(ProcessLookupError):

@@ -40,7 +40,7 @@ class _Group(click.Group):
 
 def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from cpalign.lattice import vector_path
+        from cpalign.compute.binding import vector_path
 
         click.echo(f"cpalign {VERSION} (vector path: {vector_path()})")
         ctx.exit()

@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared
-from cpalign.cli.decoding import run_decoder
+from cpalign.cli import shared_options
+from cpalign.cli.aligning import run_decoder
 from cpalign.cli.run import Run
-from cpalign.io.formats import FORMATS, guess_format, write_alignments
+from cpalign.write.formats import FORMATS, guess_format, write_alignments
 
 
 @click.command(short_help="Align pairs of sequences.")
-@shared.input_arguments
+@shared_options.input_arguments
 @click.option(
     "--format",
     type=click.Choice(FORMATS),
@@ -28,13 +28,13 @@ from cpalign.io.formats import FORMATS, guess_format, write_alignments
 )
 @click.option(
     "--samples",
-    type=shared.COUNT,
+    type=shared_options.COUNT,
     metavar="N",
     help="Draw N alignments from the posterior for each pair.",
 )
-@shared.model_options()
-@shared.decode_options
-@shared.pair_options
+@shared_options.model_options()
+@shared_options.decode_options
+@shared_options.pair_options
 def align(format: str | None, min_posterior: float, samples: int | None, **options: Any) -> None:
     """Fit a model to the input, then align each pair.
 

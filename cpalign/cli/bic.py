@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared
+from cpalign.cli import shared_options
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
@@ -14,10 +14,10 @@ from cpalign.options import DEFAULT_MODEL, NULL_MODEL, FitOptions
 
 
 @click.command(short_help="Compare models.")
-@shared.input_arguments
+@shared_options.input_arguments
 @click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
-@shared.model_options(repeatable=True)
-@shared.pair_options
+@shared_options.model_options(repeatable=True)
+@shared_options.pair_options
 def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> None:
     """Fit several models to the same data, and rank them by the Bayesian information criterion.
 
@@ -30,7 +30,7 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
       cpalign bic pair.fa --model free --model free-cc --regimes 1 --regimes 2
     """
     from cpalign import api
-    from cpalign.io.reports import Table, bic_rows
+    from cpalign.write.fit_tables import Table, bic_rows
 
     with Run(options) as run:
         common = run.fit_options(standard_errors=False)

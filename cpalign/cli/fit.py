@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared
+from cpalign.cli import shared_options
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.messages import describe_fit
 from cpalign.cli.run import Run
@@ -14,7 +14,7 @@ FORMATS = ("json", "tsv")
 
 
 @click.command(short_help="Estimate a model's parameters.")
-@shared.input_arguments
+@shared_options.input_arguments
 @click.option(
     "--format",
     type=click.Choice(FORMATS),
@@ -22,20 +22,20 @@ FORMATS = ("json", "tsv")
 )
 @click.option(
     "--trace",
-    type=shared.FILE,
+    type=shared_options.FILE,
     metavar="FILE",
     help="Write the parameters and likelihood of each iteration, as TSV.",
 )
 @click.option(
     "--plot",
-    type=shared.FILE,
+    type=shared_options.FILE,
     metavar="FILE",
     help="Draw the iterations, or the spread under --per-pair, and the substitutions. "
     "PNG, SVG or PDF.",
 )
-@shared.model_options()
-@shared.params_option("Start from this model file.")
-@shared.pair_options
+@shared_options.model_options()
+@shared_options.params_option("Start from this model file.")
+@shared_options.pair_options
 def fit(format: str | None, trace: str | None, plot: str | None, **options: Any) -> None:
     """Estimate parameters with their standard errors. The JSON is a model file for --params.
 
@@ -48,9 +48,9 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
       cpalign fit pairs.fa --model tkf91-cc --method saem --per-pair
     """
     from cpalign import api
-    from cpalign.io.model_file import model_text
-    from cpalign.io.reports import Table, fit_row, trace_rows
+    from cpalign.model_file import model_text
     from cpalign.plot import fit_plot
+    from cpalign.write.fit_tables import Table, fit_row, trace_rows
 
     extension = (options["output"] or "").lower().removesuffix(".gz").rpartition(".")[2]
     format = format or (

@@ -23,7 +23,7 @@ def run_fits(
         return [(None, work(run.read_pairs(), settings=run.settings))]
 
     from cpalign.api import select
-    from cpalign.workers import map_pairs
+    from cpalign.compute.processes import map_pairs
 
     results = map_pairs(work, select(run.read_pairs(), options["numbers"]), run.settings)
     return with_progress(results, lambda each: each[0], run, out)

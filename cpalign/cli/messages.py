@@ -49,7 +49,7 @@ def show_messages(*, quiet: bool, verbose: bool) -> Iterator[None]:
 
 def describe_fit(fit: Fit) -> None:
     """The parameters that a biologist reads first."""
-    from cpalign.model import unpack
+    from cpalign.models.model import unpack
 
     if not fit.free_parameters:
         return

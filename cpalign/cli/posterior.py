@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared
-from cpalign.cli.decoding import run_decoder
+from cpalign.cli import shared_options
+from cpalign.cli.aligning import run_decoder
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 
@@ -13,7 +13,7 @@ MATRIX_THRESHOLD = 0.01
 
 
 @click.command(short_help="Say how sure each column is.")
-@shared.input_arguments
+@shared_options.input_arguments
 @click.option(
     "--alignment",
     is_flag=True,
@@ -29,14 +29,14 @@ MATRIX_THRESHOLD = 0.01
 )
 @click.option(
     "--plot",
-    type=shared.FILE,
+    type=shared_options.FILE,
     metavar="FILE",
     help="Draw the posteriors of the first few pairs. PNG, SVG or PDF.",
 )
 @click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
-@shared.model_options()
-@shared.decode_options
-@shared.pair_options
+@shared_options.model_options()
+@shared_options.decode_options
+@shared_options.pair_options
 def posterior(
     alignment: bool, matrix: bool, threshold: float | None, plot: str | None, **options: Any
 ) -> None:
@@ -50,8 +50,8 @@ def posterior(
       mafft pair.fa | cpalign posterior --alignment -
     """
     from cpalign import api
-    from cpalign.io.posterior_table import write_matrix, write_posteriors
     from cpalign.plot import posterior_plot
+    from cpalign.write.posterior_table import write_matrix, write_posteriors
 
     if threshold is not None and not matrix:
         raise UsageError("--threshold goes with --matrix")

@@ -14,7 +14,7 @@ from cpalign.options import FitOptions, Settings
 from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
-    from cpalign.model import Model
+    from cpalign.models.model import Model
 
 
 class Run(ExitStack):
@@ -33,13 +33,13 @@ class Run(ExitStack):
         return [path for path in map(self._options.get, ("pairs", "y")) if path is not None]
 
     def read_pairs(self, *, aligned: bool = False) -> Iterator[Pair]:
-        from cpalign.io.reader import read_pairs
+        from cpalign.read.pairing import read_pairs
 
         return read_pairs(*self.inputs, aligned=aligned)
 
     def open(self, path: str | None) -> BinaryIO:
         """Called before the work starts, so that a bad path costs no time."""
-        from cpalign.io.output import open_output
+        from cpalign.write.output import open_output
 
         place = os.path.realpath("/dev/stdout" if path in (None, "-") else path or "")
         if place in self._written and place != os.devnull:
@@ -83,7 +83,7 @@ class Run(ExitStack):
         path = self._options.get("params")
         if path is None:
             return None
-        from cpalign.io.model_file import load_model
+        from cpalign.model_file import load_model
 
         model = load_model(path)
         for option, held in (("model", model.name), ("regimes", model.regimes)):

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from cpalign.cli import shared, types
+from cpalign.cli import option_types, shared_options
 from cpalign.cli.run import Run
 from cpalign.options import DEFAULT_MODEL
 
@@ -12,7 +12,7 @@ from cpalign.options import DEFAULT_MODEL
 @click.command(short_help="Draw pairs from a model.")
 @click.option(
     "--length",
-    type=types.whole_number(1, 10**8),
+    type=option_types.whole_number(1, 10**8),
     metavar="L",
     default=1000,
     show_default=True,
@@ -21,7 +21,7 @@ from cpalign.options import DEFAULT_MODEL
 @click.option(
     "--pairs",
     "count",
-    type=shared.COUNT,
+    type=shared_options.COUNT,
     metavar="N",
     default=1,
     show_default=True,
@@ -29,14 +29,14 @@ from cpalign.options import DEFAULT_MODEL
 )
 @click.option(
     "--truth",
-    type=shared.FILE,
+    type=shared_options.FILE,
     metavar="FILE",
     help="Write the true alignments here, as aligned FASTA.",
 )
 @click.option("--format", type=click.Choice(["fasta"]), expose_value=False, hidden=True)
-@shared.model_options()
-@shared.params_option("Draw from this model file.")
-@shared.run_options
+@shared_options.model_options()
+@shared_options.params_option("Draw from this model file.")
+@shared_options.run_options
 def simulate(length: int, count: int, truth: str | None, **options: Any) -> None:
     """Draw pairs of sequences from a model, as FASTA. Parameters not set take their defaults.
 
@@ -45,8 +45,8 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
       cpalign simulate --set distance=0.2 --set cpg_factor=12 --pairs 10 --truth true.fa
     """
     from cpalign import api
-    from cpalign.io.fasta import write_pairs
-    from cpalign.model import Model
+    from cpalign.models.model import Model
+    from cpalign.write.fasta import write_pairs
 
     with Run(options) as run:
         model = run.given_model() or Model.named(

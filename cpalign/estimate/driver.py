@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpalign.compute.binding import vector_path
+from cpalign.compute.resources import Resources
 from cpalign.errors import DataError
 from cpalign.estimate.em import run_em
 from cpalign.estimate.gibbs import run_gibbs
@@ -15,12 +17,11 @@ from cpalign.estimate.result import Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
 from cpalign.estimate.training import Training
 from cpalign.estimate.uncertainty import Uncertainty, observed_information, uncertainties
-from cpalign.lattice import Resources, vector_path
-from cpalign.model import Model, parameters_of
 from cpalign.models import make_family
 from cpalign.models.family import Family
+from cpalign.models.hmm import Array
+from cpalign.models.model import Model, parameters_of
 from cpalign.options import FitOptions
-from cpalign.tables import Array
 
 logger = logging.getLogger(__name__)
 
@@ -121,7 +122,7 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
     )
     runs = map(run, [start, *family.coordinates.inside(start + offsets)])
     best = max(runs, key=lambda found: found[0].log_likelihood + family.log_prior(found[0].point))
-    likelihood.settle(best[0].point)
+    likelihood.adapt_bands(best[0].point)
     return best
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from cpalign.estimate.likelihood import Estimate, Iterate, Likelihood
 from cpalign.models.family import Improvement
+from cpalign.models.hmm import Array
 from cpalign.options import FitOptions
-from cpalign.tables import Array
 
 #: If the first steps gain this many nats a base, the start was poor and so are its bands.
 FIRST_STEPS, POOR_START = 3, 0.02
@@ -21,7 +21,7 @@ ROUNDING = 1e-8
 
 def run_em(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
     """Climbs on fixed bands, and goes on as long as checking them shows that they held it back."""
-    trace = [Iterate(start, likelihood.settle(start))]
+    trace = [Iterate(start, likelihood.adapt_bands(start))]
     if start.size == 0:
         return Estimate(*trace[0], True, trace)
     point, log_likelihood = trace[0]
@@ -35,7 +35,7 @@ def run_em(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimat
             was_poor = steps == FIRST_STEPS and gain > POOR_START * likelihood.training.bases
             if converged or was_poor or len(trace) > options.total_iterations:
                 break
-        point, log_likelihood = iterate.point, likelihood.settle(iterate.point)
+        point, log_likelihood = iterate.point, likelihood.adapt_bands(iterate.point)
         held_back = log_likelihood - iterate.log_likelihood > 1 + 2 * shrinking_loss
         if (converged and not held_back) or len(trace) > options.total_iterations:
             return Estimate(point, log_likelihood, converged, trace)

@@ -7,8 +7,8 @@ import numpy as np
 from cpalign.estimate.likelihood import Estimate, Iterate, Likelihood
 from cpalign.estimate.stochastic import checks_bands, mean_point, ordered_values
 from cpalign.estimate.uncertainty import Uncertainty
+from cpalign.models.hmm import Array
 from cpalign.options import FitOptions
-from cpalign.tables import Array
 
 #: The chain has settled if its halves' mean log-likelihoods lie within this many standard errors.
 GREATEST_DRIFT = 4.0
@@ -27,7 +27,7 @@ def run_gibbs(likelihood: Likelihood, start: Array, options: FitOptions) -> Post
     trace = []
     for iteration in range(1, options.total_iterations + 1):
         if checks_bands(iteration):
-            likelihood.settle(point)
+            likelihood.adapt_bands(point)
         log_likelihood, counts = likelihood.sampled_counts(point, 1, iteration)
         trace.append(Iterate(point, log_likelihood))
         point = family.draw(counts, point, random)
@@ -42,7 +42,9 @@ def run_gibbs(likelihood: Likelihood, start: Array, options: FitOptions) -> Post
             sizes[name] = effective_sample_size(chain)
     mean = mean_point(likelihood, draws)
     settled = _has_settled(np.array([iterate.log_likelihood for iterate in trace[burn_in:]]))
-    return Posterior(Estimate(mean, likelihood.settle(mean), settled, trace), uncertainties, sizes)
+    return Posterior(
+        Estimate(mean, likelihood.adapt_bands(mean), settled, trace), uncertainties, sizes
+    )
 
 
 def effective_sample_size(chain: Array) -> float:

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
+from cpalign.compute.binding import compile_model, compile_tables
+from cpalign.compute.resources import Resources
 from cpalign.estimate.training import Training
-from cpalign.lattice import Resources, compile_model, compile_tables
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
+from cpalign.models.hmm import Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
-from cpalign.tables import Array, Rates, Tables
 from cpalign_ext import engine
 
 #: Between two checks, a band holds the cells with more posterior mass than this.
@@ -30,7 +31,7 @@ class Estimate(NamedTuple):
 
 
 class Likelihood:
-    """Sums over bands that stay fixed from one call of `settle` to the next."""
+    """Sums over bands that stay fixed from one call of `adapt_bands` to the next."""
 
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
         self.training = training
@@ -52,13 +53,13 @@ class Likelihood:
         jukes_cantor = -0.75 * math.log(1 - min(differing, 0.5) / 0.75)
         return self.family.guess(self._composition, jukes_cantor * (1 + (1 - anchored) ** 2))
 
-    def settle(self, point: Array) -> float:
+    def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
-        return self._set.settle(self._compile(point), KEEP_ABOVE)
+        return self._set.adapt_bands(self._compile(point), KEEP_ABOVE)
 
     def by_pair_and_speed(self, point: Array, speeds: Array) -> Array:
         """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
-        family = self.family.with_rates(Rates(tuple(speeds), (1.0,) * len(speeds)))
+        family = self.family.with_rates(RateCategories(tuple(speeds), (1.0,) * len(speeds)))
         return self._set.log_likelihoods(
             compile_model(family, family.values_at(point), self.background)
         )
@@ -84,5 +85,5 @@ class Likelihood:
             for k in range(self.training.whole_pairs)
         ]
 
-    def _compile(self, point: Array) -> engine.Model:
+    def _compile(self, point: Array) -> engine.CompiledModel:
         return compile_tables(self.family, self.family.tables_at(point), self.background)

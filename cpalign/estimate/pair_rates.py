@@ -10,8 +10,8 @@ import numpy as np
 
 from cpalign.estimate.em import run_em
 from cpalign.estimate.likelihood import Estimate, Likelihood
+from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.options import FitOptions
-from cpalign.tables import Array, Rates, normalised
 
 #: The ladder is tried only if these three speeds gain this much over one: nats, and nats a base.
 PROBE_SPEEDS = np.array([1 / 3, 1, 3])
@@ -46,7 +46,7 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
         weights = _mix(likelihood.by_pair_and_speed(estimate.point, speeds))[0]
         mean = weights @ speeds  # made 1, so that the parameters describe the average pair
         likelihood.family = family.with_rates(
-            Rates(tuple((speeds / mean).tolist()), tuple(weights.tolist()))
+            RateCategories(tuple((speeds / mean).tolist()), tuple(weights.tolist()))
         )
         start = family.point_of(family.sped_up(values, np.array([mean]))[0])
         further = run_em(likelihood, start, replace(options, tolerance=tolerance))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cpalign.model import Model
+from cpalign.models.model import Model
 from cpalign.options import FitOptions, Settings
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cpalign.estimate.likelihood import Estimate, Iterate, Likelihood
+from cpalign.models.hmm import Array, Tables
 from cpalign.options import FitOptions
-from cpalign.tables import Array, Tables
 
 #: For each training pair: whether it is on the reverse strand, and alignments drawn for it.
 Draws = list[tuple[bool, list[bytes]]]
@@ -30,7 +30,7 @@ def run_stochastic(
     averaged: Tables | None = None
     for iteration in range(1, total + 1):
         if checks_bands(iteration):
-            likelihood.settle(point)
+            likelihood.adapt_bands(point)
         paths = options.paths_at(iteration)
         log_likelihood, counts = likelihood.sampled_counts(point, paths, iteration, options.window)
         trace.append(Iterate(point, log_likelihood))
@@ -44,7 +44,7 @@ def run_stochastic(
     if options.method == "sem":
         iterates = np.array([*(iterate.point for iterate in trace[burn_in + 1 :]), point])
         point = mean_point(likelihood, iterates)
-    log_likelihood = likelihood.settle(point)
+    log_likelihood = likelihood.adapt_bands(point)
     trace.append(Iterate(point, log_likelihood))
     gain = family.maximise(likelihood.expected_counts(point)[1], point).gain
     return Estimate(

@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from cpalign.compute.resources import Resources
 from cpalign.errors import DataError
-from cpalign.lattice import Resources
+from cpalign.models.hmm import NO_CONTEXT, Array
 from cpalign.options import FitOptions
 from cpalign.pairs import Pair, Record, reverse_complement
-from cpalign.tables import NO_CONTEXT, Array
 from cpalign_ext import engine
 
 #: Bases of both sequences together: long enough to hold a transposon with its flanks.

@@ -6,8 +6,8 @@ import numpy as np
 
 from cpalign.estimate.likelihood import Likelihood
 from cpalign.models.family import Family, slopes, with_neighbours
+from cpalign.models.hmm import Array
 from cpalign.models.parameters import Scalar
-from cpalign.tables import Array
 
 #: In coordinates: large against the rounding of the counts, small against the curvature's change.
 SCORE_STEP = 0.005

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.tables import Array, C, G, normalised
+from cpalign.models.hmm import Array, C, G, normalised
 
 #: Pseudo-counts: of each base, and of CpGs both seen and expected.
 BASE_PRIOR, CPG_PRIOR = 5, 2

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from cpalign.tables import A, Array, C, G, T
+from cpalign.models.hmm import A, Array, C, G, T
 
 IS_TRANSITION = np.abs(np.subtract.outer(np.arange(4), np.arange(4))) == 2
 IN_OUTER_CPG = 4

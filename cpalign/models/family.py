@@ -9,6 +9,7 @@ import numpy as np
 
 from cpalign.errors import UsageError
 from cpalign.models.composition import Composition
+from cpalign.models.hmm import BASES, Array, RateCategories, Tables
 from cpalign.models.parameters import (
     Assignments,
     Block,
@@ -19,7 +20,6 @@ from cpalign.models.parameters import (
     defaults_of,
 )
 from cpalign.options import MOST_REGIMES, Ends
-from cpalign.tables import BASES, Array, Rates, Tables
 
 #: For derivatives by forward differences, in coordinates.
 DIFFERENCE_STEP = 1e-6
@@ -65,7 +65,7 @@ class Family(ABC):
     most_regimes: ClassVar[int] = MOST_REGIMES
     #: Further starts for a fit with several regimes.
     default_restarts: ClassVar[int] = 0
-    rates = Rates()
+    rates = RateCategories()
     #: [x or y, previous base or none, base]: the chains of flanks, once the sequences are known.
     background: Array | None = None
 
@@ -167,7 +167,7 @@ class Family(ABC):
     def point_of(self, values: Array) -> Array:
         return self.coordinates.point(values)
 
-    def with_rates(self, rates: Rates) -> "Family":
+    def with_rates(self, rates: RateCategories) -> "Family":
         other = copy(self)
         other.rates = rates
         return other

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from cpalign.models.composition import Composition
 from cpalign.models.family import TINY, Family, Improvement, frequencies
+from cpalign.models.hmm import BASES, Array, Tables, stated_flanks
 from cpalign.models.parameters import Assignments, Block, Distribution
-from cpalign.tables import BASES, Array, Tables, stated_flanks
 
 COLUMNS = tuple(a + b for a, b in product(BASES, BASES))
 #: Added to every count, so that an event never seen stays possible.

@@ -7,11 +7,11 @@ import numpy as np
 from cpalign.models import cpg
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import TINY, frequencies
+from cpalign.models.hmm import FLANK_CHANCE, Array, C, G, Tables, flank_table, normalised
 from cpalign.models.indels import regime_transitions
 from cpalign.models.parameters import Assignments, Block, Distribution, Scalar
 from cpalign.models.regimes import DISTANCE, RegimeFamily
 from cpalign.options import Ends
-from cpalign.tables import FLANK_CHANCE, Array, C, G, Tables, flank_table, normalised
 
 MU = frequencies("mu")
 INDEL_RATES = ["short_indel_rate", "long_indel_rate"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpalign.tables import Array, normalised
+from cpalign.models.hmm import Array, normalised
 
 
 def regime_transitions(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpalign.errors import UsageError
-from cpalign.tables import Array
+from cpalign.models.hmm import Array
 
 #: As users give them: a number for a name, or one for each cell of a distribution.
 Assignments = Mapping[str, float | Sequence[float]]

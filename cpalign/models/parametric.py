@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from cpalign.models.family import TINY, Family, Improvement, slopes, with_neighbours
-from cpalign.tables import Array, Tables
+from cpalign.models.hmm import Array, Tables
 
 MOST_STEPS = 20
 #: The M-step ends when what is left to gain is this share of what it has gained, or is negligible.

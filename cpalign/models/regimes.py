@@ -7,10 +7,10 @@ import numpy as np
 
 from cpalign.errors import UsageError
 from cpalign.models.family import TINY
+from cpalign.models.hmm import Array
 from cpalign.models.parameters import Assignments, Coordinates, Scalar, by_cell
 from cpalign.models.parametric import ParametricFamily
 from cpalign.options import Ends
-from cpalign.tables import Array
 
 DISTANCE = Scalar("distance", 0.3, high=10)
 #: With the mean held, only ratios are left to fit. The first regime's distance is their unit.

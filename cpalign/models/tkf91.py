@@ -4,9 +4,9 @@ import numpy as np
 
 from cpalign.models.composition import Composition
 from cpalign.models.family import frequencies
+from cpalign.models.hmm import Array, C, Tables, in_every_context, stated_flanks, without_context
 from cpalign.models.parameters import MARGIN, Assignments, Block, Scalar
 from cpalign.models.parametric import ParametricFamily
-from cpalign.tables import Array, C, Tables, in_every_context, stated_flanks, without_context
 
 MU = frequencies("mu")
 #: Whether two bases are both purines or both pyrimidines.

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, BinaryIO
 
-from cpalign.errors import UsageError
-from cpalign.io.names import printable
+from cpalign.errors import UsageError, printable
 
 if TYPE_CHECKING:
     from cpalign.plot.fit import FitPlot

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from cpalign.estimate.result import Fit
-from cpalign.model import unpack
+from cpalign.models.hmm import Array
+from cpalign.models.model import unpack
 from cpalign.plot import canvas
 from cpalign.plot.substitutions import Substitutions, draw_substitutions, substitutions_of
-from cpalign.tables import Array
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.alignment import Alignment, MatchPosteriors, Strand
-from cpalign.io.names import distinct_names
-from cpalign.tables import Array
+from cpalign.models.hmm import Array
+from cpalign.write.names import distinct_names
 
 TRACK_BINS = 1000
 #: Across and up. A cell takes about two pixels, so that a path one cell wide can be seen.

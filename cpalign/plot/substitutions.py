@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import SubFigure
 
-from cpalign.model import Model, unpack
-from cpalign.tables import BASES, Array, C, G
+from cpalign.models.hmm import BASES, Array, C, G
+from cpalign.models.model import Model, unpack
 
 #: A colour this dark needs white letters.
 _DARK = 0.5

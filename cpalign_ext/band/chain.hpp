@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "lattice/runtime.hpp"
+#include "base/runtime.hpp"
 #include "repeats.hpp"
 
 namespace cpalign {
@@ -117,7 +117,7 @@ inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box b
     return chain;
 }
 
-// Appends a box's anchors, then searches between them with shorter words and a lower bar.
+// Appends a box's anchors, then searches between them with shorter k-mers and a lower bar.
 inline void add_anchors(const SequencePair& pair, Box box, int depth,
                         std::optional<Repeats>& repeats, Runtime& runtime,
                         std::vector<Anchor>& anchors) {

@@ -6,43 +6,44 @@
 
 namespace cpalign {
 
-constexpr int32_t kCorridorMargin = 64;
+constexpr int32_t kDiagonalBandMargin = 64;
 
 inline bool is_too_large_to_fill(Box box) {
     return box.area() > kCellAllowance &&
-           std::min(box.size().i, box.size().j) >= 4 * kCorridorMargin;
+           std::min(box.size().i, box.size().j) >= 4 * kDiagonalBandMargin;
 }
 
 // Along the diagonal, for homology that is too weak to anchor.
-inline Outline corridor(Point size) {
-    Outline outline(size);
-    outline.add_line({{0, 0}, size},
-                     std::max<int64_t>(kCorridorMargin, kCellAllowance / (4 * size.row())));
-    return outline;
+inline CellSet diagonal_band(Point size) {
+    CellSet cell_set(size);
+    cell_set.add_line(
+        {{0, 0}, size},
+        std::max<int64_t>(kDiagonalBandMargin, kCellAllowance / (4 * size.antidiagonal())));
+    return cell_set;
 }
 
 // One long gap in each sequence, after room at both corners for the homology to peter out. In a
-// corridor, unrelated bases would have to zigzag, at a cost that also misleads a fit.
-inline Outline bypass(Point size) {
+// diagonal band, unrelated bases would have to zigzag, at a cost that also misleads a fit.
+inline CellSet two_gap_path(Point size) {
     constexpr int32_t kCornerSide = 500, kMargin = 5;
     const int32_t side = std::min({kCornerSide, size.i / 2, size.j / 2});
     const Point from{side, side}, to = size - from, turn{to.i, from.j};
-    Outline outline(size);
-    outline.add_box({{0, 0}, from});
-    outline.add_line({from, turn}, kMargin);
-    outline.add_line({turn, to}, kMargin);
-    outline.add_box({to, size});
-    return outline;
+    CellSet cell_set(size);
+    cell_set.add_box({{0, 0}, from});
+    cell_set.add_line({from, turn}, kMargin);
+    cell_set.add_line({turn, to}, kMargin);
+    cell_set.add_box({to, size});
+    return cell_set;
 }
 
 inline bool is_worth_a_corridor(const Region& pair, Box box, Runtime& runtime) {
     constexpr double kLeastGain = 10;  // nats
     const Region region = pair.part(box);
-    const auto log_odds = [&](Outline outline) {
-        const Band band = std::move(outline).close(0);
+    const auto log_odds = [&](CellSet cell_set) {
+        const Band band = std::move(cell_set).close(0);
         return ForwardPass(region, band, ForwardPass::kTotalOnly, runtime).homologous().log();
     };
-    return log_odds(corridor(box.size())) > log_odds(bypass(box.size())) + kLeastGain;
+    return log_odds(diagonal_band(box.size())) > log_odds(two_gap_path(box.size())) + kLeastGain;
 }
 
 }  // namespace cpalign

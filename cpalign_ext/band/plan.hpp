@@ -9,12 +9,14 @@ namespace cpalign {
 
 struct Plan {
     Band band;
-    std::vector<Box> corridors;      // too large to fill
-    std::vector<RowRange> bypassed;  // also too large, and with no sign of homology
+    std::vector<Box> diagonal_bands;          // too large to fill
+    std::vector<AntidiagonalRange> bypassed;  // also too large, and with no sign of homology
     std::vector<Box> tiles;  // they overlap, so that no tile's pinned corner pinches the band
 };
 
-inline RowRange inner_rows(Box box) { return {box.begin.row() + 1, box.end.row() + 1}; }
+inline AntidiagonalRange inner_antidiagonals(Box box) {
+    return {box.begin.antidiagonal() + 1, box.end.antidiagonal() + 1};
+}
 
 // A point well inside an anchor, and that anchor's score.
 struct Waypoint {
@@ -32,7 +34,8 @@ inline std::vector<Waypoint> waypoints_of(const std::vector<Anchor>& anchors) {
 }
 
 inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point size) {
-    constexpr int64_t kTileRows = 4000, kChoiceRows = 2000, kLeastOverlap = 160, kMostOverlap = 800;
+    constexpr int64_t kTileAntidiagonals = 4000, kChoiceAntidiagonals = 2000, kLeastOverlap = 160,
+                      kMostOverlap = 800;
     const std::vector<Waypoint> waypoints = waypoints_of(anchors);
     std::vector<Box> tiles;
     Point begin{0, 0};
@@ -41,15 +44,19 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point
     int32_t strength = 0;
     for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
         const Point at = waypoints[first].at;
-        if (strength > 0 && at.row() > begin.row() + kTileRows + kChoiceRows) {
+        if (strength > 0 &&
+            at.antidiagonal() > begin.antidiagonal() + kTileAntidiagonals + kChoiceAntidiagonals) {
             tiles.push_back({begin, overlap.end});
             begin = overlap.begin, strength = 0;
         }
-        while (last < waypoints.size() && waypoints[last].at.row() < at.row() + kLeastOverlap)
+        while (last < waypoints.size() &&
+               waypoints[last].at.antidiagonal() < at.antidiagonal() + kLeastOverlap)
             ++last;
-        if (last == waypoints.size() || at.row() + kTileRows > size.row()) break;
-        if (at.row() < begin.row() + kTileRows ||
-            waypoints[last].at.row() > at.row() + kMostOverlap)
+        if (last == waypoints.size() ||
+            at.antidiagonal() + kTileAntidiagonals > size.antidiagonal())
+            break;
+        if (at.antidiagonal() < begin.antidiagonal() + kTileAntidiagonals ||
+            waypoints[last].at.antidiagonal() > at.antidiagonal() + kMostOverlap)
             continue;
         const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
         if (score > strength) strength = score, overlap = {at, waypoints[last].at};
@@ -90,7 +97,8 @@ inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point
 }
 
 // The less alike the sequences, the further the posterior strays, and widening later costs a pass.
-// With the cell that `close` adds, each margin leaves a row just inside a whole number of vectors.
+// With the cell that `close` adds, each margin leaves an anti-diagonal just inside a whole number
+// of vectors.
 inline int32_t margin_of(const Anchor& anchor) {
     constexpr float kIdentity88 = 2.2f, kIdentity80 = 1.8f;
     return anchor.score_per_base > kIdentity88 ? 5 : anchor.score_per_base > kIdentity80 ? 13 : 21;
@@ -100,29 +108,29 @@ inline Plan plan_band(const Region& region, const std::vector<Anchor>& anchors, 
     constexpr int32_t kWidestRim = 100;
     const Point size = region.box.size();
     Plan plan{Band(), {}, {}, cut_into_tiles(anchors, size)};
-    Outline outline(size);
+    CellSet cell_set(size);
     Point from{0, 0};
     const auto fill_to = [&](Point to) {
         const Box box{from, to};
         if (!is_too_large_to_fill(box)) {
             // Cheap beside the box, which a touch on its edge would have redone.
             const int32_t rim = std::min(std::min(box.size().i, box.size().j) / 8, kWidestRim);
-            outline.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
+            cell_set.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
         } else if (is_worth_a_corridor(region, box, runtime)) {
-            outline.add(corridor(box.size()), from);
-            plan.corridors.push_back(box);
+            cell_set.add(diagonal_band(box.size()), from);
+            plan.diagonal_bands.push_back(box);
         } else {
-            outline.add(bypass(box.size()), from);
-            plan.bypassed.push_back(inner_rows(box));
+            cell_set.add(two_gap_path(box.size()), from);
+            plan.bypassed.push_back(inner_antidiagonals(box));
         }
     };
     for (const Anchor& anchor : anchors) {
         fill_to(anchor.begin);
         from = anchor.end();
-        outline.add_line({anchor.begin, from}, margin_of(anchor));
+        cell_set.add_line({anchor.begin, from}, margin_of(anchor));
     }
     fill_to(size);
-    plan.band = std::move(outline).close(1);
+    plan.band = std::move(cell_set).close(1);
     return plan;
 }
 

@@ -16,8 +16,8 @@ class Repeats {
    public:
     explicit Repeats(Point size) : x_(size.i), y_(size.j) {}
 
-    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their word:
-    // those mostly outside repeats, very strong, or in line with a near corner of the box.
+    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their
+    // k-mer: those mostly outside repeats, very strong, or in line with a near corner of the box.
     std::vector<Anchor> sift(std::vector<Anchor> seeds, Box box) {
         constexpr int32_t kNear = 1000, kInLine = 30, kBeyondDoubt = 4000;
         note(seeds, &Point::i, box, x_);
@@ -41,7 +41,7 @@ class Repeats {
     using Mask = std::vector<uint8_t>;
     Mask x_, y_;
 
-    static void note(const std::vector<Anchor>& seeds, int32_t Point::* axis, Box box, Mask& mask) {
+    static void note(const std::vector<Anchor>& seeds, int32_t Point::*axis, Box box, Mask& mask) {
         if (seeds.size() < 2) return;
         const int32_t origin = box.begin.*axis;
         std::vector<int32_t> change(box.size().*axis + 1);

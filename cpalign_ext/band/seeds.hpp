@@ -1,4 +1,4 @@
-// Gapless stretches of similarity that chance does not explain, found from shared words.
+// Gapless stretches of similarity that chance does not explain, found from shared k-mers.
 #pragma once
 
 #include <algorithm>
@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "lattice/sequence.hpp"
+#include "base/sequence.hpp"
 
 namespace cpalign {
 
@@ -55,38 +55,38 @@ struct Extension {
 
 // The best-scoring run of at most `limit` columns, reading both sequences in `direction`.
 inline Extension extend(const uint8_t* a, const uint8_t* b, int32_t limit, int direction) {
-    constexpr int kGiveUpBelowBest = 20;
+    constexpr int kXDrop = 20;
     Extension best;
-    for (int32_t k = 0, score = 0; k < limit && score > best.score - kGiveUpBelowBest; ++k)
+    for (int32_t k = 0, score = 0; k < limit && score > best.score - kXDrop; ++k)
         if ((score += column_score(a[direction * k], b[direction * k])) > best.score)
             best = {k + 1, score};
     return best;
 }
 
-// Where each word of a stretch ends, by hash.
-class WordIndex {
+// Where each k-mer of a stretch ends, by hash.
+class KmerIndex {
    public:
-    // Longer words in a longer stretch: at most one look-up in 16 then finds a word by chance.
-    WordIndex(const uint8_t* bases, int32_t length)
-        : word_(std::min(15, (bits_for(length) + 1) / 2 + 2)),
+    // Longer k-mers in a longer stretch: at most one look-up in 16 then finds a k-mer by chance.
+    KmerIndex(const uint8_t* bases, int32_t length)
+        : k_(std::min(15, (bits_for(length) + 1) / 2 + 2)),
           bits_(bits_for(length)),
           last_(size_t(1) << bits_, -1),
           entries_(length) {
-        for_each_word(bases, length, [&](int32_t at, uint32_t word) {
-            entries_[at] = {word, std::exchange(last_[bucket(word)], at)};
+        for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
+            entries_[at] = {kmer, std::exchange(last_[bucket(kmer)], at)};
         });
     }
 
-    // Calls found(position in the index, position in `bases`) for each shared word that is no
+    // Calls found(position in the index, position in `bases`) for each shared k-mer that is no
     // repeat. A repeat is left to a later search in a smaller box, where it may be unique.
     template <class Found>
     void search(const uint8_t* bases, int32_t length, Found found) const {
         constexpr int kMostCopies = 4, kMostProbes = 16;
-        for_each_word(bases, length, [&](int32_t at, uint32_t word) {
-            int32_t copies[kMostProbes], count = 0, entry = last_[bucket(word)];
+        for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
+            int32_t copies[kMostProbes], count = 0, entry = last_[bucket(kmer)];
             for (int probe = 0; entry >= 0 && probe < kMostProbes;
                  ++probe, entry = entries_[entry].previous)
-                if (entries_[entry].word == word) copies[count++] = entry;
+                if (entries_[entry].kmer == kmer) copies[count++] = entry;
             if (entry < 0 && count <= kMostCopies)
                 while (count > 0) found(copies[--count], at);
         });
@@ -94,25 +94,25 @@ class WordIndex {
 
    private:
     struct Entry {
-        uint32_t word;
+        uint32_t kmer;
         int32_t previous;
     };
-    const int word_, bits_;
+    const int k_, bits_;
     std::vector<int32_t> last_;
     std::vector<Entry> entries_;
 
     static int bits_for(int32_t length) { return 32 - __builtin_clz(length | 1); }
-    uint32_t bucket(uint32_t word) const { return word * 0x9E3779B1u >> (32 - bits_); }
+    uint32_t bucket(uint32_t kmer) const { return kmer * 0x9E3779B1u >> (32 - bits_); }
 
     template <class Visit>
-    void for_each_word(const uint8_t* bases, int32_t length, Visit visit) const {
-        const uint32_t mask = (1u << 2 * word_) - 1;
-        uint32_t word = 0;
+    void for_each_kmer(const uint8_t* bases, int32_t length, Visit visit) const {
+        const uint32_t mask = (1u << 2 * k_) - 1;
+        uint32_t kmer = 0;
         for (int32_t at = 0, run = 0; at < length; ++at) {
             const int base = single_base(bases[at]);
             run = base == kNoBase ? 0 : run + 1;
-            word = (word << 2 | (base & 3)) & mask;
-            if (run >= word_) visit(at, word);
+            kmer = (kmer << 2 | (base & 3)) & mask;
+            if (run >= k_) visit(at, kmer);
         }
     }
 };
@@ -147,7 +147,7 @@ std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
     const uint8_t *const x = pair.x.data() + box.begin.i, *const y = pair.y.data() + box.begin.j;
 
     std::vector<Anchor> seeds;
-    std::vector<int32_t> examined(size.row() + 1);  // on each diagonal, up to this i
+    std::vector<int32_t> examined(size.antidiagonal() + 1);  // on each diagonal, up to this i
     uint32_t tries = 0;
     const auto try_hit = [&](int32_t i, int32_t j) {
         int32_t& done = examined[i - j + size.j];
@@ -161,9 +161,9 @@ std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
             seeds.push_back({box.begin + begin, back.length + on.length, back.score + on.score});
     };
     if (size.i <= size.j) {
-        WordIndex(x, size.i).search(y, size.j, try_hit);
+        KmerIndex(x, size.i).search(y, size.j, try_hit);
     } else {
-        WordIndex(y, size.j).search(x, size.i, [&](int32_t j, int32_t i) { try_hit(i, j); });
+        KmerIndex(y, size.j).search(x, size.i, [&](int32_t j, int32_t i) { try_hit(i, j); });
     }
     keep_supported(seeds, least_score);
     return seeds;

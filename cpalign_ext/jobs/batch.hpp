@@ -1,7 +1,7 @@
 // Runs a batch so that a failure says which of its pairs it came from.
 #pragma once
 
-#include "lattice/runtime.hpp"
+#include "base/runtime.hpp"
 
 namespace cpalign {
 

@@ -3,9 +3,9 @@
 
 #include "band/along_path.hpp"
 #include "batch.hpp"
-#include "lattice/mea.hpp"
-#include "lattice/traceback.hpp"
-#include "strand.hpp"
+#include "decode/mea.hpp"
+#include "decode/traceback.hpp"
+#include "placement.hpp"
 
 namespace cpalign {
 
@@ -56,14 +56,14 @@ inline std::string without_doubtful_matches(const std::string& columns,
 
 class Decoding {
    public:
-    Decoding(const Ensemble& ensemble, const DecodeOptions& options, DecodeJob& job,
+    Decoding(const RateCategories& rates, const DecodeOptions& options, DecodeJob& job,
              Runtime& runtime)
-        : ensemble_(ensemble), options_(options), job_(job), runtime_(runtime) {}
+        : rates_(rates), options_(options), job_(job), runtime_(runtime) {}
 
     void run() {
-        job_.reverse = located_.strand.reverse;
-        job_.log_likelihood = located_.log_likelihood;
-        job_.log_odds = posteriors_.homologous.log() + std::log(ensemble_.weights[located_.rate]);
+        job_.reverse = placement_.strand.reverse;
+        job_.log_likelihood = placement_.log_likelihood;
+        job_.log_odds = posteriors_.homologous.log() + std::log(rates_.weights[placement_.rate]);
         for (std::string& states : decode()) {
             if (options_.min_posterior > 0)
                 states = without_doubtful_matches(states, rate(states).posterior,
@@ -75,22 +75,22 @@ class Decoding {
     }
 
    private:
-    const Ensemble& ensemble_;
+    const RateCategories& rates_;
     const DecodeOptions& options_;
     DecodeJob& job_;
     Runtime& runtime_;
     const Point size_ = job_.pair.whole().size();
-    Located located_ = locate_pair();
-    const Model& model_ = ensemble_.models[located_.rate];
-    Posteriors& posteriors_ = located_.settled.posteriors;
+    Placement placement_ = locate_pair();
+    const Hmm& hmm_ = rates_.hmms[placement_.rate];
+    Posteriors& posteriors_ = placement_.adapted.posteriors;
 
-    Located locate_pair() const {
+    Placement locate_pair() const {
         // Other decoders may pick a match that MEA would not consider, and need its posterior.
         float list_above = options_.decoder == kMea ? kLeastUsefulMatch : kLeastUsefulMatch / 20;
         if (options_.matrix_above > 0) list_above = std::min(list_above, options_.matrix_above);
-        std::optional<Outline> required;
-        if (options_.decoder == kGiven) required = outline_of(job_.given[0], size_);
-        return locate(ensemble_, candidate_strands(job_.pair, options_.search, runtime_),
+        std::optional<CellSet> required;
+        if (options_.decoder == kGiven) required = cells_along(job_.given[0], size_);
+        return locate(rates_, candidate_strands(job_.pair, options_.search, runtime_),
                       options_.search, required ? &*required : nullptr, {list_above}, runtime_);
     }
 
@@ -101,14 +101,14 @@ class Decoding {
                     decode_mea(posteriors_.matches, posteriors_.matched, size_, posteriors_.boost)};
             case kViterbi:
                 // One path is far less likely than all together, so their sum decides on a core.
-                if (model_.free_ends &&
-                    posteriors_.homologous < Scaled(kDecodersDoubt * model_.unrelated_prior))
-                    return {columns_of(model_, Path{}, size_)};
+                if (hmm_.free_ends &&
+                    posteriors_.homologous < Scaled(kDecodersDoubt * hmm_.unrelated_prior))
+                    return {columns_of(hmm_, Path{}, size_)};
                 return trace(ForwardPass::kViterbi, 1);
             case kSamples:
                 return trace(ForwardPass::kSum, options_.draws);
             case kConsensus:
-                if (!job_.given.empty() && job_.given_reverse == located_.strand.reverse)
+                if (!job_.given.empty() && job_.given_reverse == placement_.strand.reverse)
                     return {decode_consensus(job_.given, size_)};
                 return {decode_consensus(trace(ForwardPass::kSum, options_.draws), size_)};
             default:
@@ -117,33 +117,34 @@ class Decoding {
     }
 
     std::vector<std::string> trace(ForwardPass::Purpose purpose, int count) const {
-        const Region region(model_, located_.strand.pair);
-        ForwardPass forward(region, located_.settled.band, purpose, runtime_);
+        const Region region(hmm_, placement_.strand.pair);
+        ForwardPass forward(region, placement_.adapted.band, purpose, runtime_);
         std::vector<std::string> alignments;
         for (Path& path : Traceback(forward, count, Random(options_.seed).fork(job_.number)).run())
-            alignments.push_back(columns_of(model_, std::exchange(path, {}), size_));
+            alignments.push_back(columns_of(hmm_, std::exchange(path, {}), size_));
         return alignments;
     }
 
     // Nothing is claimed where the band may have missed the alignment, or no path is possible.
-    std::vector<bool> doubtful_rows() const {
-        std::vector<bool> doubtful(size_.row() + 1, posteriors_.total.is_zero());
-        for (const RowRange rows : located_.settled.uncovered)
-            std::fill(doubtful.begin() + std::max<int64_t>(rows.begin, 0),
-                      doubtful.begin() + std::min<int64_t>(rows.end, doubtful.size()), true);
+    std::vector<bool> doubtful_antidiagonals() const {
+        std::vector<bool> doubtful(size_.antidiagonal() + 1, posteriors_.total.is_zero());
+        for (const AntidiagonalRange antidiagonals : placement_.adapted.uncovered)
+            std::fill(doubtful.begin() + std::max<int64_t>(antidiagonals.begin, 0),
+                      doubtful.begin() + std::min<int64_t>(antidiagonals.end, doubtful.size()),
+                      true);
         return doubtful;
     }
 
     Columns rate(std::string states) {
-        const std::vector<bool> doubtful = doubtful_rows();
+        const std::vector<bool> doubtful = doubtful_antidiagonals();
         std::vector<float> posterior(states.size());
         job_.uncovered.clear();
         Point at{0, 0};
         auto match = posteriors_.matches.begin();
         for (size_t k = 0; k < states.size(); ++k) {
             const Point from = std::exchange(at, at + step_of(states[k]));
-            if (doubtful[at.row()]) {
-                if (k == 0 || !doubtful[from.row()]) job_.uncovered.push_back({from, at});
+            if (doubtful[at.antidiagonal()]) {
+                if (k == 0 || !doubtful[from.antidiagonal()]) job_.uncovered.push_back({from, at});
                 job_.uncovered.back().end = at;
             } else if (states[k] == 'M') {
                 while (match != posteriors_.matches.end() && comes_before(*match, at)) ++match;
@@ -159,9 +160,9 @@ class Decoding {
     }
 
     void list_matrix() {
-        const std::vector<bool> doubtful = doubtful_rows();
+        const std::vector<bool> doubtful = doubtful_antidiagonals();
         for (const Match& match : posteriors_.matches)
-            if (match.posterior > options_.matrix_above && !doubtful[match.at.row()])
+            if (match.posterior > options_.matrix_above && !doubtful[match.at.antidiagonal()])
                 job_.matrix.push_back({match.at, std::min(match.posterior, 1.0f)});
         std::stable_sort(job_.matrix.begin(), job_.matrix.end(),
                          [](const Match& a, const Match& b) { return a.at.i < b.at.i; });
@@ -170,17 +171,17 @@ class Decoding {
     // A second pass, now that the columns are known. It spends the posteriors.
     void add_state_posteriors(Columns& columns) {
         posteriors_ = {};
-        Outline outline(size_, std::move(located_.settled.band));
-        outline.add(outline_of(columns.states, size_), {0, 0});
+        CellSet cell_set(size_, std::move(placement_.adapted.band));
+        cell_set.add(cells_along(columns.states, size_), {0, 0});
         columns.state_posterior =
-            find_state_posteriors(Region(model_, located_.strand.pair), std::move(outline).close(0),
-                                  columns.states, runtime_);
+            find_state_posteriors(Region(hmm_, placement_.strand.pair),
+                                  std::move(cell_set).close(0), columns.states, runtime_);
 
         // An overhang has no lattice point of its own: it gets its base's chance of a partner.
         const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
         for (size_t k = 0; k < columns.states.size(); ++k) {
             float* const chances = &columns.state_posterior[3 * k];
-            const bool overhangs = model_.free_ends && (k < first || k > last);
+            const bool overhangs = hmm_.free_ends && (k < first || k > last);
             if (!overhangs && chances[0] + chances[1] + chances[2] > 0) continue;
             const char state = columns.states[k];
             const float sure = columns.posterior[k];
@@ -191,10 +192,10 @@ class Decoding {
     }
 };
 
-inline void decode_batch(const Ensemble& ensemble, const DecodeOptions& options,
+inline void decode_batch(const RateCategories& rates, const DecodeOptions& options,
                          std::vector<DecodeJob>& jobs, Runtime& runtime) {
     runtime.for_each(jobs.size(), [&](size_t k) {
-        blaming(k, [&] { Decoding(ensemble, options, jobs[k], runtime).run(); });
+        blaming(k, [&] { Decoding(rates, options, jobs[k], runtime).run(); });
     });
 }
 

@@ -5,7 +5,7 @@
 
 #include <new>
 
-#include "lattice/runtime.hpp"
+#include "base/runtime.hpp"
 
 namespace cpalign {
 

@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "lattice/ensemble.hpp"
-#include "lattice/random.hpp"
+#include "base/random.hpp"
+#include "lattice/rate_categories.hpp"
 
 namespace cpalign {
 
@@ -12,20 +12,19 @@ struct Simulated {
     std::string x, y, states;
 };
 
-inline Simulated simulate(const Ensemble& ensemble, int64_t columns, uint64_t seed,
+inline Simulated simulate(const RateCategories& rates, int64_t columns, uint64_t seed,
                           uint64_t number) {
     // No pair has this number, so aligning never reuses the draws.
     constexpr uint64_t kOwnStream = 0;
     Random random = Random(seed).fork(kOwnStream).fork(number);
-    const Model& model =
-        ensemble.models[random.choose(ensemble.weights.data(), ensemble.weights.size())];
-    const Tables& tables = model.tables;
+    const Hmm& hmm = rates.hmms[random.choose(rates.weights.data(), rates.weights.size())];
+    const Tables& tables = hmm.tables;
     Simulated drawn;
     int state = int(random.uniform() * tables.matches), a = kNoBase, b = kNoBase;
     for (int64_t k = 0; k < columns; ++k) {
-        const int context = model.is_match(state) ? context_offset(a, b) : -1;
-        state = random.choose(&tables.transitions[state * model.states()], model.states());
-        const char column = model.column_of(state);
+        const int context = hmm.is_match(state) ? context_offset(a, b) : -1;
+        state = random.choose(&tables.transitions[state * hmm.states()], hmm.states());
+        const char column = hmm.column_of(state);
         if (column == 'M') {
             const int both = random.choose(
                 context < 0 ? &tables.plain[16 * state] : &tables.context[256 * state + context],

@@ -3,9 +3,9 @@
 
 #include "band/along_path.hpp"
 #include "batch.hpp"
+#include "decode/window.hpp"
 #include "lattice/counts.hpp"
-#include "lattice/window.hpp"
-#include "strand.hpp"
+#include "placement.hpp"
 
 namespace cpalign {
 
@@ -26,46 +26,46 @@ class TrainingSet {
 
     // Chooses strands, rates and bands afresh, and shrinks the bands to the cells with more mass
     // than `keep_above`. Returns the log-likelihood before that.
-    double settle(const Ensemble& ensemble, float keep_above) {
-        const auto settle_member = [&](Member& member, Evidence& evidence) {
-            Located located = locate(ensemble, member.strands, search_, nullptr,
-                                     {kGuideAbove, keep_above}, runtime_);
-            evidence.log_likelihood += located.log_likelihood;
-            if (located.strand.reverse != member.strands[0].reverse)
+    double adapt_bands(const RateCategories& rates, float keep_above) {
+        const auto adapt_member = [&](Member& member, Evidence& evidence) {
+            Placement placement = locate(rates, member.strands, search_, nullptr,
+                                         {kGuideAbove, keep_above}, runtime_);
+            evidence.log_likelihood += placement.log_likelihood;
+            if (placement.strand.reverse != member.strands[0].reverse)
                 std::swap(member.strands[0], member.strands[1]);
-            member.rate = located.rate;
+            member.rate = placement.rate;
             member.paths.clear();
             if (search_.whole_lattice) return;
-            member.band = band_for_iterating(Region(ensemble.models[member.rate], member.pair()),
-                                             std::move(located.settled.posteriors), runtime_);
+            member.band = band_for_iterating(Region(rates.hmms[member.rate], member.pair()),
+                                             std::move(placement.adapted.posteriors), runtime_);
         };
-        return sum_over_members(ensemble, settle_member).log_likelihood;
+        return sum_over_members(rates, adapt_member).log_likelihood;
     }
 
     // [pair][rate], on the present bands and without the rates' weights.
-    std::vector<double> log_likelihoods(const Ensemble& ensemble) {
-        const size_t rates = ensemble.models.size();
-        std::vector<double> values(members_.size() * rates);
+    std::vector<double> log_likelihoods(const RateCategories& rates) {
+        const size_t count = rates.hmms.size();
+        std::vector<double> values(members_.size() * count);
         runtime_.for_each(values.size(), [&](size_t k) {
-            const Member& member = members_[k / rates];
-            const Region region(ensemble.models[k % rates], member.pair());
-            const ForwardPass forward(region, member.settled_band(), ForwardPass::kTotalOnly,
+            const Member& member = members_[k / count];
+            const Region region(rates.hmms[k % count], member.pair());
+            const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
                                       runtime_);
-            values[k] = forward.total().log() + log_background(region.model, region.pair);
+            values[k] = forward.total().log() + log_background(region.hmm, region.pair);
         });
         return values;
     }
 
-    Evidence expected_counts(const Ensemble& ensemble) {
-        return sum_over_passes(ensemble, [](Member&, ForwardPass& forward, Tables& counts) {
+    Evidence expected_counts(const RateCategories& rates) {
+        return sum_over_passes(rates, [](Member&, ForwardPass& forward, Tables& counts) {
             add_expected_counts(forward, counts);
         });
     }
 
     // Mean counts of `draws` paths for each pair.
-    Evidence sampled_counts(const Ensemble& ensemble, int draws, uint64_t seed,
+    Evidence sampled_counts(const RateCategories& rates, int draws, uint64_t seed,
                             uint64_t iteration) {
-        return sum_over_passes(ensemble, [&](Member& member, ForwardPass& forward, Tables& counts) {
+        return sum_over_passes(rates, [&](Member& member, ForwardPass& forward, Tables& counts) {
             member.paths = Traceback(forward, draws, random_for(member, seed, iteration)).run();
             for (const Path& path : member.paths)
                 add_path_counts(forward.region, path, 1.0 / draws, counts);
@@ -74,19 +74,19 @@ class TrainingSet {
 
     // The same, with each path made from the one before by redrawing one window. No likelihood
     // comes of it.
-    Evidence window_counts(const Ensemble& ensemble, int draws, int32_t window, uint64_t seed,
+    Evidence window_counts(const RateCategories& rates, int draws, int32_t window, uint64_t seed,
                            uint64_t iteration) {
-        return sum_over_members(ensemble, [&](Member& member, Evidence& evidence) {
-            const Region region(ensemble.models.at(member.rate), member.pair());
+        return sum_over_members(rates, [&](Member& member, Evidence& evidence) {
+            const Region region(rates.hmms.at(member.rate), member.pair());
             const Random random = random_for(member, seed, iteration);
             if (member.paths.empty()) {
-                ForwardPass forward(region, member.settled_band(), ForwardPass::kSum, runtime_);
+                ForwardPass forward(region, member.adapted_band(), ForwardPass::kSum, runtime_);
                 member.paths = Traceback(forward, 1, random.fork(draws)).run();
             }
             Path path = member.paths.back();
             member.paths.clear();
             for (int draw = 0; draw < draws; ++draw) {
-                redraw_window(region.model, region.pair, member.band, window, random.fork(draw),
+                redraw_window(region.hmm, region.pair, member.band, window, random.fork(draw),
                               runtime_, path);
                 add_path_counts(region, path, 1.0 / draws, evidence.counts[member.rate]);
                 member.paths.push_back(path);
@@ -95,11 +95,11 @@ class TrainingSet {
         });
     }
 
-    std::vector<std::string> alignments(const Ensemble& ensemble, size_t k) const {
+    std::vector<std::string> alignments(const RateCategories& rates, size_t k) const {
         const Member& member = members_.at(k);
         std::vector<std::string> drawn;
         for (const Path& path : member.paths)
-            drawn.push_back(columns_of(ensemble.models[0], path, member.pair().whole().size()));
+            drawn.push_back(columns_of(rates.hmms[0], path, member.pair().whole().size()));
         return drawn;
     }
 
@@ -134,7 +134,7 @@ class TrainingSet {
         std::vector<Path> paths;  // the latest draws
 
         const SequencePair& pair() const { return strands[0].pair; }
-        const Band& settled_band() const {
+        const Band& adapted_band() const {
             if (band.rows() == 0) throw std::logic_error("the training set has not been settled");
             return band;
         }
@@ -149,11 +149,11 @@ class TrainingSet {
 
     // The groups depend on the number of members alone, so threads cannot change the sums.
     template <class Work>
-    Evidence sum_over_members(const Ensemble& ensemble, Work work) {
+    Evidence sum_over_members(const RateCategories& rates, Work work) {
         constexpr size_t kMostGroups = 128;
         Evidence total;
-        for (const Model& model : ensemble.models)
-            total.counts.emplace_back(model.tables.matches, model.tables.gaps);
+        for (const Hmm& hmm : rates.hmms)
+            total.counts.emplace_back(hmm.tables.matches, hmm.tables.gaps);
         std::vector<Evidence> groups(std::min(kMostGroups, members_.size()), total);
         runtime_.for_each(groups.size(), [&](size_t group) {
             for (size_t k = group; k < members_.size(); k += groups.size())
@@ -168,12 +168,12 @@ class TrainingSet {
     }
 
     template <class Work>
-    Evidence sum_over_passes(const Ensemble& ensemble, Work work) {
-        return sum_over_members(ensemble, [&](Member& member, Evidence& evidence) {
-            const Region region(ensemble.models.at(member.rate), member.pair());
-            ForwardPass forward(region, member.settled_band(), ForwardPass::kSum, runtime_);
+    Evidence sum_over_passes(const RateCategories& rates, Work work) {
+        return sum_over_members(rates, [&](Member& member, Evidence& evidence) {
+            const Region region(rates.hmms.at(member.rate), member.pair());
+            ForwardPass forward(region, member.adapted_band(), ForwardPass::kSum, runtime_);
             evidence.log_likelihood +=
-                log_likelihood_of(forward.total(), ensemble, member.rate, region.pair);
+                log_likelihood_of(forward.total(), rates, member.rate, region.pair);
             work(member, forward, evidence.counts[member.rate]);
         });
     }

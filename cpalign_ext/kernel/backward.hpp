@@ -1,4 +1,5 @@
-// One row of the backward recursion, joined at once with the forward row into posteriors or counts.
+// One anti-diagonal of the backward recursion, joined at once with the forward anti-diagonal into
+// posteriors or counts.
 #pragma once
 
 #include "cells.hpp"
@@ -17,10 +18,10 @@ struct Onward {
 };
 
 // What turns the product of a forward and a backward mantissa into a probability.
-CPALIGN_INLINE Floats posterior_scale(const Harvest& harvest, Ints forward, Ints backward) {
-    const Ints bits = (forward - harvest.exponent) + (backward - (kExponentBias - kFloatBias));
+CPALIGN_INLINE Floats posterior_scale(const BackwardOutput& output, Ints forward, Ints backward) {
+    const Ints bits = (forward - output.exponent) + (backward - (kExponentBias - kFloatBias));
     const int ceiling = 2 * kFloatBias - 32;  // room for the other factors
-    return (Floats)(min(max(bits, Ints{}), Ints{} + ceiling) << kMantissaBits) * harvest.scale;
+    return (Floats)(min(max(bits, Ints{}), Ints{} + ceiling) << kMantissaBits) * output.scale;
 }
 
 CPALIGN_INLINE void extend(Extent& extent, unsigned lanes, int32_t offset) {
@@ -29,24 +30,24 @@ CPALIGN_INLINE void extend(Extent& extent, unsigned lanes, int32_t offset) {
     extent.end = offset + 32 - __builtin_clz(lanes);
 }
 
-CPALIGN_INLINE void note_edges(Harvest& harvest, Floats mass, int32_t offset, int32_t size) {
-    if (offset == 0) harvest.first_cell_mass = mass[0];
-    if (offset < size && size - offset <= kLanes) harvest.last_cell_mass = mass[size - offset - 1];
+CPALIGN_INLINE void note_edges(BackwardOutput& output, Floats mass, int32_t offset, int32_t size) {
+    if (offset == 0) output.first_cell_mass = mass[0];
+    if (offset < size && size - offset <= kLanes) output.last_cell_mass = mass[size - offset - 1];
 }
 
-CPALIGN_INLINE void list_cells(Harvest& harvest, Floats match_mass, int32_t offset) {
-    for (unsigned lanes = lanes_above(match_mass, harvest.list_above); lanes; lanes &= lanes - 1)
-        harvest.listed[harvest.listed_size++] = offset + __builtin_ctz(lanes);
+CPALIGN_INLINE void list_cells(BackwardOutput& output, Floats match_mass, int32_t offset) {
+    for (unsigned lanes = lanes_above(match_mass, output.list_above); lanes; lanes &= lanes - 1)
+        output.listed[output.listed_size++] = offset + __builtin_ctz(lanes);
 }
 
 // Expected counts of the steps that leave these cells. `before` is forward, scaled for `onward`.
 template <class Layout>
 CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before,
-                                const Onward<Layout>& onward, Harvest& harvest, int32_t offset,
-                                int64_t stride) {
+                                const Onward<Layout>& onward, BackwardOutput& output,
+                                int32_t offset, int64_t stride) {
     const int matches = layout.matches, states = layout.states, start = states;
-    const auto& transitions = layout.model.transitions;
-    float* const totals = harvest.transitions;
+    const auto& transitions = layout.hmm.transitions;
+    float* const totals = output.transitions;
     FOR_STATES(from, 0, states)
         FOR_STATES(to, 0, states)
             if (layout.links(from, to))
@@ -64,30 +65,33 @@ CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before,
                 (from < matches ? after_match : after_gap) += before[from] * transitions[from][to];
         after_match *= onward.after_match[to];
         after_gap *= onward.after_gap[to];
-        store(harvest.match_mass + 2 * to * stride + offset, after_match);
-        store(harvest.match_mass + (2 * to + 1) * stride + offset, after_gap);
+        store(output.match_mass + 2 * to * stride + offset, after_match);
+        store(output.match_mass + (2 * to + 1) * stride + offset, after_gap);
         match_mass += after_match + after_gap;
     }
-    list_cells(harvest, match_mass, offset);
+    list_cells(output, match_mass, offset);
 }
 
 template <class Layout, bool Counts, int Stride>
-void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& near, const Row& far,
-                  const Row& forward_row, Harvest& harvest) {
-    const Layout layout{*sweep.model};
+void backward_antidiagonal(const Sweep& sweep, int64_t d, const Antidiagonal& target,
+                           const Antidiagonal& near, const Antidiagonal& far,
+                           const Antidiagonal& forward_antidiagonal, BackwardOutput& output) {
+    const Layout layout{*sweep.hmm};
     const int matches = layout.matches, states = layout.states, first_y = matches + layout.gaps;
 
     const Track &x = sweep.x, &y = sweep.y;
     const bool enters = sweep.enters, exits = sweep.exits;
-    const Row row = target;  // a copy, which the stores below cannot change
-    harvest.listed_size = 0;
-    harvest.live = harvest.kept = {};
+    const Antidiagonal antidiagonal = target;  // a copy, which the stores below cannot change
+    output.listed_size = 0;
+    output.live = output.kept = {};
 
-    Cells<Stride> here(row, row.first), forward(forward_row, row.first);
-    Cells<Stride> diagonal(far, row.first + 1), right(near, row.first);
+    Cells<Stride> here(antidiagonal, antidiagonal.first),
+        forward(forward_antidiagonal, antidiagonal.first);
+    Cells<Stride> diagonal(far, antidiagonal.first + 1), right(near, antidiagonal.first);
     for (int32_t offset = 0; offset < here.stride(); offset += kLanes) {
-        const int64_t i = row.first + offset, minus_j = i - d, next_x = i + 1, next_y = minus_j - 1;
-        const Ints inside = lane_numbers() < row.size - offset;
+        const int64_t i = antidiagonal.first + offset, minus_j = i - d, next_x = i + 1,
+                      next_y = minus_j - 1;
+        const Ints inside = lane_numbers() < antidiagonal.size - offset;
 
         forward.prefetch(1 + states);
         const auto down = right.shifted(1);
@@ -120,15 +124,15 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
             value[from] = leaving;
             FOR_STATES(to, 0, states)
                 if (layout.links(from, to))
-                    value[from] += onward(layout, from, to) * layout.model.transitions[from][to];
+                    value[from] += onward(layout, from, to) * layout.hmm.transitions[from][to];
             largest = max(largest, value[from]);
         }
         const Normaliser normalise(largest, reference, inside);
         store(here.at, normalise.exponent);
         FOR_STATES(state, 0, states) here.set(state, normalise(value[state]));
 
-        // The forward row may go on where this one ends.
-        const Floats scale = posterior_scale(harvest, forward.exponent(), reference);
+        // The forward anti-diagonal may go on where this one ends.
+        const Floats scale = posterior_scale(output, forward.exponent(), reference);
         Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match,
                                               in_y = in_match;
         FOR_STATES(state, 0, states) {
@@ -138,19 +142,19 @@ void backward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& n
                                : in_y) += before[state] * value[state];
         }
         const Floats mass = in_match + in_x + in_y;
-        extend(harvest.live, lanes_above(mass, harvest.live_above), offset);
+        extend(output.live, lanes_above(mass, output.live_above), offset);
         if (Counts) {
-            add_to(harvest.x_mass + offset, in_x);
-            add_to(harvest.y_mass + offset, in_y);
+            add_to(output.x_mass + offset, in_x);
+            add_to(output.y_mass + offset, in_y);
             before[states] = enters ? keep(inside, forward[states] * scale) : Floats{};
-            count_steps(layout, before, onward, harvest, offset, here.stride());
+            count_steps(layout, before, onward, output, offset, here.stride());
         } else {
-            add_to(harvest.x_mass + offset, in_match);
-            add_to(harvest.y_mass + offset, in_match);
-            store(harvest.match_mass + offset, in_match);
-            list_cells(harvest, in_match, offset);
-            extend(harvest.kept, lanes_above(mass, harvest.keep_above), offset);
-            note_edges(harvest, mass, offset, row.size);
+            add_to(output.x_mass + offset, in_match);
+            add_to(output.y_mass + offset, in_match);
+            store(output.match_mass + offset, in_match);
+            list_cells(output, in_match, offset);
+            extend(output.kept, lanes_above(mass, output.keep_above), offset);
+            note_edges(output, mass, offset, antidiagonal.size);
         }
         here.advance(), forward.advance(), diagonal.advance(), right.advance();
     }

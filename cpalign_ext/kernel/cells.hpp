@@ -1,7 +1,7 @@
 // Arithmetic on a vector of neighbouring cells, shared by the forward and backward sweeps.
 //
-// Each cell has its own exponent. One for a whole row would not do: across a long gap, the path
-// that wins in the end lies thousands of bits below the row's best cell.
+// Each cell has its own exponent. One for a whole anti-diagonal would not do: across a long gap,
+// the path that wins in the end lies thousands of bits below the anti-diagonal's best cell.
 #pragma once
 
 #include "interface.hpp"
@@ -26,18 +26,20 @@ CPALIGN_INLINE Floats power_of_two(Ints exponent, Ints reference) {
     return (Floats)(max(exponent - pinned(reference - kFloatBias), Ints{}) << kMantissaBits);
 }
 
-// Zero outside `lanes`. No multiplication: lanes past a row's end may have read anything, NaN too.
+// Zero outside `lanes`. No multiplication: lanes past an anti-diagonal's end may have read
+// anything, NaN too.
 CPALIGN_INLINE Floats keep(Ints lanes, Floats value) { return (Floats)(lanes & (Ints)value); }
 
 constexpr int kAnyStride = 0;
 
-// The cells of a row from position i on.
+// The cells of an anti-diagonal from position i on.
 template <int Stride = kAnyStride>
 struct Cells {
     float* at;
     int64_t any_stride;
 
-    Cells(const Row& row, int64_t i) : at(row.planes + (i - row.first)), any_stride(row.stride) {}
+    Cells(const Antidiagonal& antidiagonal, int64_t i)
+        : at(antidiagonal.planes + (i - antidiagonal.first)), any_stride(antidiagonal.stride) {}
     int64_t stride() const { return Stride == kAnyStride ? any_stride : Stride; }
     Cells shifted(int by) const {
         Cells other = *this;
@@ -47,7 +49,8 @@ struct Cells {
     void advance() { at += kLanes; }
     Ints exponent() const { return pinned(load<Ints>(at)); }
     Floats operator[](int state) const { return pinned(load(at + (state + 1) * stride())); }
-    // A wide row has more planes than the processor follows by itself, each in another page.
+    // A wide anti-diagonal has more planes than the processor follows by itself, each in another
+    // page.
     void prefetch(int planes) const {
         constexpr int kFloatsAhead = 48;
         if (Stride != kAnyStride) return;
@@ -56,7 +59,8 @@ struct Cells {
     void set(int state, Floats mantissa) const { store(at + (state + 1) * stride(), mantissa); }
 };
 
-// Brings each cell's largest mantissa into [1, 2), and empties the lanes past the row's end.
+// Brings each cell's largest mantissa into [1, 2), and empties the lanes past the anti-diagonal's
+// end.
 struct Normaliser {
     Ints live;
     Floats factor;
@@ -74,7 +78,7 @@ struct Normaliser {
 // Looks up h~ and h of each match state for the columns that `code` describes.
 template <class Layout>
 CPALIGN_INLINE void emit_matches(const Layout& layout, Ints code, Floats* context, Floats* plain) {
-    const MatchTables* const tables = layout.model.emissions;
+    const MatchTables* const tables = layout.hmm.emissions;
     if (__builtin_expect(negative_lanes(code) != 0, 0)) {
         const Ints symbols = code >> kSymbolShift & 0xFFFF;
         FOR_STATES(k, 0, layout.matches) {

@@ -24,16 +24,16 @@ inline std::vector<std::string> vector_paths() {
     return paths;
 }
 
-inline Kernel choose_kernel(const std::string& path, const KernelModel& model) {
+inline Kernel choose_kernel(const std::string& path, const KernelHmm& hmm) {
 #if defined(__x86_64__)
-    if (path == "avx512") return avx512_kernel(model);
-    if (path == "avx2") return avx2_kernel(model);
+    if (path == "avx512") return avx512_kernel(hmm);
+    if (path == "avx2") return avx2_kernel(hmm);
 #endif
-    if (path == "baseline") return baseline_kernel(model);
+    if (path == "baseline") return baseline_kernel(hmm);
     throw std::invalid_argument("no vector path named " + path);
 }
 
-// For a band of a few cells a row: shorter vectors cover it as well, in half the memory.
+// For a band of a few cells an anti-diagonal: shorter vectors cover it as well, in half the memory.
 inline std::string slim_path(const std::string& path) { return path == "avx512" ? "avx2" : path; }
 
 // While it lives, this thread treats subnormal floats as zero: on x86 they are very slow.

@@ -1,4 +1,4 @@
-// One row of the forward recursion: summed over paths, or along the best one for Viterbi.
+// One anti-diagonal of the forward recursion: summed over paths, or along the best one for Viterbi.
 #pragma once
 
 #include "cells.hpp"
@@ -46,7 +46,7 @@ CPALIGN_INLINE Floats inflow(const Layout& layout, const Neighbour& from, int be
                              int to, Floats total = Paths::none()) {
     FOR_STATES(state, begin, end)
         if (layout.links(state, to))
-            total = Paths::join(total, from[state] * layout.model.transitions[state][to]);
+            total = Paths::join(total, from[state] * layout.hmm.transitions[state][to]);
     return total;
 }
 
@@ -57,7 +57,7 @@ CPALIGN_INLINE HeldCells<Layout> next_cells(const Layout& layout, const Neighbou
                                             const Positions& x, const Positions& y, Ints inside,
                                             bool rescale = true) {
     const int matches = layout.matches, states = layout.states, start = states;
-    const float* const from_start = layout.model.transitions[start];
+    const float* const from_start = layout.hmm.transitions[start];
 
     Ints reference = max(diagonal.exponent(), max(up.exponent(), left.exponent()));
     if (Enters) reference = max(reference, Ints{} + kExponentBias);
@@ -120,18 +120,20 @@ CPALIGN_INLINE bool may_enter(const Neighbour& up, const Neighbour& left, Ints i
 }
 
 template <class Layout, class Paths, int Stride>
-void forward_row(const Sweep& sweep, int64_t d, const Row& target, const Row& near, const Row& far,
-                 ExitLanes* exits) {
-    const Layout layout{*sweep.model};
-    const Row row = target;  // a copy, which the stores below cannot change
-    Cells<Stride> here(row, row.first), diagonal(far, row.first - 1), left(near, row.first);
+void forward_antidiagonal(const Sweep& sweep, int64_t d, const Antidiagonal& target,
+                          const Antidiagonal& near, const Antidiagonal& far, ExitLanes* exits) {
+    const Layout layout{*sweep.hmm};
+    const Antidiagonal antidiagonal = target;  // a copy, which the stores below cannot change
+    Cells<Stride> here(antidiagonal, antidiagonal.first), diagonal(far, antidiagonal.first - 1),
+        left(near, antidiagonal.first);
     for (int64_t offset = 0; offset < here.stride(); offset += kLanes) {
-        const Positions x(sweep.x, row.first + offset), y(sweep.y, row.first + offset - d);
-        const Ints inside = lane_numbers() < int32_t(row.size - offset);
+        const Positions x(sweep.x, antidiagonal.first + offset),
+            y(sweep.y, antidiagonal.first + offset - d);
+        const Ints inside = lane_numbers() < int32_t(antidiagonal.size - offset);
         const auto up = left.shifted(-1);
         here.prefetch(1 + layout.states);
-        const auto keep_cells = [&](const HeldCells<Layout>& cells,
-                                    Floats start) __attribute__((always_inline)) {
+        const auto keep_cells = [&](const HeldCells<Layout>& cells, Floats start)
+            __attribute__((always_inline)) {
             store(here.at, cells.exponents);
             FOR_STATES(state, 0, layout.states) here.set(state, cells[state]);
             if (sweep.enters) here.set(layout.states, start);

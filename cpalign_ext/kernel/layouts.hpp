@@ -10,11 +10,11 @@ namespace {
 // Any model, several times more slowly.
 struct AnyLayout {
     static constexpr int kCapacity = kMaxStates;
-    const KernelModel& model;
-    const int matches = model.matches, gaps = model.gaps, states = matches + 2 * gaps;
-    const bool only_cc_context = model.only_cc_context;
+    const KernelHmm& hmm;
+    const int matches = hmm.matches, gaps = hmm.gaps, states = matches + 2 * gaps;
+    const bool only_cc_context = hmm.only_cc_context;
 
-    bool links(int from, int to) const { return model.transitions[from][to] != 0; }
+    bool links(int from, int to) const { return hmm.transitions[from][to] != 0; }
 };
 
 // Every state leads to every other, as in the paper's models.
@@ -23,7 +23,7 @@ struct DenseLayout {
     static constexpr int matches = Matches, gaps = Gaps, states = Matches + 2 * Gaps;
     static constexpr int kCapacity = states;
     static constexpr bool only_cc_context = OnlyCC;
-    const KernelModel& model;
+    const KernelHmm& hmm;
 
     static constexpr bool links(int, int) { return true; }
 };
@@ -42,12 +42,12 @@ struct RegimeLayout : DenseLayout<Matches, Matches + 1, false> {
 };
 
 template <class Layout>
-bool fits(const KernelModel& model) {
-    if (model.matches != Layout::matches || model.gaps != Layout::gaps) return false;
-    if (Layout::only_cc_context && !model.only_cc_context) return false;
+bool fits(const KernelHmm& hmm) {
+    if (hmm.matches != Layout::matches || hmm.gaps != Layout::gaps) return false;
+    if (Layout::only_cc_context && !hmm.only_cc_context) return false;
     for (int from = 0; from < Layout::states; ++from)
         for (int to = 0; to < Layout::states; ++to)
-            if (model.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
+            if (hmm.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
     return true;
 }
 

@@ -1,4 +1,4 @@
-// The backward pass, which hands each row's harvest to a collector.
+// The backward pass, which hands each anti-diagonal's output to a collector.
 //
 // It knows each cell's posterior as it goes, so it follows only the cells that hold mass. That is
 // no heuristic: the error of any posterior is at most the mass that was left behind.
@@ -29,24 +29,25 @@ class BaseMass {
 };
 
 // The two passes round differently, by parts in a billion a column: half a percent over a megabase.
-// But a core that is certain crosses every row, landing on it or stepping over it with a match. So
-// now and then that mass is measured, and if it misses 1 by no more than rounding, it is made 1.
+// But a core that is certain crosses every anti-diagonal, landing on it or stepping over it with a
+// match. So now and then that mass is measured, and if it misses 1 by no more than rounding, it is
+// made 1.
 class DriftGuard {
    public:
-    void observe(int64_t d, const Model& model, const Row& forward, const Row& backward,
-                 Harvest& harvest) {
+    void observe(int64_t d, const Hmm& hmm, const Antidiagonal& forward,
+                 const Antidiagonal& backward, BackwardOutput& output) {
         if (d < kInterval || d % kInterval > 1) return;
         const bool is_cut = d % kInterval == 0;
         for (int32_t i = backward.first; i < backward.first + backward.size; ++i) {
             double product = 0;
-            for (int state = 0; state < (is_cut ? model.states() : model.tables.matches); ++state)
+            for (int state = 0; state < (is_cut ? hmm.states() : hmm.tables.matches); ++state)
                 product += double(mantissa(forward, i, state)) * mantissa(backward, i, state);
             const int64_t power = int64_t(exponent(forward, i)) + exponent(backward, i);
             crossing_ +=
-                Scaled(product * harvest.scale, power).in_units(harvest.exponent - kExponentBias);
+                Scaled(product * output.scale, power).in_units(output.exponent - kExponentBias);
         }
         if (!is_cut) return;
-        if (std::abs(crossing_ - 1) < kRounding) harvest.scale /= crossing_;
+        if (std::abs(crossing_ - 1) < kRounding) output.scale /= crossing_;
         crossing_ = 0;
     }
 
@@ -56,15 +57,15 @@ class DriftGuard {
     double crossing_ = 0;
 };
 
-// The cells through which a path can lead to mass on the last two rows that were swept.
+// The cells through which a path can lead to mass on the last two anti-diagonals that were swept.
 class Frontier {
    public:
-    void observe(const Row& row, Extent live_offsets) {
+    void observe(const Antidiagonal& antidiagonal, Extent live_offsets) {
         far_ = near_;
-        near_ = live_offsets.end == 0
-                    ? kNone
-                    : Extent{row.first + live_offsets.begin, row.first + live_offsets.end};
-        swept_ = {row.first, row.first + row.size};
+        near_ = live_offsets.end == 0 ? kNone
+                                      : Extent{antidiagonal.first + live_offsets.begin,
+                                               antidiagonal.first + live_offsets.end};
+        swept_ = {antidiagonal.first, antidiagonal.first + antidiagonal.size};
     }
 
     // Empty when all the mass has gone into the left flanks.
@@ -81,52 +82,55 @@ class Frontier {
 // For `negligible`, where even a cell without mass needs its value.
 constexpr float kSweepAll = 0;
 
-// Calls collect(d, forward row, backward row) from the last row with mass to the first, with
-// `harvest` filled by `sweeps`. The caller sets the harvest's thresholds, and its transitions for
-// counts. Cells with a `negligible` share of the paths that have a core are left behind.
+// Calls collect(d, forward anti-diagonal, backward anti-diagonal) from the last anti-diagonal with
+// mass to the first, with `output` filled by `sweeps`. The caller sets the output's thresholds, and
+// its transitions for counts. Cells with a `negligible` share of the paths that have a core are
+// left behind.
 template <class Collect>
-void run_backward(ForwardPass& forward, Sweeps<BackwardRow> sweeps, int match_planes,
-                  float negligible, Harvest& harvest, BaseMass& mass, Collect collect) {
+void run_backward(ForwardPass& forward, Sweeps<BackwardAntidiagonal> sweeps, int match_planes,
+                  float negligible, BackwardOutput& output, BaseMass& mass, Collect collect) {
     const Region& region = forward.region;
     const Band& band = forward.band;
-    const RowShape shape{forward.kernel.lanes, 1 + region.model.states()};
+    const AntidiagonalShape shape{forward.kernel.lanes, 1 + region.hmm.states()};
     const int64_t widest = shape.stride(band.widest());
     const Buffer match_mass(match_planes * widest);
     std::vector<int32_t> listed(widest);
-    harvest.match_mass = match_mass.data();
-    harvest.listed = listed.data();
+    output.match_mass = match_mass.data();
+    output.listed = listed.data();
 
     const Scaled total = forward.total();
-    harvest.scale = total.is_zero() ? 0 : (1 - forward.unrelated_prior()) / total.mantissa;
-    harvest.exponent = total.exponent + kExponentBias;
+    output.scale = total.is_zero() ? 0 : (1 - forward.unrelated_prior()) / total.mantissa;
+    output.exponent = total.exponent + kExponentBias;
 
-    harvest.live_above = total.is_zero() ? 0 : negligible * (forward.weighted_homologous() / total);
+    output.live_above = total.is_zero() ? 0 : negligible * (forward.weighted_homologous() / total);
 
-    // Mass can appear anywhere on a row where the core may end, so those rows are swept whole.
-    RowRange whole{region.last_row(), band.rows()};
-    if (region.ends.free_end) whole = forward.exits().rows_above(negligible);
-    if (negligible == kSweepAll) whole = {0, band.rows()};
+    // Mass can appear anywhere on an anti-diagonal where the core may end, so those anti-diagonals
+    // are swept whole.
+    AntidiagonalRange whole{region.last_antidiagonal(), band.antidiagonals()};
+    if (region.ends.free_end) whole = forward.exits().antidiagonals_above(negligible);
+    if (negligible == kSweepAll) whole = {0, band.antidiagonals()};
 
-    RowRing ring(shape, band, region.box.size().i);
-    for (int64_t d = std::min(whole.end + 1, region.last_row()); d >= whole.end; --d)
-        ring.skip(band.row(d));
+    AntidiagonalRing ring(shape, band, region.box.size().i);
+    for (int64_t d = std::min(whole.end + 1, region.last_antidiagonal()); d >= whole.end; --d)
+        ring.skip(band.antidiagonal(d));
     Sweep sweep = region.sweep();
     Frontier frontier;
     DriftGuard guard;
     for (int64_t d = whole.end - 1; d >= 0; --d) {
-        const Extent cells = whole.holds(d) ? band.row(d) : overlap(band.row(d), frontier.next());
+        const Extent cells =
+            whole.holds(d) ? band.antidiagonal(d) : overlap(band.antidiagonal(d), frontier.next());
         if (cells.begin >= cells.end) break;
         forward.reach(d, cells);
         forward.prefetch_for(d);
         ring.move_to(cells);
         sweep.exits = whole.holds(d) && region.exits_at(d);
-        harvest.x_mass = &mass.x(ring.current.first);
-        harvest.y_mass = &mass.y(d - ring.current.first);
-        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far, forward.row(d))(
-            sweep, d, ring.current, ring.near, ring.far, forward.row(d), harvest);
-        collect(d, forward.row(d), ring.current);
-        frontier.observe(ring.current, harvest.live);
-        guard.observe(d, region.model, forward.row(d), ring.current, harvest);
+        output.x_mass = &mass.x(ring.current.first);
+        output.y_mass = &mass.y(d - ring.current.first);
+        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far, forward.antidiagonal(d))(
+            sweep, d, ring.current, ring.near, ring.far, forward.antidiagonal(d), output);
+        collect(d, forward.antidiagonal(d), ring.current);
+        frontier.observe(ring.current, output.live);
+        guard.observe(d, region.hmm, forward.antidiagonal(d), ring.current, output);
         if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }
 }

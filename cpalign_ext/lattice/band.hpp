@@ -5,16 +5,16 @@
 #include <limits>
 #include <vector>
 
+#include "base/sequence.hpp"
 #include "kernel/interface.hpp"
-#include "sequence.hpp"
 
 namespace cpalign {
 
-// Rows [begin, end).
-struct RowRange {
+// Anti-diagonals [begin, end).
+struct AntidiagonalRange {
     int64_t begin, end;
 
-    RowRange shifted(int64_t by) const { return {begin + by, end + by}; }
+    AntidiagonalRange shifted(int64_t by) const { return {begin + by, end + by}; }
     bool holds(int64_t d) const { return d >= begin && d < end; }
 };
 
@@ -22,14 +22,15 @@ inline Extent overlap(Extent a, Extent b) {
     return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
 }
 
-// Row d holds the cells begin[d] <= i < end[d]. From one row to the next each bound rises by 0 or
-// 1, so both edges are paths from corner to corner, and no neighbour is two cells outside its row.
+// Anti-diagonal d holds the cells begin[d] <= i < end[d]. From one anti-diagonal to the next each
+// bound rises by 0 or 1, so both edges are paths from corner to corner, and no neighbour is two
+// cells outside its anti-diagonal.
 struct Band {
     std::vector<int32_t> begin, end;
 
     static Band whole(Point size) {
-        Band band(size.row() + 1);
-        for (int64_t d = 0; d < band.rows(); ++d) {
+        Band band(size.antidiagonal() + 1);
+        for (int64_t d = 0; d < band.antidiagonals(); ++d) {
             band.begin[d] = std::max<int64_t>(0, d - size.j);
             band.end[d] = std::min<int64_t>(size.i, d) + 1;
         }
@@ -37,19 +38,19 @@ struct Band {
     }
 
     Band() = default;
-    explicit Band(int64_t rows) : begin(rows), end(rows) {}
+    explicit Band(int64_t antidiagonals) : begin(antidiagonals), end(antidiagonals) {}
 
-    int64_t rows() const { return begin.size(); }
-    Extent row(int64_t d) const { return {begin[d], end[d]}; }
+    int64_t antidiagonals() const { return begin.size(); }
+    Extent antidiagonal(int64_t d) const { return {begin[d], end[d]}; }
     int32_t size(int64_t d) const { return end[d] - begin[d]; }
     int64_t cells() const {
         int64_t total = 0;
-        for (int64_t d = 0; d < rows(); ++d) total += size(d);
+        for (int64_t d = 0; d < antidiagonals(); ++d) total += size(d);
         return total;
     }
     int32_t widest() const {
         int32_t most = 0;
-        for (int64_t d = 0; d < rows(); ++d) most = std::max(most, size(d));
+        for (int64_t d = 0; d < antidiagonals(); ++d) most = std::max(most, size(d));
         return most;
     }
 
@@ -65,33 +66,34 @@ struct Band {
     // The cells inside a box whose corners are in the band, relative to the box.
     Band within(Box box) const {
         Band part = whole(box.size());
-        for (int64_t d = 0; d < part.rows(); ++d) {
-            part.begin[d] = std::max(part.begin[d], begin[box.begin.row() + d] - box.begin.i);
-            part.end[d] = std::min(part.end[d], end[box.begin.row() + d] - box.begin.i);
+        for (int64_t d = 0; d < part.antidiagonals(); ++d) {
+            part.begin[d] =
+                std::max(part.begin[d], begin[box.begin.antidiagonal() + d] - box.begin.i);
+            part.end[d] = std::min(part.end[d], end[box.begin.antidiagonal() + d] - box.begin.i);
         }
         return part;
     }
 };
 
 // Any set of cells, from which the smallest band around them is made.
-class Outline {
+class CellSet {
    public:
-    Outline() = default;
-    explicit Outline(Point size) : size_(size) {
-        hull_.begin.assign(size.row() + 1, kNone);
-        hull_.end.assign(size.row() + 1, -kNone);
+    CellSet() = default;
+    explicit CellSet(Point size) : size_(size) {
+        hull_.begin.assign(size.antidiagonal() + 1, kNone);
+        hull_.end.assign(size.antidiagonal() + 1, -kNone);
     }
-    Outline(Point size, Band band) : size_(size), hull_(std::move(band)) {}
+    CellSet(Point size, Band band) : size_(size), hull_(std::move(band)) {}
 
     // Cells outside the lattice are ignored in the end.
     void add_cells(int64_t d, int32_t begin, int32_t end) {
-        if (d < 0 || d >= hull_.rows()) return;
+        if (d < 0 || d >= hull_.antidiagonals()) return;
         hull_.begin[d] = std::min(hull_.begin[d], begin);
         hull_.end[d] = std::max(hull_.end[d], end);
     }
 
     void add(Point at, int32_t margin = 0) {
-        add_cells(at.row(), at.i - margin, at.i + margin + 1);
+        add_cells(at.antidiagonal(), at.i - margin, at.i + margin + 1);
     }
 
     // Its other two corners suffice: the band's edges cannot cut them off.
@@ -102,39 +104,40 @@ class Outline {
 
     // The cells within `margin` of the straight line between the box's corners.
     void add_line(Box box, int32_t margin) {
-        const int64_t rows = box.size().row();
-        const double slope = rows ? double(box.size().i) / rows : 0;
-        for (int64_t d = 0; d <= rows; ++d) {
+        const int64_t antidiagonals = box.size().antidiagonal();
+        const double slope = antidiagonals ? double(box.size().i) / antidiagonals : 0;
+        for (int64_t d = 0; d <= antidiagonals; ++d) {
             const int32_t i = box.begin.i + int32_t(d * slope + 0.5);
-            add_cells(box.begin.row() + d, i - margin, i + margin + 1);
+            add_cells(box.begin.antidiagonal() + d, i - margin, i + margin + 1);
         }
     }
 
-    void add(const Outline& part, Point origin) {
-        for (int64_t d = 0; d < part.hull_.rows(); ++d)
+    void add(const CellSet& part, Point origin) {
+        for (int64_t d = 0; d < part.hull_.antidiagonals(); ++d)
             if (part.has_cells(d))
-                add_cells(origin.row() + d, origin.i + part.hull_.begin[d],
+                add_cells(origin.antidiagonal() + d, origin.i + part.hull_.begin[d],
                           origin.i + part.hull_.end[d]);
     }
 
-    // Rows with no cell are bridged by straight lines. Every row gains `margin` cells on each side.
+    // Anti-diagonals with no cell are bridged by straight lines. Every anti-diagonal gains `margin`
+    // cells on each side.
     Band close(int32_t margin) && {
         add({0, 0}), add(size_);
-        for (int64_t d = 1, last = 0; d < hull_.rows(); ++d) {
+        for (int64_t d = 1, last = 0; d < hull_.antidiagonals(); ++d) {
             if (!has_cells(d)) continue;
             if (d > last + 2) add_line({middle(last), middle(d)}, 1);
             last = d;
         }
         Band band = std::move(hull_);
-        for (int64_t d = 1; d < band.rows(); ++d) {
+        for (int64_t d = 1; d < band.antidiagonals(); ++d) {
             band.begin[d] = std::min(band.begin[d], band.begin[d - 1] + 1);
             band.end[d] = std::max(band.end[d], band.end[d - 1]);
         }
-        for (int64_t d = band.rows() - 1; d > 0; --d) {
+        for (int64_t d = band.antidiagonals() - 1; d > 0; --d) {
             band.begin[d - 1] = std::min(band.begin[d - 1], band.begin[d]);
             band.end[d - 1] = std::max(band.end[d - 1], band.end[d] - 1);
         }
-        for (int64_t d = 0; d < band.rows(); ++d) {
+        for (int64_t d = 0; d < band.antidiagonals(); ++d) {
             band.begin[d] = std::max<int64_t>({band.begin[d] - margin, 0, d - size_.j});
             band.end[d] = std::min<int64_t>({band.end[d] + margin, size_.i + 1, d + 1});
         }

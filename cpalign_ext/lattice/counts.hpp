@@ -13,27 +13,27 @@ namespace cpalign {
 class Counter {
    public:
     Counter(const Region& region, Tables& counts)
-        : region_(region), model_(region.model), counts_(counts) {}
+        : region_(region), hmm_(region.hmm), counts_(counts) {}
 
     void transition(int from, int to, double weight) {
-        const int states = model_.states();
-        if (from != model_.start_state()) {
+        const int states = hmm_.states();
+        if (from != hmm_.start_state()) {
             counts_.transitions[from * states + to] += weight;
             return;
         }
-        const double total = double(model_.compiled.transitions[from][to]) * model_.tables.matches;
-        for (int match = 0; match < model_.tables.matches && total > 0; ++match)
-            transition(match, to, weight * model_.tables.transitions[match * states + to] / total);
+        const double total = double(hmm_.compiled.transitions[from][to]) * hmm_.tables.matches;
+        for (int match = 0; match < hmm_.tables.matches && total > 0; ++match)
+            transition(match, to, weight * hmm_.tables.transitions[match * states + to] / total);
     }
 
     // Columns ending at `at`. In match state k, weight(2k) follows a match and weight(2k + 1) not.
     template <class Weight>
     void matches(Point at, Weight weight) {
         if (at.i == 1 || at.j == 1 || at.i == size_.i || at.j == size_.j)
-            for (int plane = 0; plane < 2 * model_.tables.matches; ++plane)
+            for (int plane = 0; plane < 2 * hmm_.tables.matches; ++plane)
                 in_core(at.i, size_.i, weight(plane)), in_core(at.j, size_.j, weight(plane));
         const int32_t code = region_.sweep().x.code[at.i] + region_.sweep().y.code[-at.j];
-        for (int k = 0; k < model_.tables.matches; ++k) {
+        for (int k = 0; k < hmm_.tables.matches; ++k) {
             if (code >= 0) {
                 counts_.context[256 * k + (code & 0xFF)] += weight(2 * k);
                 counts_.plain[16 * k + (code & 0xF)] += weight(2 * k + 1);
@@ -66,7 +66,7 @@ class Counter {
    private:
     using Table = std::vector<double> Tables::*;
     const Region& region_;
-    const Model& model_;
+    const Hmm& hmm_;
     Tables& counts_;
     const Point size_ = region_.box.size();
     double bare_ends_ = 0;
@@ -98,7 +98,7 @@ class Counter {
 
     // `cells` has a bit for each candidate from `offset` on.
     void share(Table table, int offset, unsigned cells, double weight) {
-        const double* const chances = &(model_.tables.*table)[offset];
+        const double* const chances = &(hmm_.tables.*table)[offset];
         double total = 0;
         for (unsigned rest = cells; rest; rest &= rest - 1) total += chances[__builtin_ctz(rest)];
         for (unsigned rest = cells; rest && total > 0; rest &= rest - 1)
@@ -111,20 +111,20 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
     constexpr float kCountAbove = 5e-7f, kNegligible = 1e-10f;
     const Region& region = forward.region;
-    const Model& model = region.model;
-    const int states = model.states(), lanes = forward.kernel.lanes;
+    const Hmm& hmm = region.hmm;
+    const int states = hmm.states(), lanes = forward.kernel.lanes;
     Counter counter(region, counts);
     BaseMass in_gap(region.box.size());
     const Buffer steps((states + 1) * states * lanes);
     std::fill_n(steps.data(), (states + 1) * states * lanes, 0.0f);
-    Harvest harvest{};
-    harvest.list_above = kCountAbove;
-    harvest.transitions = steps.data();
+    BackwardOutput output{};
+    output.list_above = kCountAbove;
+    output.transitions = steps.data();
 
     const auto drain_transitions = [&] {
         for (int from = 0; from <= states; ++from)
             for (int to = 0; to < states; ++to) {
-                const double chance = model.compiled.transitions[from][to];
+                const double chance = hmm.compiled.transitions[from][to];
                 if (chance == 0) continue;
                 float* const parts = steps.data() + (from * states + to) * lanes;
                 double total = 0;
@@ -132,16 +132,16 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
                 counter.transition(from, to, total * chance);
             }
     };
-    const auto collect = [&](int64_t d, const Row&, const Row& row) {
-        for (int32_t k = 0; k < harvest.listed_size; ++k) {
-            const int32_t offset = harvest.listed[k], i = row.first + offset;
+    const auto collect = [&](int64_t d, const Antidiagonal&, const Antidiagonal& antidiagonal) {
+        for (int32_t k = 0; k < output.listed_size; ++k) {
+            const int32_t offset = output.listed[k], i = antidiagonal.first + offset;
             counter.matches({i + 1, int32_t(d - i + 1)}, [&](int plane) {
-                return harvest.match_mass[plane * row.stride + offset];
+                return output.match_mass[plane * antidiagonal.stride + offset];
             });
         }
         if (d % kDrainInterval == 0) drain_transitions();
     };
-    run_backward(forward, forward.kernel.counts, 2 * model.tables.matches, kNegligible, harvest,
+    run_backward(forward, forward.kernel.counts, 2 * hmm.tables.matches, kNegligible, output,
                  in_gap, collect);
     drain_transitions();
     for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
@@ -150,17 +150,17 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
 }
 
 inline void add_path_counts(const Region& region, const Path& path, double weight, Tables& counts) {
-    const Model& model = region.model;
+    const Hmm& hmm = region.hmm;
     Counter counter(region, counts);
     Point at = path.begin;
     int from = path.first_state;
     for (const int to : path.states) {
-        at = at + model.step(to);
+        at = at + hmm.step(to);
         counter.transition(from, to, weight);
-        if (model.is_match(to)) {
-            const int plane = 2 * to + !model.is_match(from);
+        if (hmm.is_match(to)) {
+            const int plane = 2 * to + !hmm.is_match(from);
             counter.matches(at, [&](int which) { return which == plane ? weight : 0; });
-        } else if (model.step(to).i) {
+        } else if (hmm.step(to).i) {
             counter.x_gap(at.i, weight);
         } else {
             counter.y_gap(at.j, weight);

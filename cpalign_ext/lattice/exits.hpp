@@ -1,24 +1,24 @@
-// The paths that have left the core: their total, and the rows on which they left.
+// The paths that have left the core: their total, and the anti-diagonals on which they left.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
 #include "band.hpp"
-#include "scaled.hpp"
+#include "base/scaled.hpp"
 
 namespace cpalign {
 
-class Exits {
+class ExitTotals {
    public:
     ExitLanes lanes{};  // the kernels add to these
 
-    explicit Exits(bool takes_best) : takes_best_(takes_best) {}
+    explicit ExitTotals(bool takes_best) : takes_best_(takes_best) {}
 
     // Of all the paths, or of the best one.
     Scaled total() const { return total_; }
 
-    // Empties the lanes, which hold the rows from the last call's up to `end`.
+    // Empties the lanes, which hold the anti-diagonals from the last call's up to `end`.
     void drain(int64_t end) {
         constexpr int kFloatRange = 127;
         const int32_t top = *std::max_element(lanes.exponent, lanes.exponent + kMaxLanes);
@@ -33,22 +33,23 @@ class Exits {
 
     void add(Scaled part, int64_t end) {
         total_ = join(total_, part);
-        parts_.push_back({part, {parts_.empty() ? 0 : parts_.back().rows.end, end}});
+        parts_.push_back({part, {parts_.empty() ? 0 : parts_.back().antidiagonals.end, end}});
     }
 
     // From the first to the last part that holds more than this share of the total.
-    RowRange rows_above(double share) const {
-        RowRange rows{0, 0};
+    AntidiagonalRange antidiagonals_above(double share) const {
+        AntidiagonalRange antidiagonals{0, 0};
         for (const Part& part : parts_)
             if (total_ * share < part.odds)
-                rows = {rows.end ? rows.begin : part.rows.begin, part.rows.end};
-        return rows;
+                antidiagonals = {antidiagonals.end ? antidiagonals.begin : part.antidiagonals.begin,
+                                 part.antidiagonals.end};
+        return antidiagonals;
     }
 
    private:
     struct Part {
         Scaled odds;
-        RowRange rows;
+        AntidiagonalRange antidiagonals;
     };
     const bool takes_best_;
     Scaled total_;

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "model.hpp"
+#include "hmm.hpp"
 
 namespace cpalign {
 
@@ -16,12 +16,12 @@ struct Path {
 };
 
 // M, X or Y for each column, flanks included.
-inline std::string columns_of(const Model& model, const Path& path, Point size) {
+inline std::string columns_of(const Hmm& hmm, const Path& path, Point size) {
     std::string columns = std::string(path.begin.i, 'X') + std::string(path.begin.j, 'Y');
     Point at = path.begin;
     for (const int state : path.states) {
-        columns += model.column_of(state);
-        at = at + model.step(state);
+        columns += hmm.column_of(state);
+        at = at + hmm.step(state);
     }
     return columns.append(size.i - at.i, 'X').append(size.j - at.j, 'Y');
 }

@@ -15,15 +15,15 @@ struct Match {
     float posterior;
 };
 
-// Along rows, then along x: the order in which a path can meet them.
+// Along anti-diagonals, then along x: the order in which a path can meet them.
 inline bool comes_before(const Match& match, Point at) {
-    return std::pair(match.at.row(), match.at.i) < std::pair(at.row(), at.i);
+    return std::pair(match.at.antidiagonal(), match.at.i) < std::pair(at.antidiagonal(), at.i);
 }
 
 // A cell on the band's edge that holds mass.
 struct Touch {
     Point at;
-    bool is_first;  // in its row
+    bool is_first;  // in its anti-diagonal
     float mass;
 };
 
@@ -42,7 +42,7 @@ struct Posteriors {
     Scaled homologous, total;    // as in ForwardPass
     BaseMass matched;            // each base's chance of having a partner
     std::vector<Match> matches;  // above the threshold, in `comes_before` order
-    Outline kept;
+    CellSet kept;
     std::vector<Touch> touches;
     // Times a match posterior: its worth to decoders, which give homology the benefit of the doubt.
     double boost = 1;
@@ -62,31 +62,31 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
                                   Runtime& runtime) {
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
     const Point size = region.box.size();
-    Posteriors found{forward.homologous(), forward.total(), BaseMass(size), {}, Outline(size), {}};
+    Posteriors found{forward.homologous(), forward.total(), BaseMass(size), {}, CellSet(size), {}};
     found.matches.reserve(std::min(size.i, size.j) * 3 / 2);
-    Harvest harvest{};
-    harvest.keep_above = thresholds.keep;
+    BackwardOutput output{};
+    output.keep_above = thresholds.keep;
     found.boost = benefit_of_the_doubt(forward);
-    harvest.list_above = thresholds.list / found.boost;
+    output.list_above = thresholds.list / found.boost;
 
-    const auto collect = [&](int64_t d, const Row&, const Row& row) {
+    const auto collect = [&](int64_t d, const Antidiagonal&, const Antidiagonal& antidiagonal) {
         const auto point = [&](int32_t offset) {
-            return Point{row.first + offset, int32_t(d - row.first - offset)};
+            return Point{antidiagonal.first + offset, int32_t(d - antidiagonal.first - offset)};
         };
-        for (int32_t k = harvest.listed_size - 1; k >= 0 && d > 0; --k)
-            found.matches.push_back(
-                {point(harvest.listed[k]), harvest.match_mass[harvest.listed[k]]});
-        if (harvest.kept.end > 0)
-            found.kept.add_cells(d, row.first + harvest.kept.begin, row.first + harvest.kept.end);
-        const Point first = point(0), last = point(row.size - 1);
-        if (harvest.first_cell_mass > thresholds.touch && first.i == band.begin[d] && first.i > 0 &&
+        for (int32_t k = output.listed_size - 1; k >= 0 && d > 0; --k)
+            found.matches.push_back({point(output.listed[k]), output.match_mass[output.listed[k]]});
+        if (output.kept.end > 0)
+            found.kept.add_cells(d, antidiagonal.first + output.kept.begin,
+                                 antidiagonal.first + output.kept.end);
+        const Point first = point(0), last = point(antidiagonal.size - 1);
+        if (output.first_cell_mass > thresholds.touch && first.i == band.begin[d] && first.i > 0 &&
             first.j < size.j)
-            found.touches.push_back({first, true, harvest.first_cell_mass});
-        if (harvest.last_cell_mass > thresholds.touch && last.i + 1 == band.end[d] && last.j > 0 &&
+            found.touches.push_back({first, true, output.first_cell_mass});
+        if (output.last_cell_mass > thresholds.touch && last.i + 1 == band.end[d] && last.j > 0 &&
             last.i < size.i)
-            found.touches.push_back({last, false, harvest.last_cell_mass});
+            found.touches.push_back({last, false, output.last_cell_mass});
     };
-    run_backward(forward, forward.kernel.posteriors, 1, thresholds.keep / 100, harvest,
+    run_backward(forward, forward.kernel.posteriors, 1, thresholds.keep / 100, output,
                  found.matched, collect);
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
@@ -97,19 +97,19 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
 inline std::vector<float> find_state_posteriors(const Region& region, const Band& band,
                                                 const std::string& columns, Runtime& runtime) {
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
-    const Model& model = region.model;
+    const Hmm& hmm = region.hmm;
     std::vector<float> chances(3 * columns.size());
     Point at = region.box.size();
     size_t remaining = columns.size();
     BaseMass unused(at);
-    Harvest harvest{};
-    harvest.keep_above = harvest.list_above = kNever;
+    BackwardOutput output{};
+    output.keep_above = output.list_above = kNever;
 
-    const auto collect = [&](int64_t d, const Row& before, const Row& after) {
-        if (remaining == 0 || d != at.row()) return;
+    const auto collect = [&](int64_t d, const Antidiagonal& before, const Antidiagonal& after) {
+        if (remaining == 0 || d != at.antidiagonal()) return;
         double mass[3] = {};
-        for (int state = 0; state < model.states() && holds(before, at.i); ++state) {
-            const int kind = model.is_match(state) ? 0 : model.step(state).i ? 1 : 2;
+        for (int state = 0; state < hmm.states() && holds(before, at.i); ++state) {
+            const int kind = hmm.is_match(state) ? 0 : hmm.step(state).i ? 1 : 2;
             mass[kind] += double(mantissa(before, at.i, state)) * mantissa(after, at.i, state);
         }
         const double total = mass[0] + mass[1] + mass[2];
@@ -117,7 +117,7 @@ inline std::vector<float> find_state_posteriors(const Region& region, const Band
         for (int kind = 0; kind < 3 && total > 0; ++kind)
             chances[3 * remaining + kind] = mass[kind] / total;
     };
-    run_backward(forward, forward.kernel.posteriors, 1, kSweepAll, harvest, unused, collect);
+    run_backward(forward, forward.kernel.posteriors, 1, kSweepAll, output, unused, collect);
     return chances;
 }
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "model.hpp"
+#include "hmm.hpp"
 
 namespace cpalign {
 
@@ -16,8 +16,8 @@ struct Ends {
     int first_state = kAnyState, last_state = kAnyState;
     bool may_be_unrelated = false;
 
-    static Ends of(const Model& model) {
-        return {model.free_ends, model.free_ends, kAnyState, kAnyState, model.free_ends};
+    static Ends of(const Hmm& hmm) {
+        return {hmm.free_ends, hmm.free_ends, kAnyState, kAnyState, hmm.free_ends};
     }
 };
 
@@ -25,7 +25,7 @@ struct Ends {
 class TrackStore {
    public:
     // Positions begin to end of `bases`, stored in ascending (+1) or descending (-1) order.
-    TrackStore(const Model& model, const SymbolValues* symbols, const Bases& bases, int32_t begin,
+    TrackStore(const Hmm& hmm, const SymbolValues* symbols, const Bases& bases, int32_t begin,
                int32_t end, int direction, const Ends& ends)
         : length_(end - begin),
           span_(length_ + 1 + 2 * kPadding),
@@ -41,8 +41,8 @@ class TrackStore {
         }
         const int64_t total = bases.size();
         float* const last_exit = plane(kExit) + direction * length_;
-        if (ends.free_start) fill_flanks(model, total, begin, plane(kEntry), direction);
-        if (ends.free_end) fill_flanks(model, total, total - end, last_exit, -direction);
+        if (ends.free_start) fill_flanks(hmm, total, begin, plane(kEntry), direction);
+        if (ends.free_end) fill_flanks(hmm, total, total - end, last_exit, -direction);
         if (!ends.free_end) *last_exit = 1;
     }
 
@@ -55,18 +55,17 @@ class TrackStore {
 
    private:
     enum Plane { kInverseBackground, kGap, kEntry, kExit };
-    static constexpr int kPadding = kMaxLanes + kLongestLeap + 2;
+    static constexpr int kPadding = kMaxLanes + kRegisterBlockDepth + 2;
 
     float* plane(Plane which) { return &values_[which * span_ + origin_]; }
 
     // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's
     // own, so that no overhang, however long, costs enough to outweigh the homology beside it.
-    void fill_flanks(const Model& model, int64_t total, int64_t shortest, float* into,
-                     int step) const {
+    void fill_flanks(const Hmm& hmm, int64_t total, int64_t shortest, float* into, int step) const {
         const double stop = 1.0 / (total + 1);
-        double chance = model.tables.flanks[1] * stop * std::pow(1 - stop, shortest - 1);
+        double chance = hmm.tables.flanks[1] * stop * std::pow(1 - stop, shortest - 1);
         for (int64_t k = 0; k <= length_; ++k, chance *= 1 - stop) into[step * k] = chance;
-        if (shortest == 0) into[0] = model.tables.flanks[0];
+        if (shortest == 0) into[0] = hmm.tables.flanks[0];
     }
 
     const int64_t length_, span_, origin_;
@@ -76,33 +75,35 @@ class TrackStore {
 
 class Region {
    public:
-    const Model& model;
+    const Hmm& hmm;
     const SequencePair& pair;
     const Box box;
     const Ends ends;
 
-    Region(const Model& under, const SequencePair& of, Box part, Ends with)
-        : model(under),
+    Region(const Hmm& under, const SequencePair& of, Box part, Ends with)
+        : hmm(under),
           pair(of),
           box(part),
           ends(with),
-          x_(model, model.x_symbols, pair.x, box.begin.i, box.end.i, +1, ends),
-          y_(model, model.y_symbols, pair.y, box.begin.j, box.end.j, -1, ends),
-          sweep_{&model.compiled, x_.track(), y_.track(), ends.free_start, ends.free_end} {}
-    Region(const Model& under, const SequencePair& of)
+          x_(hmm, hmm.x_symbols, pair.x, box.begin.i, box.end.i, +1, ends),
+          y_(hmm, hmm.y_symbols, pair.y, box.begin.j, box.end.j, -1, ends),
+          sweep_{&hmm.compiled, x_.track(), y_.track(), ends.free_start, ends.free_end} {}
+    Region(const Hmm& under, const SequencePair& of)
         : Region(under, of, of.whole(), Ends::of(under)) {}
     Region(const Region&) = delete;
 
     // Of a whole pair: a box of it, pinned at the corners that are not the pair's own.
     Region part(Box inner) const {
         return Region(
-            model, pair, inner,
+            hmm, pair, inner,
             {ends.free_start && inner.begin == box.begin, ends.free_end && inner.end == box.end});
     }
 
     const Sweep& sweep() const { return sweep_; }
-    int64_t last_row() const { return box.size().row(); }
-    bool exits_at(int64_t row) const { return ends.free_end || row == last_row(); }
+    int64_t last_antidiagonal() const { return box.size().antidiagonal(); }
+    bool exits_at(int64_t antidiagonal) const {
+        return ends.free_end || antidiagonal == last_antidiagonal();
+    }
     double exit_weight(Point at) const {
         return double(sweep_.x.exit[at.i]) * sweep_.y.exit[-at.j];
     }
@@ -110,7 +111,7 @@ class Region {
     // h~ (after a match) or h of the column that ends at `at`.
     double match_emission(int state, Point at, bool after_match) const {
         const int symbols = (sweep_.x.code[at.i] + sweep_.y.code[-at.j]) >> kSymbolShift & 0xFFFF;
-        const MatchTables& tables = model.compiled.emissions[state];
+        const MatchTables& tables = hmm.compiled.emissions[state];
         return (after_match ? tables.context_by_symbol : tables.plain_by_symbol)[symbols];
     }
 

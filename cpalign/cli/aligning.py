@@ -1,0 +1,53 @@
+"""What `align` and `posterior` share: the model to use, the report of its fit, and progress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from cpalign.cli.messages import describe_fit
+from cpalign.cli.progress import with_progress
+from cpalign.cli.run import Run
+from cpalign.errors import UsageError
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+    from cpalign.estimate.result import Fit
+
+
+def run_decoder(
+    decoder: Callable[..., Generator[Alignment, None, None]],
+    run: Run,
+    options: dict[str, Any],
+    out: BinaryIO,
+    **arguments: Any,
+) -> Iterable[Alignment]:
+    """Calls `api.align` or `api.posterior` with the shared options and its own `arguments`."""
+    per_pair, save_to = options["per_pair"], options["save_params"]
+    if per_pair and save_to:
+        raise UsageError(
+            "--save-params keeps one model; for one a pair, use `cpalign fit --per-pair`"
+        )
+    # Standard errors take about as long as the fit, so they are left out when no one will see them.
+    is_reported = bool(save_to) or not (run.quiet or per_pair)
+    model = run.given_model() or run.fit_options(standard_errors=is_reported)
+    saved = run.open(save_to) if save_to else None
+
+    def report(fit: Fit) -> None:
+        describe_fit(fit)
+        if saved:
+            from cpalign.model_file import model_text
+
+            saved.write(model_text(fit).encode())
+
+    alignments = decoder(
+        run.read_pairs(aligned=arguments.get("given", False)),
+        model,
+        run.settings,
+        decode=options["decode"],
+        per_pair=per_pair,
+        numbers=options["numbers"],
+        on_fit=report if is_reported else None,
+        **arguments,
+    )
+    return with_progress(alignments, lambda each: each.pair, run, out)

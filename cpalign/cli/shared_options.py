@@ -1,0 +1,223 @@
+"""The options that commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import click
+
+from cpalign.cli import option_types
+from cpalign.options import (
+    DEFAULT_MODEL,
+    MODEL_NAMES,
+    MOST_REGIMES,
+    BandChoice,
+    Decoder,
+    Ends,
+    FitOptions,
+    Method,
+    Settings,
+    Strands,
+)
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+COUNT = option_types.whole_number(1)
+FILE = click.Path(allow_dash=True, readable=False)
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _choice(name: str, literal: object, help: str) -> Callable[[Any], Any]:
+    return click.option(name, type=click.Choice(get_args(literal)), help=help)
+
+
+def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
+    again = " Repeat to compare several." if repeatable else ""
+    default = "hky-cpg and hky" if repeatable else DEFAULT_MODEL
+    return _together(
+        click.option(
+            "--model",
+            type=click.Choice(MODEL_NAMES),
+            multiple=repeatable,
+            help=f"The model.{again} [default: {default}]",
+        ),
+        click.option(
+            "--regimes",
+            type=option_types.whole_number(1, MOST_REGIMES),
+            metavar="K",
+            multiple=repeatable,
+            help=f"Match states.{again} [default: 2 in hky models, else 1]",
+        ),
+        click.option(
+            "--set",
+            "fixed",
+            type=option_types.assignment,
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="Hold a parameter, as in lambda=0.04 or mu=.2,.3,.3,.2. Repeatable.",
+        ),
+    )
+
+
+def params_option(help: str) -> Callable[[Any], Any]:
+    return click.option("--params", type=FILE, metavar="FILE", help=help)
+
+
+input_arguments = _together(
+    click.argument("pairs", type=FILE),
+    click.argument("y", type=FILE, required=False),
+)
+
+_search_options = _together(
+    _choice(
+        "--ends",
+        Ends,
+        "free lets either sequence overhang. [default: free in hky models, else global]",
+    ),
+    _choice("--strand", Strands, "Of y; both takes the likelier for each pair. [default: forward]"),
+    _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
+)
+
+_fit_options = _together(
+    click.option(
+        "--init",
+        type=option_types.assignment,
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Start the fit from this value. Repeatable.",
+    ),
+    click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
+    click.option(
+        "--train-bases",
+        type=option_types.bases,
+        metavar="N|all",
+        help=f"Fit on the start of the input, up to N bases. [default: {FitOptions.train_bases}]",
+    ),
+    _choice("--method", Method, "How to estimate. [default: em]"),
+    click.option(
+        "--iterations",
+        type=COUNT,
+        metavar="N",
+        help="[default: em at most 500, sem and saem 150, gibbs 1000]",
+    ),
+    click.option(
+        "--burn-in",
+        type=option_types.whole_number(0),
+        metavar="N",
+        help="Iterations with step 1 (saem) or left out of the mean (sem, gibbs). "
+        "[default: two thirds; gibbs a tenth]",
+    ),
+    click.option(
+        "--paths",
+        type=COUNT,
+        metavar="N",
+        help="Alignments drawn in each iteration. [default: sem 1, saem 10]",
+    ),
+    click.option(
+        "--early-paths",
+        type=COUNT,
+        metavar="N",
+        help=f"saem: the same, in the early iterations. [default: {FitOptions.early_paths}]",
+    ),
+    click.option(
+        "--early-iterations",
+        type=option_types.whole_number(0),
+        metavar="N",
+        help=f"saem: how many are early. [default: {FitOptions.early_iterations}]",
+    ),
+    click.option(
+        "--window",
+        type=option_types.whole_number(1, 10**9),
+        metavar="L",
+        help="sem, saem: each draw realigns only L bases of x.",
+    ),
+    click.option(
+        "--tolerance",
+        type=float,
+        metavar="NATS",
+        help=f"em stops when it expects to gain less. [default: {FitOptions.tolerance}]",
+    ),
+    click.option(
+        "--restarts",
+        type=option_types.whole_number(0),
+        metavar="N",
+        help="Further fits from other starts. "
+        "[default: 4 in free models with several regimes, else 0]",
+    ),
+    click.option(
+        "--no-pair-rates",
+        "pair_rates",
+        flag_value=False,
+        default=None,
+        help="Keep one rate for all pairs, even if they differ widely in divergence.",
+    ),
+)
+
+decode_options = _together(
+    params_option("Use this model file as it is, with no fit."),
+    click.option(
+        "--save-params", type=FILE, metavar="FILE", help="Keep the model that was fitted."
+    ),
+    click.option(
+        "--decode",
+        type=click.Choice(get_args(Decoder)),
+        default="mea",
+        show_default=True,
+        help="mea gets the most bases right, viterbi is the likeliest path, "
+        "consensus agrees most with drawn alignments.",
+    ),
+)
+
+_shard_options = _together(
+    click.option(
+        "--range",
+        "numbers",
+        type=option_types.pair_range,
+        metavar="FIRST-LAST",
+        help="Only these pairs, counted from 1.",
+    ),
+    click.option(
+        "--no-header", is_flag=True, help="Leave out the header, so that shards concatenate."
+    ),
+)
+
+_memory_option = click.option(
+    "--max-memory",
+    type=option_types.size,
+    metavar="SIZE",
+    help="For the whole run, as in 500M or 8G. [default: 2G]",
+)
+
+run_options = _together(
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="Compressed if it ends in .gz. [default: standard output]",
+    ),
+    click.option(
+        "--threads",
+        type=option_types.whole_number(1, 4096),
+        metavar="N",
+        help="[default: the cores available]",
+    ),
+    click.option(
+        "--seed",
+        type=option_types.whole_number(0, 2**64 - 1),
+        metavar="S",
+        help=f"For every random draw. [default: {Settings.seed}]",
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
+    click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
+)
+
+#: Those of every command that reads pairs.
+pair_options = _together(_search_options, _fit_options, _shard_options, _memory_option, run_options)

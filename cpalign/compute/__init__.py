@@ -1,0 +1,1 @@
+"""The way into the compiled engine: its binding, batches, threads, processes and warnings."""

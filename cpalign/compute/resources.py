@@ -1,0 +1,74 @@
+"""The threads and memory of a run, and the refusal of a pair that cannot fit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from cpalign.errors import DataError
+from cpalign.options import Settings
+from cpalign.pairs import Pair
+from cpalign_ext import engine
+
+#: Beyond this, the exponent of a cell could overflow.
+LONGEST_SEQUENCE = 50_000_000
+#: Lattice rows always get this much: the engine keeps a smaller band whole, with no checkpoints.
+LEAST_ROW_BYTES = 20 * 10**6
+#: With the interpreter, its libraries, and the buffers of reading and writing.
+FIXED_BYTES = 60 * 10**6 + LEAST_ROW_BYTES
+#: What a pair holds while it is aligned, lattice rows aside.
+BYTES_PER_BASE = 85
+#: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
+ROW_SHARE = {"auto": 0.3, "none": 0.8}
+
+
+class Resources:
+    """The threads and memory of a run."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._row_share = ROW_SHARE[settings.band]
+        self._spare = settings.max_memory - FIXED_BYTES
+        if self._spare <= 0:
+            raise self._refusal("cpalign itself", FIXED_BYTES // 8, remedy="")
+        #: How many bases may be in memory at a time.
+        self.most_bases = int(self._spare * (1 - self._row_share) / BYTES_PER_BASE)
+        row_bytes = LEAST_ROW_BYTES + int(self._spare * self._row_share)
+        self.runtime = engine.Runtime(settings.threads, row_bytes)
+
+    def admit(self, pair: Pair, states: int, cost: int) -> None:
+        """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""
+        lengths = len(pair.x.sequence), len(pair.y.sequence)
+        if max(lengths) > LONGEST_SEQUENCE:
+            raise DataError(
+                f"{pair}: a sequence has {max(lengths):,} bases and the limit is "
+                f"{LONGEST_SEQUENCE:,}; cut the pair into colinear pieces"
+            )
+        needed = cost * BYTES_PER_BASE / (1 - self._row_share)
+        if self.settings.band == "none":
+            needed = max(needed, engine.whole_lattice_bytes(*lengths, states) / self._row_share)
+        if needed > self._spare:
+            raise self._refusal(str(pair), needed)
+
+    @contextmanager
+    def working_on(self, pairs: Sequence[Pair]) -> Iterator[None]:
+        """Names the pair when the engine refuses one of `pairs`."""
+        try:
+            yield
+        except engine.OverBudget as error:
+            place, row_bytes = error.args
+            raise self._refusal(str(pairs[place]), row_bytes / self._row_share) from None
+        except ValueError:
+            for pair in pairs:
+                for record in (pair.x, pair.y):
+                    if strays := set(record.sequence.upper()) - set("ACGTURYSWKMBDHVN"):
+                        raise DataError(f"{pair}: {min(strays)!r} is not a nucleotide") from None
+            raise
+
+    def _refusal(self, subject: str, spare_needed: float, remedy: str | None = None) -> DataError:
+        megabytes = math.ceil((FIXED_BYTES + 1.05 * spare_needed) / 10**6)
+        if remedy is None:
+            remedy = ", or use --band auto" if self.settings.band == "none" else ""
+        return DataError(
+            f"{subject} needs about {megabytes:,} MB and the limit is "
+            f"{self.settings.max_memory / 10**6:,.0f} MB; give --max-memory {megabytes}M{remedy}"
+        )

@@ -1,1 +1,0 @@
-"""Sequences in; alignments, tables and model files out."""

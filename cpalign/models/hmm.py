@@ -1,0 +1,82 @@
+"""The one set of tables that every model fills, and that the lattice counts into."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+BASES = "ACGT"
+A, C, G, T = range(4)
+#: The row of a gap or background table for a base that follows nothing, or an ambiguity code.
+NO_CONTEXT = 4
+#: That an end of a sequence has a flank, in a model that does not estimate it.
+FLANK_CHANCE = 0.05
+
+
+class Tables(NamedTuple):
+    """Probabilities, or counts of the same events. Any leading axes hold a batch of them.
+
+    For the lattice there is one leading axis, with an entry for each of the model's `RateCategories`.
+    States are ordered: matches, gaps that hold a base of x, gaps that hold a base of y.
+    """
+
+    transitions: Array  #: [from, to]
+    plain: Array  #: h: [match state, a, b]
+    context: Array  #: h~ after column c/d: [match state, c, d, a, b]
+    gap_x: Array  #: f: [previous base or NO_CONTEXT, base]
+    gap_y: Array  #: g, likewise
+    flanks: Array  #: with free ends, an end of a sequence: [has no flank, has one]
+
+    def flat(self) -> Array:
+        """Every cell at every rate, along one last axis."""
+        batch = self.transitions.shape[:-3]
+        return np.concatenate([table.reshape(*batch, -1) for table in self], axis=-1)
+
+    def totals(self) -> "Tables":
+        """In each cell, the sum of the distribution that it belongs to."""
+        axes = ((-1,), (-2, -1), (-2, -1), (-1,), (-1,), (-1,))
+        return Tables(
+            *(
+                np.broadcast_to(table.sum(axis, keepdims=True), table.shape)
+                for table, axis in zip(self, axes, strict=True)
+            )
+        )
+
+    def towards(self, other: "Tables", step: float) -> "Tables":
+        """The tables `step` of the way from these to `other`."""
+        return Tables(*(own + step * (new - own) for own, new in zip(self, other, strict=True)))
+
+
+class RateCategories(NamedTuple):
+    """The speeds at which a batch's pairs may have evolved, slowest first, and their shares."""
+
+    speeds: tuple[float, ...] = (1.0,)
+    weights: tuple[float, ...] = (1.0,)
+
+
+def without_context(frequencies: Array) -> Array:
+    """A gap table that ignores the previous base."""
+    return np.repeat(frequencies[..., None, :], NO_CONTEXT + 1, axis=-2)
+
+
+def flank_table(chance: Array) -> Array:
+    return np.stack([1 - chance, chance], axis=-1)
+
+
+def stated_flanks(values: Array) -> Array:
+    """The same table for each of a batch of values."""
+    return flank_table(np.full(values.shape[:-1], FLANK_CHANCE))
+
+
+def in_every_context(plain: Array) -> Array:
+    """An h~ that equals h."""
+    *outer, _, _ = plain.shape
+    return np.broadcast_to(plain[..., None, None, :, :], (*outer, 4, 4, 4, 4)).copy()
+
+
+def normalised(weights: Array, axis: int | tuple[int, ...] = -1) -> Array:
+    """Scaled to sum to one along `axis`."""
+    result: Array = weights / weights.sum(axis, keepdims=True)
+    return result

@@ -1,0 +1,1 @@
+"""Sequences in: streams, records, letters, and how records pair up."""

@@ -1,0 +1,120 @@
+"""Pairs of sequences from one or two inputs."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain, zip_longest
+from typing import cast
+
+from cpalign.errors import DataError, UsageError, printable
+from cpalign.pairs import Pair, Record
+from cpalign.read.records import Entry, RecordReader
+from cpalign_ext.text import column_states
+
+logger = logging.getLogger(__name__)
+
+Source = str | os.PathLike[str]
+
+
+def read_pairs(
+    first: Source, second: Source | None = None, *, aligned: bool = False
+) -> Iterator[Pair]:
+    """Read pairs one at a time from FASTA, FASTQ, GenBank or EMBL, compressed or not.
+
+    One input gives records 1 and 2, 3 and 4, and so on. Two give record k of each, or the first's
+    only record with each of the second's. `-` is standard input.
+
+    Gaps are removed from the sequences; if `aligned`, the alignment they spell is `Pair.given`.
+    Bad input raises DataError when the iteration reaches it.
+    """
+    paths = [os.fspath(path) for path in (first, second) if path is not None]
+    if paths == ["-", "-"]:
+        raise UsageError("only one of the two inputs can be standard input")
+    return _pairs(paths, aligned)
+
+
+def _pairs(paths: list[str], aligned: bool) -> Iterator[Pair]:
+    with ExitStack() as stack:
+        # Open both before reading either: one program may be feeding two named pipes.
+        readers = [_open(path, stack) for path in paths]
+        entries = _consecutive(readers[0]) if len(readers) == 1 else _side_by_side(*readers)
+        source = " and ".join(reader.name for reader in readers)
+        gaps_noticed = aligned
+        last_x = None
+        for number, (x_entry, y_entry) in enumerate(entries, 1):
+            if x_entry is not last_x:  # One long x may stand against many y.
+                x, last_x = _ungapped(x_entry), x_entry
+            y = _ungapped(y_entry)
+            pair = Pair(number, x, y)
+            if aligned:
+                pair = _with_alignment(pair, x_entry[1], y_entry[1], source)
+            if not gaps_noticed and pair.bases < len(x_entry[1]) + len(y_entry[1]):
+                logger.info("%s: gaps ('-' and '.') were removed, first from %s", source, pair)
+                gaps_noticed = True
+            yield pair
+
+
+def _open(path: str, stack: ExitStack) -> RecordReader:
+    if path == "-":
+        if sys.stdin is None:
+            raise DataError("cannot read standard input: it is closed")
+        return RecordReader(cast(io.BufferedIOBase, sys.stdin.buffer), "standard input")
+    try:
+        return RecordReader(stack.enter_context(open(path, "rb")), printable(path))
+    except OSError as error:
+        raise DataError(f"cannot read {printable(path)}: {error.strerror}") from error
+
+
+def _consecutive(reader: RecordReader) -> Iterator[tuple[Entry, Entry]]:
+    entries = iter(reader)
+    for x in entries:
+        y = next(entries, None)
+        if y is None:
+            raise DataError(
+                f"{reader.name}: record {reader.count} ({_name(x)}) has no partner; "
+                "give an even number of records, or a second file"
+            )
+        yield x, y
+
+
+def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[Entry, Entry]]:
+    xs, ys = iter(first), iter(second)
+    x1 = next(xs)
+    yield x1, next(ys)
+    x2 = next(xs, None)
+    if x2 is None:
+        yield from ((x1, y) for y in ys)
+        return
+    for x, y in zip_longest(chain([x2], xs), ys):
+        if x is None or y is None:
+            short, long = (first, second) if x is None else (second, first)
+            hint = "; to align one record with many, give its file first" * (short.count == 1)
+            raise DataError(
+                f"unequal numbers of records: {short.name} ends after record {short.count}, "
+                f"but {long.name} goes on with {_name(x or y)}{hint}"
+            )
+        yield x, y
+
+
+def _ungapped(entry: Entry) -> Record:
+    header, row = entry
+    if "-" in row or "." in row:
+        row = row.replace("-", "").replace(".", "")
+    return Record(header, row)
+
+
+def _with_alignment(pair: Pair, x_row: str, y_row: str, source: str) -> Pair:
+    if len(x_row) != len(y_row):
+        raise DataError(
+            f"{source}: {printable(str(pair))} is not aligned: "
+            f"its rows have {len(x_row)} and {len(y_row)} columns"
+        )
+    given = column_states(x_row.replace(".", "-"), y_row.replace(".", "-"))
+    return Pair(pair.number, pair.x, pair.y, given)
+
+
+def _name(entry: Entry) -> str:
+    return printable(Record(*entry).name[:60]) or "unnamed"

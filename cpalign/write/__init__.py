@@ -1,0 +1,1 @@
+"""Results out: the formats, and the output file."""

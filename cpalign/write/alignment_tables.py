@@ -1,0 +1,40 @@
+"""The tables with one row for each alignment: `tsv` and `summary`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cpalign.write.tsv import NA, line, number_cell, pair_cells
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+
+TSV_HEADER = "pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned\n"
+SUMMARY_HEADER = (
+    "pair\tx_name\ty_name\tx_length\ty_length\tstrand\t"
+    "identity\tlog_likelihood\tlog_odds\texpected_accuracy\t"
+    "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\n"
+)
+
+_NO_SPAN = "\t".join([NA] * 4)
+
+
+def format_tsv(alignment: Alignment) -> str:
+    """A row with both gapped sequences."""
+    sample = str(alignment.sample or NA)
+    return line((pair_cells(alignment.pair), alignment.strand, sample, *alignment.rows))
+
+
+def format_summary(alignment: Alignment) -> str:
+    """A row of statistics."""
+    pair, tally = alignment.pair, alignment.tally
+    span = _NO_SPAN
+    if tally.matches:
+        span = f"{tally.x_start + 1}\t{tally.x_stop}\t{tally.y_start + 1}\t{tally.y_stop}"
+    return (
+        f"{pair_cells(pair)}\t{len(pair.x.sequence)}\t{len(pair.y.sequence)}\t{alignment.strand}\t"
+        f"{number_cell(tally.identity)}\t{number_cell(alignment.log_likelihood)}\t"
+        f"{number_cell(alignment.log_odds)}\t{number_cell(tally.expected_accuracy)}\t"
+        f"{alignment.sample or NA}\t{len(alignment.states)}\t{tally.matches}\t{tally.identical}\t"
+        f"{span}\n"
+    )

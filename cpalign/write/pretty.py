@@ -1,0 +1,89 @@
+"""Alignments for the eye: blocks with coordinates, marked CpG changes and a confidence line."""
+
+from __future__ import annotations
+
+import re
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from cpalign.write.msa import as_dna, identity_marks
+from cpalign.write.names import visible_names
+from cpalign.write.tsv import number_cell
+from cpalign_ext.text import confidence_digits
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+
+_BLOCK_COLUMNS = 60
+_LABEL_WIDTH = 20
+_CPG_MARK = "!"
+_UNSURE_DIGITS = "01234567"
+_CPG_STYLE, _UNSURE_STYLE, _RESET = "\x1b[1;31m", "\x1b[2m", "\x1b[0m"
+
+
+def format_pretty(alignment: Alignment, colour: bool = False) -> str:
+    """A title, then blocks of four lines: x, marks, y and confidence."""
+    rows = alignment.rows
+    marks = _marks(*rows)
+    digits = confidence_digits(alignment.posterior)
+    labels = [_shortened(name) for name in visible_names(alignment.pair)]
+    positions = alignment.positions
+    label_width = max(map(len, labels))
+    number_width = len(str(max(len(alignment.pair.x.sequence), len(alignment.pair.y.sequence))))
+    margin = " " * (label_width + number_width + 2)
+
+    lines = [*_title(alignment), ""]
+    for start in range(0, len(marks), _BLOCK_COLUMNS):
+        block = slice(start, start + _BLOCK_COLUMNS)
+        sequence_lines = []
+        for label, row, places in zip(labels, rows, positions, strict=True):
+            bases = [place for place in places[block].tolist() if place] or [""]
+            letters = _painted(row[block], marks[block], digits[block]) if colour else row[block]
+            text = f"{label:{label_width}} {bases[0]:>{number_width}} {letters} {bases[-1]}"
+            sequence_lines.append(text)
+        x_line, y_line = sequence_lines
+        lines += [x_line, margin + marks[block], y_line, margin + digits[block], ""]
+    return "".join(line.rstrip() + "\n" for line in lines)
+
+
+def _title(alignment: Alignment) -> list[str]:
+    pair, tally = alignment.pair, alignment.tally
+    x_name, y_name = visible_names(pair)
+    sample = "" if alignment.sample is None else f", sample {alignment.sample}"
+    return [
+        f"# pair {pair.number}{sample}: {x_name} ({len(pair.x.sequence):,} bases) and "
+        f"{y_name} ({len(pair.y.sequence):,} bases, strand {alignment.strand})",
+        f"# identity {number_cell(tally.identity, '.1%')}, "
+        f"expected accuracy {number_cell(tally.expected_accuracy, '.1%')}, "
+        f"log-odds {number_cell(alignment.log_odds, '.1f')}",
+        f"# | same base   {_CPG_MARK} CpG change   0-9 confidence in tenths, * at least 0.95",
+    ]
+
+
+def _marks(x_row: str, y_row: str) -> str:
+    """Mark identities, and the changed base where a CG stands against a TG or a CA."""
+    marks = list(identity_marks(x_row, y_row, "|"))
+    x_row, y_row = as_dna(x_row), as_dna(y_row)
+    for row, other in ((x_row, y_row), (y_row, x_row)):
+        for cpg in re.finditer("CG", row):
+            if other.startswith("TG", cpg.start()):
+                marks[cpg.start()] = _CPG_MARK
+            elif other.startswith("CA", cpg.start()):
+                marks[cpg.start() + 1] = _CPG_MARK
+    return "".join(marks)
+
+
+def _painted(letters: str, marks: str, digits: str) -> str:
+    styles = (
+        _CPG_STYLE if mark == _CPG_MARK else _UNSURE_STYLE if digit in _UNSURE_DIGITS else ""
+        for mark, digit in zip(marks, digits, strict=True)
+    )
+    runs = []
+    for style, run in groupby(zip(styles, letters, strict=True), key=lambda column: column[0]):
+        text = "".join(letter for _, letter in run)
+        runs.append(style + text + _RESET if style else text)
+    return "".join(runs)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LABEL_WIDTH else name[: _LABEL_WIDTH - 3] + "..."

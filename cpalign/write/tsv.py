@@ -1,0 +1,38 @@
+"""Cells and lines of the tab-separated tables."""
+
+from collections.abc import Iterable
+from math import isfinite
+
+from cpalign.errors import printable
+from cpalign.pairs import Pair
+
+NA = "NA"
+
+_FORMULA_STARTS = "=+-@"
+
+
+def name_cell(name: str) -> str:
+    """A name that stays one cell of text in R, pandas and spreadsheets. An empty one is NA."""
+    if not name:
+        return NA
+    name = printable(name)
+    if name[0] in _FORMULA_STARTS:
+        name = "'" + name
+    if '"' in name:
+        name = '"' + name.replace('"', '""') + '"'
+    return name
+
+
+def number_cell(value: float | None, spec: str = ".6f") -> str:
+    """The value under a format spec; NA for None, NaN and the infinities."""
+    return format(value, spec) if value is not None and isfinite(value) else NA
+
+
+def pair_cells(pair: Pair) -> str:
+    """The cells `pair`, `x_name` and `y_name`, with which most tables start."""
+    return f"{pair.number}\t{name_cell(pair.x.name)}\t{name_cell(pair.y.name)}"
+
+
+def line(cells: Iterable[str]) -> str:
+    """One line of a table."""
+    return "\t".join(cells) + "\n"

@@ -1,0 +1,93 @@
+// Maximum expected accuracy: the alignment that gives the most bases their right partner, or none.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lattice/posteriors.hpp"
+
+namespace cpalign {
+
+// Less likely matches are not considered. Each could add at most twice this to the expected number.
+constexpr float kLeastUsefulMatch = 1e-3f;
+
+// Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms
+// by twice its posterior, so the best alignment is the heaviest chain of such gains. Between two
+// matches, the unmatched bases of x come before those of y.
+inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
+                              Point size, float boost = 1) {
+    struct Link {
+        Point at;
+        float gain;
+        int32_t previous;
+    };
+    const auto gain_of = [&](const Match& match) {
+        if (boost * match.posterior < kLeastUsefulMatch) return 0.0f;
+        const float x_alone = 1 - boost * matched.x(match.at.i),
+                    y_alone = 1 - boost * matched.y(match.at.j);
+        return 2 * boost * match.posterior - x_alone - y_alone;
+    };
+
+    // Sorted by i, and by descending j within it, so that a chain holds each base once.
+    std::vector<int32_t> slot(size.i + 2);
+    for (const Match& match : matches) slot[match.at.i] += gain_of(match) > 0;
+    for (size_t i = 1; i < slot.size(); ++i) slot[i] += slot[i - 1];
+    std::vector<Link> links(slot.back());
+    for (const Match& match : matches)
+        if (const float gain = gain_of(match); gain > 0)
+            links[--slot[match.at.i]] = {match.at, gain, -1};
+
+    // The chains worth extending: further along y only if heavier. New ones land near the end.
+    struct Chain {
+        int32_t j, link;
+        double weight;
+    };
+    std::vector<Chain> frontier{{0, -1, 0}};
+    for (size_t k = 0; k < links.size(); ++k) {
+        const int32_t j = links[k].at.j;
+        auto next = frontier.end();
+        while (next[-1].j >= j) --next;
+        links[k].previous = next[-1].link;
+        const Chain chain{j, int32_t(k), next[-1].weight + links[k].gain};
+        if (next != frontier.end() && next->j == j && next->weight >= chain.weight) continue;
+        auto survivor = next;
+        while (survivor != frontier.end() && survivor->weight <= chain.weight) ++survivor;
+        frontier.insert(frontier.erase(next, survivor), chain);
+    }
+
+    std::string columns;
+    Point at = size;
+    for (int32_t k = frontier.back().link; k >= 0; k = links[k].previous) {
+        columns.append(at.j - links[k].at.j, 'Y').append(at.i - links[k].at.i, 'X') += 'M';
+        at = links[k].at - Point{1, 1};
+    }
+    columns.append(at.j, 'Y').append(at.i, 'X');
+    return {columns.rbegin(), columns.rend()};
+}
+
+// The same, with the frequencies in some alignments standing in for posteriors.
+inline std::string decode_consensus(const std::vector<std::string>& alignments, Point size) {
+    const float weight = 1.0f / alignments.size();
+    std::vector<Point> cursors(alignments.size(), Point{0, 0});
+    std::vector<size_t> read(alignments.size());
+    std::vector<Match> matches;
+    std::vector<int32_t> partners;
+    BaseMass matched(size);
+    for (int32_t i = 1; i <= size.i; ++i) {
+        partners.clear();
+        for (size_t k = 0; k < alignments.size(); ++k) {
+            while (cursors[k].i < i) cursors[k] = cursors[k] + step_of(alignments[k][read[k]++]);
+            if (alignments[k][read[k] - 1] == 'M') partners.push_back(cursors[k].j);
+        }
+        std::sort(partners.begin(), partners.end());
+        for (size_t k = 0; k < partners.size(); ++k) {
+            if (k == 0 || partners[k] != partners[k - 1]) matches.push_back({{i, partners[k]}, 0});
+            matches.back().posterior += weight;
+            matched.x(i) += weight;
+            matched.y(partners[k]) += weight;
+        }
+    }
+    return decode_mea(matches, matched, size);
+}
+
+}  // namespace cpalign
