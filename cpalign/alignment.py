@@ -1,5 +1,6 @@
 """An alignment of a pair, with how sure it is, as plain data."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -21,6 +22,19 @@ class MatchPosteriors(NamedTuple):
     x_pos: NDArray[np.int32]
     y_pos: NDArray[np.int32]
     posterior: NDArray[np.float32]
+
+
+class Span(NamedTuple):
+    """The columns from an alignment's first match column to its last. `Tally` says where they lie.
+
+    A read on a long reference has millions of overhanging columns, which this never touches.
+    """
+
+    states: bytes
+    posterior: NDArray[np.float32]
+    #: The letters in these columns, without gaps; those of y are on the aligned strand.
+    x: str
+    y: str
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,6 +60,8 @@ class Alignment:
     state_posterior: NDArray[np.float32] | None = None
     #: Filled by `posterior` when it is given a threshold.
     matrix: MatchPosteriors | None = None
+    #: The chance that y belongs elsewhere on x, on the other strand, or nowhere.
+    placement_error: float = math.nan
 
     @property
     def aligned_y(self) -> str:
@@ -73,6 +89,18 @@ class Alignment:
         """Counts of columns, and the span between the overhangs, from one pass."""
         reverse = self.strand == "-"
         return Tally(self.states, self.pair.x.sequence, self.aligned_y, reverse, self.posterior)
+
+    @property
+    def span(self) -> Span:
+        """The alignment without its overhangs; empty if it has no match column."""
+        tally = self.tally
+        y = self.pair.y.sequence[tally.y_start : tally.y_stop]
+        return Span(
+            self.states[tally.start : tally.stop],
+            self.posterior[tally.start : tally.stop],
+            self.pair.x.sequence[tally.x_start : tally.x_stop],
+            y if self.strand == "+" else reverse_complement(y),
+        )
 
     @property
     def identity(self) -> float:

@@ -16,7 +16,7 @@ import numpy as np
 
 # In the order of the C++ enums.
 cdef tuple STRANDS = ("forward", "reverse", "both")
-cdef tuple DECODERS = ("mea", "viterbi", "consensus", "samples", "given")
+cdef tuple DECODERS = ("mea", "viterbi", "consensus", "samples", "given", "codons")
 
 cdef object FLOAT32 = np.dtype(np.float32)
 cdef object MATCH = np.dtype([("i", np.int32), ("j", np.int32), ("posterior", np.float32)])
@@ -154,6 +154,7 @@ def decode(
     whole_lattice=False,
     decoder="mea",
     draws=0,
+    left_aligned=False,
     min_posterior=0.0,
     with_states=False,
     matrix_above=0.0,
@@ -163,6 +164,7 @@ def decode(
     options.search = search_of(strand, whole_lattice)
     options.decoder = <native.Decoder><int>DECODERS.index(decoder)
     options.draws = draws
+    options.left_aligned = left_aligned
     options.min_posterior = min_posterior
     options.with_states = with_states
     options.matrix_above = matrix_above

@@ -63,7 +63,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         Decoder decoder
         int draws
         float min_posterior, matrix_above
-        bool with_states
+        bool left_aligned, with_states
         uint64_t seed
 
     cdef cppclass Columns:

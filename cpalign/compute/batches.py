@@ -27,8 +27,9 @@ PAIR_OVERHEAD = 50
 class Request:
     """What is wanted for each pair; the fields are those of `engine.decode`."""
 
-    decoder: Literal["mea", "viterbi", "consensus", "samples", "given"]
+    decoder: Literal["mea", "viterbi", "consensus", "samples", "given", "codons"]
     draws: int = 0
+    left_aligned: bool = False
     min_posterior: float = 0.0
     with_states: bool = False
     matrix_above: float = 0.0
@@ -102,6 +103,8 @@ def decode_pairs(
                     sample,
                     state_posterior,
                     matrix,
+                    1
+                    - float(posterior[np.frombuffer(states, np.uint8) == ord("M")].max(initial=0)),
                 )
 
 

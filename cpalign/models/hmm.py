@@ -18,7 +18,7 @@ FLANK_CHANCE = 0.05
 class Tables(NamedTuple):
     """Probabilities, or counts of the same events. Any leading axes hold a batch of them.
 
-    For the lattice there is one leading axis, with an entry for each of the model's `RateCategories`.
+    For the lattice there is one leading axis, with an entry for each rate category.
     States are ordered: matches, gaps that hold a base of x, gaps that hold a base of y.
     """
 

@@ -3,21 +3,24 @@
 
 #include "band/along_path.hpp"
 #include "batch.hpp"
+#include "decode/codons.hpp"
+#include "decode/left_align.hpp"
 #include "decode/mea.hpp"
 #include "decode/traceback.hpp"
 #include "placement.hpp"
 
 namespace cpalign {
 
-enum Decoder { kMea, kViterbi, kConsensus, kSamples, kGiven };
+enum Decoder { kMea, kViterbi, kConsensus, kSamples, kGiven, kCodons };
 
 struct DecodeOptions {
     Search search;
     Decoder decoder = kMea;
-    int draws = 0;             // for kSamples, and for kConsensus where a job brings none
-    float min_posterior = 0;   // less likely matches become gaps
-    bool with_states = false;  // fill Columns::state_posterior
-    float matrix_above = 0;    // fill DecodeJob::matrix, if positive
+    int draws = 0;              // for kSamples, and for kConsensus where a job brings none
+    bool left_aligned = false;  // move each indel to its leftmost equivalent place
+    float min_posterior = 0;    // less likely matches become gaps
+    bool with_states = false;   // fill Columns::state_posterior
+    float matrix_above = 0;     // fill DecodeJob::matrix, if positive
     uint64_t seed = 0;
 };
 
@@ -65,6 +68,7 @@ class Decoding {
         job_.log_likelihood = placement_.log_likelihood;
         job_.log_odds = posteriors_.homologous.log() + std::log(rates_.weights[placement_.rate]);
         for (std::string& states : decode()) {
+            if (options_.left_aligned) left_align(states, placement_.strand.pair, {0, 0});
             if (options_.min_posterior > 0)
                 states = without_doubtful_matches(states, rate(states).posterior,
                                                   options_.min_posterior);
@@ -86,7 +90,9 @@ class Decoding {
 
     Placement locate_pair() const {
         // Other decoders may pick a match that MEA would not consider, and need its posterior.
-        float list_above = options_.decoder == kMea ? kLeastUsefulMatch : kLeastUsefulMatch / 20;
+        float list_above = options_.decoder == kMea && !options_.left_aligned
+                               ? kLeastUsefulMatch
+                               : kLeastUsefulMatch / 20;
         if (options_.matrix_above > 0) list_above = std::min(list_above, options_.matrix_above);
         std::optional<CellSet> required;
         if (options_.decoder == kGiven) required = cells_along(job_.given[0], size_);
@@ -99,6 +105,9 @@ class Decoding {
             case kMea:
                 return {
                     decode_mea(posteriors_.matches, posteriors_.matched, size_, posteriors_.boost)};
+            case kCodons:
+                return {decode_codons(posteriors_.matches, posteriors_.matched,
+                                      placement_.strand.pair, posteriors_.boost)};
             case kViterbi:
                 // One path is far less likely than all together, so their sum decides on a core.
                 if (hmm_.free_ends &&

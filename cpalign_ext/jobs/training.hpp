@@ -135,7 +135,7 @@ class TrainingSet {
 
         const SequencePair& pair() const { return strands[0].pair; }
         const Band& adapted_band() const {
-            if (band.rows() == 0) throw std::logic_error("the training set has not been settled");
+            if (band.antidiagonals() == 0) throw std::logic_error("the training set has no bands");
             return band;
         }
     };
