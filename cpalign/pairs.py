@@ -1,6 +1,8 @@
 """Sequences and pairs of them, as plain data."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 _COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
@@ -44,6 +46,14 @@ class Pair:
 
     def __str__(self) -> str:
         return f"pair {self.number} ({self.x.name[:60]}, {self.y.name[:60]})"
+
+
+def select(pairs: Iterable[Pair], numbers: range | None) -> Iterator[Pair]:
+    """Those with these numbers, or all. Reads no further than the last pair wanted."""
+    if numbers is None:
+        return iter(pairs)
+    wanted = takewhile(lambda pair: pair.number < numbers.stop, pairs)
+    return (pair for pair in wanted if pair.number in numbers)
 
 
 def reverse_complement(sequence: str) -> str:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from cpalign import Model, lattice, save_model
+from cpalign import Model, save_model
+from cpalign.compute import resources
 from support import pairs_of, related, write_fasta
 
 FILES = {
@@ -110,7 +111,7 @@ def test_an_unknown_vector_path(error_of, monkeypatch):
 
 
 def test_a_sequence_past_the_size_limit(error_of, monkeypatch):
-    monkeypatch.setattr(lattice, "LONGEST_SEQUENCE", 7)
+    monkeypatch.setattr(resources, "LONGEST_SEQUENCE", 7)
     assert "has 8 bases and the limit is 7" in error_of("align pair.fa", status=1)
 
 

@@ -7,11 +7,12 @@ import click
 
 from cpalign.cli import shared_options
 from cpalign.cli.aligning import run_decoder
+from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
 from cpalign.write.formats import FORMATS, guess_format, write_alignments
 
 
-@click.command(short_help="Align pairs of sequences.")
+@click.command(cls=CommandWithHeadings, short_help="Align pairs of sequences.")
 @shared_options.input_arguments
 @click.option(
     "--format",

@@ -1,19 +1,19 @@
 """`cpalign fit`."""
 
-from functools import partial
 from typing import Any
 
 import click
 
 from cpalign.cli import shared_options
 from cpalign.cli.fitting import run_fits
+from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.messages import describe_fit
 from cpalign.cli.run import Run
 
 FORMATS = ("json", "tsv")
 
 
-@click.command(short_help="Estimate a model's parameters.")
+@click.command(cls=CommandWithHeadings, short_help="Estimate a model's parameters.")
 @shared_options.input_arguments
 @click.option(
     "--format",
@@ -47,7 +47,7 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
       cpalign fit pairs.fa -o model.json
       cpalign fit pairs.fa --model tkf91-cc --method saem --per-pair
     """
-    from cpalign import api
+    from cpalign.estimate.jobs import fit_job
     from cpalign.model_file import model_text
     from cpalign.plot import fit_plot
     from cpalign.write.fit_tables import Table, fit_row, trace_rows
@@ -57,12 +57,13 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
         extension if extension in FORMATS else "tsv" if options["per_pair"] else "json"
     )
     with Run(options) as run:
-        work = partial(api.fit, options=run.fit_options())
+        job = fit_job(run.fit_options())
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
         iterations = Table(run.open(trace), header=not options["no_header"]) if trace else None
         picture = None if plot is None else run.enter_context(fit_plot(plot, run.open))
-        for pair, found in run_fits(work, run, options, out):
+        for outcome in run_fits(job, run, options, out):
+            pair, found = outcome.pair, outcome.result.fit
             if pair is None:
                 describe_fit(found)
             if format == "tsv":

@@ -1,29 +1,32 @@
-"""What `fit` and `bic` share: one job for all the pairs, or one for each."""
+"""What `fit` and `bic` share: running their job as the options ask, with progress."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, BinaryIO, TypeVar
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 from cpalign.cli.progress import with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair
 
-Result = TypeVar("Result")
+if TYPE_CHECKING:
+    from cpalign.estimate.jobs import Job, Outcome, Result
 
 
 def run_fits(
-    work: Callable[..., Result], run: Run, options: dict[str, Any], out: BinaryIO
-) -> Iterable[tuple[Pair | None, Result]]:
-    """The results of `api.fit` or `api.bic`, each after its pair under --per-pair."""
-    if not options["per_pair"]:
-        if options["numbers"]:
-            raise UsageError(
-                "--range needs --per-pair: one fit for all always uses the start of the input"
-            )
-        return [(None, work(run.read_pairs(), settings=run.settings))]
+    job: Job[Result], run: Run, options: dict[str, Any], out: BinaryIO
+) -> Iterable[Outcome[Result]]:
+    from cpalign.compute.resources import Resources
+    from cpalign.estimate.jobs import run_job
 
-    from cpalign.api import select
-    from cpalign.compute.processes import map_pairs
-
-    results = map_pairs(work, select(run.read_pairs(), options["numbers"]), run.settings)
-    return with_progress(results, lambda each: each[0], run, out)
+    per_pair, numbers = options["per_pair"], options["numbers"]
+    if numbers and not per_pair:
+        raise UsageError(
+            "--range needs --per-pair: one fit for all always uses the start of the input"
+        )
+    resources = Resources(run.settings)
+    outcomes = run_job(job, run.read_pairs(), resources, per_pair=per_pair, numbers=numbers)
+    if not per_pair:
+        return outcomes
+    return with_progress(outcomes, lambda each: cast(Pair, each.pair), run, out)

@@ -6,13 +6,14 @@ import click
 
 from cpalign.cli import shared_options
 from cpalign.cli.aligning import run_decoder
+from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 
 MATRIX_THRESHOLD = 0.01
 
 
-@click.command(short_help="Say how sure each column is.")
+@click.command(cls=CommandWithHeadings, short_help="Say how sure each column is.")
 @shared_options.input_arguments
 @click.option(
     "--alignment",

@@ -5,11 +5,12 @@ from typing import Any
 import click
 
 from cpalign.cli import option_types, shared_options
+from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
 from cpalign.options import DEFAULT_MODEL
 
 
-@click.command(short_help="Draw pairs from a model.")
+@click.command(cls=CommandWithHeadings, short_help="Draw pairs from a model.")
 @click.option(
     "--length",
     type=option_types.whole_number(1, 10**8),

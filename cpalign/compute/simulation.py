@@ -1,0 +1,19 @@
+"""Pairs drawn from a model."""
+
+from collections.abc import Iterator
+
+from cpalign.compute.binding import compile_model
+from cpalign.models.model import Model, unpack
+from cpalign.pairs import Pair, Record
+from cpalign_ext import engine
+
+
+def draw_pairs(model: Model, length: int, count: int, seed: int) -> Iterator[Pair]:
+    """Each pair depends on the seed and its own number, not on `count`."""
+    compiled = compile_model(*unpack(model), model.background)
+
+    def draw(number: int) -> Pair:
+        x, y, columns = engine.simulate(compiled, length, seed, number)
+        return Pair(number, Record(f"pair{number}_x", x), Record(f"pair{number}_y", y), columns)
+
+    return map(draw, range(1, count + 1))

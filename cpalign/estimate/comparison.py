@@ -1,0 +1,70 @@
+"""Models fitted to the same data, and ranked by the Bayesian information criterion (BIC)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from cpalign.compute.resources import Resources
+from cpalign.errors import UsageError
+from cpalign.estimate.driver import family_for, fit_training
+from cpalign.estimate.jobs import Job
+from cpalign.estimate.result import Comparison, Fit
+from cpalign.estimate.training import Training
+from cpalign.models import family_type, make_family
+from cpalign.options import DEFAULT_MODEL, NULL_MODEL, FitOptions
+
+
+def candidates(
+    common: FitOptions, names: Sequence[str] = (), regimes: Sequence[int] = ()
+) -> list[FitOptions]:
+    """Each model with each number of regimes that it allows; by default, hky-cpg and its null.
+
+    Held and starting values in `common` go to the models that have the parameter.
+    """
+    counts: Sequence[int | None] = regimes or [None]
+    shapes = [
+        (name, count and min(count, family_type(name).most_regimes))
+        for name in names or (DEFAULT_MODEL, NULL_MODEL)
+        for count in counts
+    ]
+    families = [make_family(*shape) for shape in dict.fromkeys(shapes)]
+    for name in (*common.fixed, *common.init):
+        if not any(family.knows(name) for family in families):
+            raise UsageError(f"none of the models has a parameter {name!r}")
+    return [
+        replace(
+            common,
+            model=family.name,
+            regimes=family.regimes,
+            fixed={name: value for name, value in common.fixed.items() if family.knows(name)},
+            init={name: value for name, value in common.init.items() if family.knows(name)},
+        )
+        for family in families
+    ]
+
+
+def comparison_job(models: Sequence[FitOptions]) -> Job[list[Comparison]]:
+    """Likelihoods compare only under the same ends, so all get free ends if any has them."""
+    families = [family_for(options) for options in models]
+    asked = {options.ends for options in models if options.ends}
+    if len(asked) > 1 or len({options.train_bases for options in models}) > 1:
+        raise UsageError("models can be compared only with the same ends and train-bases")
+    if not asked:
+        asked = {"free" if any(family.ends == "free" for family in families) else "global"}
+    (ends,) = asked
+    models = [replace(options, ends=ends) for options in models]
+    return Job(partial(_rank, models), models[0], max(family.states for family in families))
+
+
+def _rank(
+    models: Sequence[FitOptions], training: Training, resources: Resources
+) -> list[Comparison]:
+    fits = [fit_training(training, options, resources).fit for options in models]
+    best = min(map(_bic, fits))
+    rows = [Comparison(fit, _bic(fit), _bic(fit) - best) for fit in fits]
+    return sorted(rows, key=lambda row: row.bic)
+
+
+def _bic(fit: Fit) -> float:
+    return fit.free_parameters * math.log(max(fit.sample_size, 1)) - 2 * fit.log_likelihood

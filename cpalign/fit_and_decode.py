@@ -1,0 +1,48 @@
+"""What `align` and `posterior` do: fit a model unless one is given, then decode each pair."""
+
+import logging
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+
+from cpalign.alignment import Alignment
+from cpalign.compute.batches import Request, decode_pairs
+from cpalign.compute.diagnostics import Diagnostics
+from cpalign.compute.resources import Resources
+from cpalign.errors import UsageError
+from cpalign.estimate.jobs import fit_job, run_job
+from cpalign.estimate.result import Fit
+from cpalign.models.model import Model
+from cpalign.options import FitOptions, Settings
+from cpalign.pairs import Pair, select
+
+logger = logging.getLogger(__name__)
+
+
+def fit_and_decode(
+    pairs: Iterable[Pair],
+    model: Model | FitOptions | None,
+    settings: Settings,
+    request: Request,
+    per_pair: bool,
+    numbers: range | None,
+    on_fit: Callable[[Fit], object] | None,
+) -> Generator[Alignment, None, None]:
+    """The arguments are those of `api.align`."""
+    resources = Resources(settings)
+    diagnostics = Diagnostics(resources)
+    if isinstance(model, Model):
+        if per_pair:
+            raise UsageError("a given model is used as it is, so there is no fit for each pair")
+        yield from decode_pairs(select(pairs, numbers), model, request, resources, diagnostics, {})
+    else:
+        job = fit_job(model or FitOptions(standard_errors=on_fit is not None))
+        with closing(run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)) as fits:
+            for outcome in fits:
+                fit, draws = outcome.result
+                if on_fit:
+                    on_fit(fit)
+                yield from decode_pairs(
+                    outcome.pairs, fit.model, request, resources, diagnostics, draws
+                )
+    diagnostics.finish()
+    logger.debug("all pairs are aligned")
