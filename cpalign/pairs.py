@@ -1,8 +1,9 @@
 """Sequences and pairs of them, as plain data."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
+from typing import Literal
 
 _COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
@@ -28,16 +29,36 @@ class Record:
 
 
 @dataclass(frozen=True, slots=True)
+class Piece:
+    """Where a pair's two stretches lie in longer sequences, in whose coordinates it is written."""
+
+    #: Counts from 1 among the pieces of a pair.
+    number: int
+    #: The bases before each stretch, on the forward strand.
+    x_offset: int
+    y_offset: int
+    #: The lengths of the whole sequences.
+    x_length: int
+    y_length: int
+    #: As in SAM: y has one primary piece, and a secondary one is another place for the same bases.
+    role: Literal["primary", "supplementary", "secondary"] = "primary"
+    #: The pair that was split. None for a hit, whose genomes are not in memory.
+    whole: "Pair | None" = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Pair:
     """Two sequences to align. `number` counts from 1 in the input, and seeds the pair's draws.
 
     `given` is an alignment to be rated, if one came with the pair: M, X or Y for each column.
+    With a `piece`, x and y hold stretches of longer sequences, under the headers of those.
     """
 
     number: int
     x: Record
     y: Record
     given: bytes | None = None
+    piece: Piece | None = None
 
     @property
     def bases(self) -> int:
