@@ -14,12 +14,12 @@ from cpalign import api
 from cpalign.alignment import Alignment, MatchPosteriors
 from cpalign.models.hmm import A, C, G, T
 from cpalign.models.model import Model
+from cpalign.models.summary import given_x, substitutions_of
 from cpalign.options import MODEL_NAMES, FitOptions, Settings
 from cpalign.pairs import Pair, Record, reverse_complement
 from cpalign.plot import fit as fit_picture
 from cpalign.plot.posterior import MOST_PAIRS
 from cpalign.plot.sketch import TRACK_BINS, sketch_of
-from cpalign.plot.substitutions import given_x, substitutions_of
 
 QUICK = "--model tkf91 --threads 1"
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "PDF": b"%PDF"}

@@ -49,22 +49,21 @@ def show_messages(*, quiet: bool, verbose: bool) -> Iterator[None]:
 
 def describe_fit(fit: Fit) -> None:
     """The parameters that a biologist reads first."""
-    from cpalign.models.model import unpack
+    from cpalign.models.summary import headline, transition_chances
 
     if not fit.free_parameters:
         return
     model = fit.model
-    family, values = unpack(model)
     lines = [
         f"fitted {model.name} to {fit.training_bases:,} bases in {len(fit.trace) - 1} iterations, "
         f"log-likelihood {fit.log_likelihood:,.2f}"
     ]
-    for name in family.headline():
+    for name in headline(model):
         note = "held" if name in fit.options.fixed else "not determined by the data"
         if name in fit.intervals:
             note = "95%: {} to {}".format(*map(_rounded, fit.intervals[name]))
         lines.append(f"  {name:<19}{_rounded(model.parameters[name]):<10}({note})")
-    if chances := family.transition_chances(values):
+    if chances := transition_chances(model):
         lines.append(
             "  chance of a transition: {:.1%} inside a CpG, {:.1%} outside".format(*chances)
         )

@@ -9,7 +9,7 @@ import numpy as np
 from cpalign.compute.binding import vector_path
 from cpalign.compute.resources import Resources
 from cpalign.errors import DataError
-from cpalign.estimate.em import run_em
+from cpalign.estimate.baum_welch import run_baum_welch
 from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
 from cpalign.estimate.pair_rates import with_pair_rates
@@ -53,7 +53,7 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
         start = family.point_of(family.values_of(likelihood.guess(), options.init))
         logger.debug(f"fitting {family.name} to {training} on the {vector_path()} path")
         if start.size == 0:
-            estimate = run_em(likelihood, start, options)
+            estimate = run_baum_welch(likelihood, start, options)
         elif options.method == "gibbs":
             mode, _ = _best_run(likelihood, start, replace(options, method="em", iterations=None))
             estimate, errors, sample_sizes = run_gibbs(likelihood, mode.point, options)
@@ -93,7 +93,7 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
         standard_errors={name: found.standard_error for name, found in errors.items()},
         intervals={name: (found.low, found.high) for name, found in errors.items()},
         effective_sample_sizes=sample_sizes,
-        trace=_trace_of(family, estimate),
+        trace=_trace_of(likelihood, estimate),
         training_pairs=len(training.pairs),
         training_bases=training.bases,
         sample_size=sum(max(len(p.x.sequence), len(p.y.sequence)) for p in training.pairs),
@@ -104,12 +104,12 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
 
 
 def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tuple[Estimate, Draws]:
-    """Leaves the bands settled for the run that it returns."""
+    """The best of the restarts. Leaves the bands adapted to it."""
     family = likelihood.family
 
     def run(point: Array) -> tuple[Estimate, Draws]:
         if options.method == "em":
-            return run_em(likelihood, point, options), []
+            return run_baum_welch(likelihood, point, options), []
         return run_stochastic(likelihood, point, options)
 
     restarts = options.restarts
@@ -121,19 +121,21 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
         0, RESTART_SPREAD, (restarts, start.size)
     )
     runs = map(run, [start, *family.coordinates.inside(start + offsets)])
-    best = max(runs, key=lambda found: found[0].log_likelihood + family.log_prior(found[0].point))
+    log_prior = likelihood.m_step.log_prior
+    best = max(runs, key=lambda found: found[0].log_likelihood + log_prior(found[0].point))
     likelihood.adapt_bands(best[0].point)
     return best
 
 
-def _trace_of(family: Family, estimate: Estimate) -> list[TraceRow]:
+def _trace_of(likelihood: Likelihood, estimate: Estimate) -> list[TraceRow]:
+    family = likelihood.family
     points = np.array([iterate.point for iterate in estimate.trace])
     columns = family.reported(family.in_regime_order(family.values_at(points)))
     rows = np.column_stack(list(columns.values())).tolist()
     return [
         TraceRow(
             log_likelihood,
-            log_likelihood + family.log_prior(point),
+            log_likelihood + likelihood.m_step.log_prior(point),
             dict(zip(columns, row, strict=True)),
         )
         for (point, log_likelihood), row in zip(estimate.trace, rows, strict=True)

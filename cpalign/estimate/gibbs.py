@@ -10,7 +10,7 @@ from cpalign.estimate.uncertainty import Uncertainty
 from cpalign.models.hmm import Array
 from cpalign.options import FitOptions
 
-#: The chain has settled if its halves' mean log-likelihoods lie within this many standard errors.
+#: The chain has converged if its halves' mean log-likelihoods lie within this many standard errors.
 GREATEST_DRIFT = 4.0
 
 
@@ -30,7 +30,7 @@ def run_gibbs(likelihood: Likelihood, start: Array, options: FitOptions) -> Post
             likelihood.adapt_bands(point)
         log_likelihood, counts = likelihood.sampled_counts(point, 1, iteration)
         trace.append(Iterate(point, log_likelihood))
-        point = family.draw(counts, point, random)
+        point = likelihood.m_step.draw(counts, point, random)
 
     draws = np.array([iterate.point for iterate in trace[burn_in:]])
     uncertainties, sizes = {}, {}
@@ -41,9 +41,9 @@ def run_gibbs(likelihood: Likelihood, start: Array, options: FitOptions) -> Post
             )
             sizes[name] = effective_sample_size(chain)
     mean = mean_point(likelihood, draws)
-    settled = _has_settled(np.array([iterate.log_likelihood for iterate in trace[burn_in:]]))
+    converged = _is_stationary(np.array([iterate.log_likelihood for iterate in trace[burn_in:]]))
     return Posterior(
-        Estimate(mean, likelihood.adapt_bands(mean), settled, trace), uncertainties, sizes
+        Estimate(mean, likelihood.adapt_bands(mean), converged, trace), uncertainties, sizes
     )
 
 
@@ -59,7 +59,7 @@ def effective_sample_size(chain: Array) -> float:
     return size / max(1.0, 2 * float(positive.sum()) - 1)
 
 
-def _has_settled(log_likelihoods: Array) -> bool:
+def _is_stationary(log_likelihoods: Array) -> bool:
     if len(log_likelihoods) < 20:
         return False
     early, late = np.array_split(log_likelihoods, 2)

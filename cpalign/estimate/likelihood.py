@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from cpalign.compute.binding import compile_model, compile_tables
 from cpalign.compute.resources import Resources
+from cpalign.estimate.closed_form import ClosedForm
+from cpalign.estimate.fisher_scoring import FisherScoring
+from cpalign.estimate.m_step import MStep
 from cpalign.estimate.training import Training
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
@@ -12,7 +15,7 @@ from cpalign.models.hmm import Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
-#: Between two checks, a band holds the cells with more posterior mass than this.
+#: Between two calls of `adapt_bands`, a band holds the cells with more posterior mass than this.
 KEEP_ABOVE = 1e-5
 
 
@@ -45,10 +48,21 @@ class Likelihood:
         counts = training.dinucleotide_counts(map(self._set.is_reverse, range(len(training.pairs))))
         self._composition = Composition.from_counts(counts.sum(axis=0))
         self.background = chain_of(Composition.from_counts(counts).dinucleotides())
-        self.family = family.with_background(self.background)
+        self.m_step = _m_step_for(family.with_background(self.background))
+
+    @property
+    def family(self) -> Family:
+        return self.m_step.family
+
+    def use_rates(self, rates: RateCategories) -> None:
+        self.m_step = _m_step_for(self.family.with_rates(rates))
 
     def guess(self) -> Assignments:
-        """Starting values from the data. The less that anchors cover, the more they flatter."""
+        """Starting values from the data.
+
+        Anchors lie in the best conserved stretches, so the less of the pair they cover, the more
+        their distance is raised.
+        """
         anchored, differing = self._set.anchor_summary()
         jukes_cantor = -0.75 * math.log(1 - min(differing, 0.5) / 0.75)
         return self.family.guess(self._composition, jukes_cantor * (1 + (1 - anchored) ** 2))
@@ -57,14 +71,15 @@ class Likelihood:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
         return self._set.adapt_bands(self._compile(point), KEEP_ABOVE)
 
-    def by_pair_and_speed(self, point: Array, speeds: Array) -> Array:
+    def by_pair_and_rate(self, point: Array, rates: Array) -> Array:
         """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
-        family = self.family.with_rates(RateCategories(tuple(speeds), (1.0,) * len(speeds)))
+        family = self.family.with_rates(RateCategories(tuple(rates), (1.0,) * len(rates)))
         return self._set.log_likelihoods(
             compile_model(family, family.values_at(point), self.background)
         )
 
     def expected_counts(self, point: Array) -> tuple[float, Tables]:
+        """The E-step, by forward-backward. Also returns the log-likelihood."""
         log_likelihood, counts = self._set.expected_counts(self._compile(point))
         return log_likelihood, Tables(*counts)
 
@@ -86,4 +101,9 @@ class Likelihood:
         ]
 
     def _compile(self, point: Array) -> engine.CompiledModel:
-        return compile_tables(self.family, self.family.tables_at(point), self.background)
+        return compile_tables(self.family, self.m_step.tables_at(point), self.background)
+
+
+def _m_step_for(family: Family) -> MStep:
+    sources = family.cell_sources()
+    return FisherScoring(family) if sources is None else ClosedForm(family, sources)

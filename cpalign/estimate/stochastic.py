@@ -11,7 +11,7 @@ Draws = list[tuple[bool, list[bytes]]]
 
 #: About this many of each pair's last alignments are kept for a consensus.
 KEPT_DRAWS = 100
-#: A run has settled if an exact EM step gains fewer nats than this, plus some a parameter.
+#: A run has converged if a Baum-Welch step gains fewer nats than this, plus some a parameter.
 DRIFT, DRIFT_A_PARAMETER = 0.1, 0.03
 
 
@@ -23,7 +23,7 @@ def checks_bands(iteration: int) -> bool:
 def run_stochastic(
     likelihood: Likelihood, start: Array, options: FitOptions
 ) -> tuple[Estimate, Draws]:
-    family, total, burn_in = likelihood.family, options.total_iterations, options.burn_in_iterations
+    total, burn_in = options.total_iterations, options.burn_in_iterations
     point = start
     trace: list[Iterate] = []
     draws: Draws = []
@@ -39,14 +39,14 @@ def run_stochastic(
         if averaged is not None and options.method == "saem" and iteration > burn_in:
             counts = averaged.towards(counts, 1 / (iteration - burn_in))
         averaged = counts
-        point = family.maximise(counts, point).point
+        point = likelihood.m_step.maximise(counts, point).point
 
     if options.method == "sem":
         iterates = np.array([*(iterate.point for iterate in trace[burn_in + 1 :]), point])
         point = mean_point(likelihood, iterates)
     log_likelihood = likelihood.adapt_bands(point)
     trace.append(Iterate(point, log_likelihood))
-    gain = family.maximise(likelihood.expected_counts(point)[1], point).gain
+    gain = likelihood.m_step.maximise(likelihood.expected_counts(point)[1], point).gain
     return Estimate(
         point, log_likelihood, gain < DRIFT + DRIFT_A_PARAMETER * point.size, trace
     ), draws
@@ -62,7 +62,7 @@ def ordered_values(likelihood: Likelihood, points: Array) -> Array:
 
 
 def mean_point(likelihood: Likelihood, points: Array) -> Array:
-    """Of the parameters on their own scale."""
+    """The mean is taken on the parameters' own scale, not in coordinates."""
     return likelihood.family.point_of(ordered_values(likelihood, points).mean(axis=0))
 
 

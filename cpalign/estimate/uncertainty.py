@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpalign.estimate.differences import slopes, with_neighbours
 from cpalign.estimate.likelihood import Likelihood
-from cpalign.models.family import Family, slopes, with_neighbours
+from cpalign.models.family import Family
 from cpalign.models.hmm import Array
 from cpalign.models.parameters import Scalar
 
 #: In coordinates: large against the rounding of the counts, small against the curvature's change.
 SCORE_STEP = 0.005
-#: Assumed along a flat direction, to find the parameters that lean on it. For the errors of the
-#: others, such a direction counts as having the greatest deviation.
+#: The data may say nothing along some direction. Giving it this information exposes the parameters
+#: that depend on it, as undetermined. In the others' errors it counts as `GREATEST_DEVIATION`.
 LEAST_INFORMATION = 0.01
 #: On the log or logit scale. Beyond it the interval spans four orders of magnitude: undetermined.
 GREATEST_DEVIATION = 2.5
@@ -31,7 +32,7 @@ def observed_information(likelihood: Likelihood, point: Array) -> Array:
     """Without the prior. By differences of the exact score, which one E-step gives."""
 
     def score(at: Array) -> Array:
-        return likelihood.family.score(likelihood.expected_counts(at)[1], at)
+        return likelihood.m_step.score(likelihood.expected_counts(at)[1], at)
 
     here = score(point)
     falls = np.array([here - score(point + step) for step in SCORE_STEP * np.eye(point.size)])

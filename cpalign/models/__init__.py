@@ -1,22 +1,23 @@
-"""The models, by name. Each family is one module, and knows counts but no sequence."""
+"""The models, by name. They know parameters and tables, but no sequence.
 
+A model's name up to the hyphen names its module here, and that module's `Family`: `hky-cpg` is
+`hky.Hky`. So a new model is one such module, and its name in `options.MODEL_NAMES`.
+"""
+
+from importlib import import_module
 from typing import get_args
 
 from cpalign.errors import UsageError
 from cpalign.models.family import Family
-from cpalign.models.free import Free
-from cpalign.models.hky import Hky
 from cpalign.models.parameters import Assignments
-from cpalign.models.tkf91 import Tkf91
 from cpalign.options import MODEL_NAMES, Ends, check_choice
-
-_FAMILIES: dict[str, type[Family]] = {"hky": Hky, "tkf91": Tkf91, "free": Free}
 
 
 def family_type(name: str) -> type[Family]:
-    """The class of a model, whose name up to the hyphen is its family's."""
     check_choice("model", name, MODEL_NAMES)
-    return _FAMILIES[name.partition("-")[0]]
+    module = name.partition("-")[0]
+    kind: type[Family] = getattr(import_module(f"{__name__}.{module}"), module.capitalize())
+    return kind
 
 
 def make_family(

@@ -7,15 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.models.composition import Composition
-from cpalign.models.family import TINY, Family, Improvement, frequencies
+from cpalign.models.family import Family
 from cpalign.models.hmm import BASES, Array, Tables, stated_flanks
-from cpalign.models.parameters import Assignments, Block, Distribution
+from cpalign.models.parameters import Assignments, Block, Distribution, frequencies
 
 COLUMNS = tuple(a + b for a, b in product(BASES, BASES))
-#: Added to every count, so that an event never seen stays possible.
-PSEUDO_COUNT = 0.1
-#: Under Gibbs sampling, the weight of each cell in the Dirichlet prior: Jeffreys'.
-PRIOR_WEIGHT = 0.5
 
 
 class Free(Family):
@@ -85,28 +81,8 @@ class Free(Family):
         transitions, plain, context, f, g = (values[..., sources] for sources in self._sources)
         return Tables(transitions, plain, context, f, g, stated_flanks(values))
 
-    def log_prior(self, point: Array) -> float:
-        values = self.values_at(point)
-        return PSEUDO_COUNT * float(np.log(values[values > 0]).sum())
-
-    def maximise(self, counts: Tables, point: Array) -> Improvement:
-        weights = self._counts_by_cell(counts) + PSEUDO_COUNT
-        best = self.coordinates.point(weights)
-        old, new = self.values_at(point), self.values_at(best)
-        gradient = [np.zeros(0)]
-        for free, _ in self.coordinates.shared:
-            expected = weights[free].sum() * old[free] / (old[free].sum() + TINY)
-            gradient.append((weights[free] - expected)[:-1])
-        gain = float(weights @ np.log((new + TINY) / (old + TINY)))
-        return Improvement(best, gain, np.concatenate(gradient))
-
-    def score(self, counts: Tables, point: Array) -> Array:
-        no_counts = Tables(*map(np.zeros_like, counts))
-        return self.maximise(counts, point).gradient - self.maximise(no_counts, point).gradient
-
-    def draw(self, counts: Tables, point: Array, random: np.random.Generator) -> Array:
-        """An exact draw: independent gammas, taken as ratios, are Dirichlet."""
-        return self.coordinates.point(random.gamma(self._counts_by_cell(counts) + PRIOR_WEIGHT))
+    def cell_sources(self) -> NDArray[np.intp]:
+        return np.concatenate([table.ravel() for table in self._sources])
 
     def regime_renaming(self, values: Array) -> dict[str, str]:
         identity = np.einsum("kaa->k", self.tables(values).plain)
@@ -120,10 +96,6 @@ class Free(Family):
             names = self.by_regime(f"{table}_{column}")
             sources.update({name: names[old] for name, old in zip(names, order, strict=True)})
         return sources
-
-    def _counts_by_cell(self, counts: Tables) -> Array:
-        sources = np.concatenate([table.ravel() for table in self._sources])
-        return np.bincount(sources, counts.flat()[: sources.size], len(self.names)).astype(float)
 
 
 def _starting_transitions(regimes: int) -> Array:

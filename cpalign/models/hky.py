@@ -6,10 +6,9 @@ import numpy as np
 
 from cpalign.models import cpg
 from cpalign.models.composition import Composition, chain_of
-from cpalign.models.family import TINY, frequencies
-from cpalign.models.hmm import FLANK_CHANCE, Array, C, G, Tables, flank_table, normalised
+from cpalign.models.hmm import FLANK_CHANCE, TINY, Array, Tables, flank_table, normalised
 from cpalign.models.indels import regime_transitions
-from cpalign.models.parameters import Assignments, Block, Distribution, Scalar
+from cpalign.models.parameters import Assignments, Block, Distribution, Scalar, frequencies
 from cpalign.models.regimes import DISTANCE, RegimeFamily
 from cpalign.options import Ends
 
@@ -30,6 +29,7 @@ class Hky(RegimeFamily):
     default_ends = "free"
     default_regimes = 2
     has_prior = True
+    context = "CpG"
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
         unused = {"flank_chance": FLANK_CHANCE} if ends == "global" else {}
@@ -37,10 +37,10 @@ class Hky(RegimeFamily):
 
     def make_blocks(self) -> list[Block]:
         count = self.regimes
-        speeds = normalised(np.geomspace(1, REGIME_RATIO, count)) * count
+        rates = normalised(np.geomspace(1, REGIME_RATIO, count)) * count
         blocks: list[Block] = [
-            Scalar(name, DISTANCE.default * speed, DISTANCE.high)
-            for name, speed in zip(self.distances, speeds, strict=True)
+            Scalar(name, DISTANCE.default * rate, DISTANCE.high)
+            for name, rate in zip(self.distances, rates, strict=True)
         ]
         blocks.append(Scalar("kappa", 3, high=1000, may_be_low=False))
         if self.name == "hky-cpg":
@@ -91,7 +91,8 @@ class Hky(RegimeFamily):
             self.pick(values, INDEL_LENGTHS),
         )
         joint = self._two_columns(values) + TINY
-        # Gaps emit as flanks do: otherwise a core could grow over an overhang for its composition.
+        # Gaps emit as flanks do: otherwise the alignment could absorb an overhang
+        # as a gap, only because gaps suit its base composition better.
         if self.background is None:
             mixed = np.einsum("...k,...kcdab->...cdab", shares, joint)
             gap_x, gap_y = chain_of(mixed.sum((-3, -1))), chain_of(mixed.sum((-4, -2)))
@@ -146,19 +147,7 @@ class Hky(RegimeFamily):
         kept = [term for name, term in terms.items() if name not in self.held]
         return np.stack([np.zeros_like(log_distance), *kept], axis=-1)
 
-    def transition_chances(self, values: Array) -> tuple[float, float]:
-        """That the C of an ancestral CpG, or any other C, shows a transition between x and y."""
-        start, to_x, to_y = self._descent(values)
-        shows = [(to @ np.eye(4).repeat(4, axis=0)) for to in (to_x, to_y)]  # the first site
-        by_regime = np.einsum("ksa,ksb,ab->ks", *shows, cpg.IS_TRANSITION)
-        chances, weights = (
-            (self.shares(values) @ by_regime).reshape(5, 5)[C],
-            start.reshape(5, 5)[C],
-        )
-        others = np.arange(5) != G
-        return float(chances[G]), float(chances[others] @ normalised(weights[others] + TINY))
-
-    def _descent(self, values: Array) -> tuple[Array, Array, Array]:
+    def descent(self, values: Array) -> tuple[Array, Array, Array]:
         """The ancestor's law, and for each regime what becomes of it in x and in y."""
         mu, kappa = self.pick(values, MU.cells), self.get(values, "kappa")
         factor = self.get(values, "cpg_factor") if self.name == "hky-cpg" else np.ones_like(kappa)
@@ -171,11 +160,13 @@ class Hky(RegimeFamily):
         return start, both[..., : self.regimes, :, :], both[..., self.regimes :, :, :]
 
     def _two_columns(self, values: Array) -> Array:
-        """Most of a fit's time outside the lattice, so rows that differ in gaps alone share it."""
+        """The law of two neighbouring columns. It takes most of a fit's time outside the engine,
+        so it is computed once for values that differ only in their indel parameters.
+        """
         rows = values.reshape(-1, values.shape[-1])
         substitution = rows[:, : self.names.index(INDEL_RATES[0])]
         firsts: dict[bytes, int] = {}
         twins = [firsts.setdefault(row.tobytes(), k) for k, row in enumerate(substitution)]
         distinct = list(firsts.values())
-        joint = cpg.two_columns(*self._descent(rows[distinct]))[np.searchsorted(distinct, twins)]
+        joint = cpg.two_columns(*self.descent(rows[distinct]))[np.searchsorted(distinct, twins)]
         return joint.reshape(*values.shape[:-1], *joint.shape[1:])

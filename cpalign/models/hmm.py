@@ -11,8 +11,11 @@ BASES = "ACGT"
 A, C, G, T = range(4)
 #: The row of a gap or background table for a base that follows nothing, or an ambiguity code.
 NO_CONTEXT = 4
-#: That an end of a sequence has a flank, in a model that does not estimate it.
+#: With free ends (semi-global or local alignment), the chance that an end of a sequence overhangs,
+#: in a model that does not estimate it.
 FLANK_CHANCE = 0.05
+#: Stands in for a probability of zero under a logarithm or in a divisor.
+TINY = 1e-300
 
 
 class Tables(NamedTuple):
@@ -23,9 +26,9 @@ class Tables(NamedTuple):
     """
 
     transitions: Array  #: [from, to]
-    plain: Array  #: h: [match state, a, b]
-    context: Array  #: h~ after column c/d: [match state, c, d, a, b]
-    gap_x: Array  #: f: [previous base or NO_CONTEXT, base]
+    plain: Array  #: h, a match column after a gap: [match state, base a of x, base b of y]
+    context: Array  #: h~, a match column after match column c/d: [match state, c, d, a, b]
+    gap_x: Array  #: f, a base of x against a gap: [previous base or NO_CONTEXT, base]
     gap_y: Array  #: g, likewise
     flanks: Array  #: with free ends, an end of a sequence: [has no flank, has one]
 
@@ -50,8 +53,9 @@ class Tables(NamedTuple):
 
 
 class RateCategories(NamedTuple):
-    """The speeds at which a batch's pairs may have evolved, slowest first, and their shares."""
+    """The relative rates at which a batch's pairs may have evolved, and their prior weights."""
 
+    #: The rates, slowest first, under the name that model files give them.
     speeds: tuple[float, ...] = (1.0,)
     weights: tuple[float, ...] = (1.0,)
 

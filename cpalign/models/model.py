@@ -25,7 +25,7 @@ class Model:
     parameters: Mapping[str, float]
     #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
     background: Array = field(repr=False)
-    #: Each pair is aligned at the likeliest of these multiples of the distances and indel rates.
+    #: Rate categories: each pair takes the likeliest of these multiples of distance and indel rate.
     rates: RateCategories = field(default_factory=RateCategories)
 
     @classmethod

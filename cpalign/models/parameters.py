@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpalign.errors import UsageError
-from cpalign.models.hmm import Array
+from cpalign.models.hmm import BASES, Array
 
 #: As users give them: a number for a name, or one for each cell of a distribution.
 Assignments = Mapping[str, float | Sequence[float]]
@@ -47,6 +47,11 @@ class Distribution:
 
 
 Block = Scalar | Distribution
+
+
+def frequencies(name: str) -> Distribution:
+    """A distribution over the four bases."""
+    return Distribution(name, tuple(f"{name}_{base}" for base in BASES), (0.25,) * 4)
 
 
 def defaults_of(blocks: Sequence[Block]) -> dict[str, float]:
@@ -126,7 +131,7 @@ class Coordinates:
         self._low = np.array([block.low for block in scalars])
         self._is_fraction = np.array([block.is_fraction for block in scalars], bool)
 
-        #: For each distribution: its free cells, and the chance that they share.
+        #: For each distribution: its free cells, and the probability that the held ones leave them.
         self.shared: list[tuple[list[int], float]] = []
         for block in blocks:
             free = [names.index(cell) for cell in block.cells if cell not in held]

@@ -6,18 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from cpalign.errors import UsageError
-from cpalign.models.family import TINY
-from cpalign.models.hmm import Array
+from cpalign.models.family import Family
+from cpalign.models.hmm import TINY, Array
 from cpalign.models.parameters import Assignments, Coordinates, Scalar, by_cell
-from cpalign.models.parametric import ParametricFamily
 from cpalign.options import Ends
 
 DISTANCE = Scalar("distance", 0.3, high=10)
-#: With the mean held, only ratios are left to fit. The first regime's distance is their unit.
+#: With the mean distance held, only the ratios between regimes are fitted. The first regime's cell
+#: is then pinned to this value, and `values_at` rescales all of them to the held mean.
 RATIO_UNIT = 0.01
 
 
-class RegimeFamily(ParametricFamily):
+class RegimeFamily(Family):
     """Its first cells are the regimes' distances; with several, it has a distribution `share`."""
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:

@@ -3,24 +3,21 @@
 import numpy as np
 
 from cpalign.models.composition import Composition
-from cpalign.models.family import frequencies
+from cpalign.models.family import Family
 from cpalign.models.hmm import Array, C, Tables, in_every_context, stated_flanks, without_context
-from cpalign.models.parameters import MARGIN, Assignments, Block, Scalar
-from cpalign.models.parametric import ParametricFamily
+from cpalign.models.parameters import MARGIN, Assignments, Block, Scalar, frequencies
 
 MU = frequencies("mu")
 #: Whether two bases are both purines or both pyrimidines.
 SAME_CLASS = np.add.outer(np.arange(4), np.arange(4)) % 2 == 0
+#: A rate at which nothing of the ancestor is left, so that a higher one would fit no better.
 SATURATED = 20.0
 
 
-class Tkf91(ParametricFamily):
+class Tkf91(Family):
     """`tkf91` and `tkf91-cc`. They have no prior: a fit is maximum likelihood."""
 
     most_regimes = 1
-
-    def headline(self) -> list[str]:
-        return [block.name for block in self.blocks if block is not MU]
 
     def make_blocks(self) -> list[Block]:
         after_cc = [Scalar("alpha", 0.4, SATURATED), Scalar("beta", 0.2, SATURATED)]

@@ -11,9 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from cpalign.estimate.result import Fit
 from cpalign.models.hmm import Array
-from cpalign.models.model import unpack
+from cpalign.models.summary import Substitutions, headline, substitutions_of
 from cpalign.plot import canvas
-from cpalign.plot.substitutions import Substitutions, draw_substitutions, substitutions_of
+from cpalign.plot.substitutions import draw_substitutions
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ class FitPlot:
             return
         if self._first is None:
             self._first = fit
-            self._estimates = {name: array("d") for name in unpack(fit.model)[0].headline()}
+            self._estimates = {name: array("d") for name in headline(fit.model)}
         for name, estimates in self._estimates.items():
             estimates.append(fit.model.parameters[name])
         found = substitutions_of(fit.model)

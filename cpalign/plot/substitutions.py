@@ -1,52 +1,16 @@
 """A model's substitutions inside and outside its context, as tables to look at."""
 
-from typing import NamedTuple
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, PowerNorm
 from matplotlib.figure import SubFigure
 
-from cpalign.models.hmm import BASES, Array, C, G
-from cpalign.models.model import Model, unpack
+from cpalign.models.hmm import BASES, Array
+from cpalign.models.summary import Substitutions, given_x, quotient
 
 #: A colour this dark needs white letters.
 _DARK = 0.5
-
-
-class Substitutions(NamedTuple):
-    """Weights of match columns, [base of x, base of y], split by a context."""
-
-    context: str
-    inside: Array
-    outside: Array
-
-    def joined(self, other: "Substitutions") -> "Substitutions":
-        return self._replace(
-            inside=self.inside + other.inside, outside=self.outside + other.outside
-        )
-
-
-def substitutions_of(model: Model) -> Substitutions:
-    """The context is a CpG of x in the `hky` models, and the paper's C/C in the others."""
-    family, values = unpack(model)
-    tables = family.tables(values)
-    shares = _stationary(tables.transitions)[: model.regimes]
-    # Two columns in a row: c/d, then a/b.
-    joint = np.einsum("k,kcd,kcdab->cdab", shares, tables.plain, tables.context)
-    columns = joint.sum((0, 1))
-    if not model.name.startswith("hky"):
-        return Substitutions("after a C/C column", joint[C, C], columns - joint[C, C])
-    inside = np.zeros((4, 4))
-    inside[C], inside[G] = joint[C, :, G].sum(1), joint[C, :, G].sum(0)
-    columns[C] = joint[C].sum((1, 2))  # as the first of the two, where the base after it is known
-    return Substitutions("in a CpG of x", inside, columns - inside)
-
-
-def given_x(weights: Array) -> Array:
-    """Each row as chances; NaN for a base that never stands there."""
-    return _quotient(np.maximum(weights, 0), weights.sum(1, keepdims=True))
 
 
 def draw_substitutions(part: SubFigure, found: Substitutions, note: str) -> None:
@@ -59,7 +23,7 @@ def draw_substitutions(part: SubFigure, found: Substitutions, note: str) -> None
     context = found.context[0].upper() + found.context[1:]
     _draw_table(left, "Elsewhere", outside, "Blues", scale, "{:.3f}")
     _draw_table(middle, context, inside, "Blues", scale, "{:.3f}")
-    ratios = _quotient(inside, outside)
+    ratios = quotient(inside, outside)
     _draw_table(right, f"{context}, over elsewhere", ratios, "RdBu_r", LogNorm(0.05, 20), "{:.3g}")
 
 
@@ -79,15 +43,3 @@ def _draw_table(
     axes.set_yticks(range(4), BASES)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-
-
-def _stationary(transitions: Array) -> Array:
-    """The share of columns in each state, in the long run."""
-    count = len(transitions)
-    equations = np.vstack([transitions.T - np.eye(count), np.ones(count)])
-    return np.asarray(np.linalg.lstsq(equations, np.eye(count + 1)[-1], rcond=None)[0], float)
-
-
-def _quotient(above: Array, below: Array) -> Array:
-    quotient: Array = above / np.where(below > 1e-12, below, np.nan)
-    return quotient

@@ -1,24 +1,27 @@
-"""Estimation for models whose tables are smooth functions of a few parameters."""
+"""The M-step for models whose tables are smooth functions of a few parameters."""
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.models.family import TINY, Family, Improvement, slopes, with_neighbours
-from cpalign.models.hmm import Array, Tables
+from cpalign.estimate.differences import slopes, with_neighbours
+from cpalign.estimate.m_step import Improvement, MStep
+from cpalign.models.hmm import TINY, Array, Tables
 
 MOST_STEPS = 20
 #: The M-step ends when what is left to gain is this share of what it has gained, or is negligible.
 CLOSE_ENOUGH = 0.02
 NEGLIGIBLE_GAIN = 1e-7
+#: In coordinates: further than this, the quadratic approximation is not trusted.
 LONGEST_STEP = 2.0
-#: A step that meets this many times the curvature it expected is learnt from.
+#: The information is corrected after a step that met this many times the curvature it predicted.
 OVERSHOOT = 1.5
 #: Keeps the information invertible along a parameter that no count bears on.
 RIDGE = 1e-6
 
 #: Under Gibbs sampling, the deviation of a normal prior for a model that has none of its own.
 VAGUE_DEVIATION = 3.0
+#: Metropolis proposals for each draw, and the degrees of freedom of their Student law.
 PROPOSALS = 8
 PROPOSAL_FREEDOM = 8
 
@@ -41,15 +44,10 @@ def _missed_curvature(step: Array, here: Quadratic, there: Quadratic, learnt: Ar
     return update
 
 
-class ParametricFamily(Family):
+class FisherScoring(MStep):
     """Maximises by Fisher scoring, with all the derivatives from one batch of tables."""
 
-    has_prior: ClassVar[bool] = False
-    _latest: tuple[object, Tables] | None = None
-
-    def prior_deviations(self, values: Array) -> Array:
-        """Quantities that the prior makes independent and standard normal, on the last axis."""
-        return values[..., :0]
+    _latest: tuple[bytes, Tables] | None = None
 
     def log_prior(self, point: Array) -> float:
         return -0.5 * float(np.sum(self._deviations(point, vague=False) ** 2))
@@ -65,7 +63,7 @@ class ParametricFamily(Family):
 
     def draw(self, counts: Tables, point: Array, random: np.random.Generator) -> Array:
         """Metropolis steps, with proposals from a Student law around the posterior's mode."""
-        vague = not self.has_prior
+        vague = not self.family.has_prior
         mode = point
         for _ in range(2):  # so close to the mode that the proposals do not depend on `point`
             (mode, _, _), information = self._climb(counts, mode, vague)
@@ -74,8 +72,8 @@ class ParametricFamily(Family):
         offsets = np.linalg.solve(root.T, random.standard_normal((point.size, PROPOSALS)) * spread)
         points = np.vstack([point, mode + offsets.T])
 
-        inside = self.coordinates.inside(points)
-        target = np.log(self.tables_by_rate(self.values_at(inside)).flat() + TINY) @ counts.flat()
+        inside = self.family.coordinates.inside(points)
+        target = np.log(super().tables_at(inside).flat() + TINY) @ counts.flat()
         target -= 0.5 * np.sum(self._deviations(inside, vague) ** 2, axis=-1)
         target[np.any(inside != points, axis=-1)] = -np.inf
         distances = np.sum(((points - mode) @ root) ** 2, axis=-1)
@@ -91,14 +89,14 @@ class ParametricFamily(Family):
 
     def _deviations(self, points: Array, vague: bool) -> Array:
         if vague:
-            return (points - self.point_of(self.values_of())) / VAGUE_DEVIATION
-        return self.prior_deviations(self.values_at(points))
+            return (points - self.family.point_of(self.family.values_of())) / VAGUE_DEVIATION
+        return self.family.prior_deviations(self.family.values_at(points))
 
     def _tables_around(self, point: Array) -> Tables:
         """On `with_neighbours`. The latest are kept, because an E-step and an M-step both ask."""
-        key = point.tobytes(), self.rates
+        key = point.tobytes()
         if self._latest is None or self._latest[0] != key:
-            self._latest = key, self.tables_by_rate(self.values_at(with_neighbours(point)))
+            self._latest = key, super().tables_at(with_neighbours(point))
         return self._latest[1]
 
     def _expand_counts(self, counts: Array, totals: Array, point: Array) -> Quadratic:
@@ -111,7 +109,7 @@ class ParametricFamily(Family):
 
     def _expand(self, counts: Array, totals: Array, point: Array, vague: bool) -> Quadratic:
         value, gradient, information = self._expand_counts(counts, totals, point)
-        if vague or self.has_prior:
+        if vague or self.family.has_prior:
             deviations = self._deviations(with_neighbours(point), vague)
             prior_slopes = slopes(deviations)
             value -= 0.5 * float(deviations[0] @ deviations[0])
@@ -120,8 +118,9 @@ class ParametricFamily(Family):
         return Quadratic(value, gradient, information + RIDGE * np.eye(point.size))
 
     def _newton_step(self, point: Array, local: Quadratic) -> Array:
-        """Leaves alone the coordinates that press on a bound, and damps those that would leap."""
-        limit = np.where(local.gradient > 0, self.coordinates.upper, self.coordinates.lower)
+        """Leaves alone the coordinates that press on a bound, and damps a step that is too long."""
+        bounds = self.family.coordinates
+        limit = np.where(local.gradient > 0, bounds.upper, bounds.lower)
         free = point != limit
         gradient, information = local.gradient[free], local.information[np.ix_(free, free)]
         step = np.zeros_like(point)
@@ -141,7 +140,7 @@ class ParametricFamily(Family):
             promised = step @ local.gradient / 2
             if promised < max(CLOSE_ENOUGH * (local.value - first.value), NEGLIGIBLE_GAIN):
                 break
-            trial = self.coordinates.inside(point + step)
+            trial = self.family.coordinates.inside(point + step)
             there = self._expand(flat, totals, trial, vague)
             missed = _missed_curvature(trial - point, local, there, learnt)
             learnt += missed

@@ -1,15 +1,16 @@
-"""Exact EM, accelerated by a quasi-Newton correction that is kept only when it gains."""
+"""Method `em`: Baum-Welch, sped up by a quasi-Newton correction that is kept only if it gains."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from cpalign.estimate.likelihood import Estimate, Iterate, Likelihood
-from cpalign.models.family import Improvement
+from cpalign.estimate.m_step import Improvement
 from cpalign.models.hmm import Array
 from cpalign.options import FitOptions
 
-#: If the first steps gain this many nats a base, the start was poor and so are its bands.
+#: If the first steps gain this many nats a base, the start was poor, and so were the bands found
+#: for it: they are adapted at once.
 FIRST_STEPS, POOR_START = 3, 0.02
 #: In coordinates: how far the correction may move any parameter beyond the EM step.
 LONGEST_CORRECTION = 1.0
@@ -19,8 +20,8 @@ LONGEST_SECANT = 1.5
 ROUNDING = 1e-8
 
 
-def run_em(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
-    """Climbs on fixed bands, and goes on as long as checking them shows that they held it back."""
+def run_baum_welch(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
+    """Climbs on fixed bands, then adapts them. If that raises the likelihood, climbs again."""
     trace = [Iterate(start, likelihood.adapt_bands(start))]
     if start.size == 0:
         return Estimate(*trace[0], True, trace)
@@ -28,6 +29,7 @@ def run_em(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimat
     while True:
         climb = _climb(likelihood, point, options.tolerance)
         first, _ = next(climb)
+        # What the bands lose by dropping their faint cells. Regaining it is no reason to go on.
         shrinking_loss = log_likelihood - first.log_likelihood
         for steps, (iterate, converged) in enumerate(climb, 1):
             trace.append(iterate)
@@ -50,11 +52,11 @@ def _climb(
     by BFGS updates what must be added to that inverse to make it the observed information's
     (Jamshidian and Jennrich's QN2).
     """
-    family = likelihood.family
+    m_step, coordinates = likelihood.m_step, likelihood.family.coordinates
     log_likelihood, counts = likelihood.expected_counts(point)
     yield Iterate(point, log_likelihood), False
-    objective = log_likelihood + family.log_prior(point)
-    em = family.maximise(counts, point)
+    objective = log_likelihood + m_step.log_prior(point)
+    em = m_step.maximise(counts, point)
     correction = np.zeros((point.size, point.size))
     calm_steps = 0
 
@@ -62,14 +64,14 @@ def _climb(
         extra = correction @ em.gradient
         extra *= LONGEST_CORRECTION / max(LONGEST_CORRECTION, np.abs(extra).max())
         for share in (1, 0.25, 0) if extra.any() else (0,):
-            trial = family.coordinates.inside(em.point + share * extra)
+            trial = coordinates.inside(em.point + share * extra)
             log_likelihood, counts = likelihood.expected_counts(trial)
-            gain = log_likelihood + family.log_prior(trial) - objective
+            gain = log_likelihood + m_step.log_prior(trial) - objective
             if gain >= 0:
                 break
         else:
             correction[:] = 0
-        next_em = family.maximise(counts, trial)
+        next_em = m_step.maximise(counts, trial)
         _learn_curvature(correction, point, em, trial, next_em)
         point, em, objective = trial, next_em, objective + gain
 

@@ -1,0 +1,19 @@
+"""Derivatives by forward differences, from one call of a function that takes a batch."""
+
+import numpy as np
+
+from cpalign.models.hmm import Array
+
+#: In coordinates.
+DIFFERENCE_STEP = 1e-6
+
+
+def with_neighbours(point: Array) -> Array:
+    """The point, then one a little further along each axis."""
+    return point + DIFFERENCE_STEP * np.eye(point.size + 1, point.size, -1)
+
+
+def slopes(at_neighbours: Array) -> Array:
+    """[coordinate, ...]: derivatives, from a function's values on `with_neighbours`."""
+    result: Array = (at_neighbours[1:] - at_neighbours[0]) / DIFFERENCE_STEP
+    return result

@@ -1,0 +1,45 @@
+"""From counts of a pair-HMM's events to parameters: the step that all four methods share."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from cpalign.models.family import Family
+from cpalign.models.hmm import Array, Tables
+
+
+class Improvement(NamedTuple):
+    """The result of an M-step."""
+
+    point: Array
+    #: In the expected complete log-likelihood plus the log prior.
+    gain: float
+    #: Of the log-likelihood plus the log prior, at the point where the step began.
+    gradient: Array
+
+
+class MStep(ABC):
+    """Either `ClosedForm` or `FisherScoring`. Counts have an axis for the rate categories."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+
+    def tables_at(self, point: Array) -> Tables:
+        return self.family.tables_by_rate(self.family.values_at(point))
+
+    @abstractmethod
+    def log_prior(self, point: Array) -> float:
+        """Up to a constant."""
+
+    @abstractmethod
+    def score(self, counts: Tables, point: Array) -> Array:
+        """The gradient of the log-likelihood, from the counts expected at `point`."""
+
+    @abstractmethod
+    def maximise(self, counts: Tables, point: Array) -> Improvement:
+        """The parameters that make the counts likeliest, with the prior, sought from `point`."""
+
+    @abstractmethod
+    def draw(self, counts: Tables, point: Array, random: np.random.Generator) -> Array:
+        """For Gibbs sampling: a move that leaves the posterior, given the counts, invariant."""
