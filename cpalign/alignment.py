@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpalign.codons import Codons
 from cpalign.pairs import Pair, reverse_complement
 from cpalign_ext.text import Tally, gapped_rows
 
@@ -62,6 +63,8 @@ class Alignment:
     matrix: MatchPosteriors | None = None
     #: The chance that y belongs elsewhere on x, on the other strand, or nowhere.
     placement_error: float = math.nan
+    #: Filled when the pair was aligned as coding DNA.
+    codons: Codons | None = None
 
     @property
     def aligned_y(self) -> str:

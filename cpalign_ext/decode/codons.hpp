@@ -1,16 +1,251 @@
 // Maximum expected accuracy for coding DNA: gaps are whole codons, between codons.
+//
+// The result reads as slots of up to three columns, which cpalign/codons.py relies on:
+//
+//     MMM                  two codons
+//     XXX  YYY             a codon with no partner
+//     MMX  MXM  MXX        y has lost bases of this codon; likewise x, with Y
+//     X  XX  Y  YY         bases that fill no codon; they come last in their gap
+//     M  MM  and so on     the sequences end inside a codon
+//
+// So a slot that starts with M takes three columns, and any other takes up to three of its kind.
 #pragma once
 
-#include <stdexcept>
+#include <array>
+#include <bitset>
+#include <map>
 #include <string>
+#include <string_view>
 
 #include "mea.hpp"
 
 namespace cpalign {
 
-inline std::string decode_codons(const std::vector<Match>&, const BaseMass&, const SequencePair&,
-                                 float) {
-    throw std::invalid_argument("there is no codon decoder yet");
+// The model knows no codons, so it opens gaps too readily in a gene: a base that is rightly left
+// without a partner earns this much, where one with its right partner earns 1.
+constexpr float kLoneBaseWorth = 0.6f;
+// In bases with their right partner. A frameshift must put five codons of both sequences right.
+constexpr float kFrameshiftCost = 30;
+// Between two open reading frames, a shifted stretch more likely evolved than broke a gene.
+constexpr float kFrameshiftCostIfIntact = 2 * kFrameshiftCost;
+// A sequence that was cut inside its last codon is far commoner than a frameshift.
+constexpr float kCutCodonCost = 6;
+// Posteriors show that the frames part, but not in which sequence. It is the one that leaves fewer
+// stop codons, and failing that y, since x is commonly the reference.
+constexpr float kStopCost = 2, kFrameshiftInXSurcharge = 1.5f;
+
+// Tells stop codons under any genetic code, without being told the code: TAA, TAG or TGA is one,
+// unless both sequences use it in the frame in which they start.
+class StopCodons {
+   public:
+    explicit StopCodons(const SequencePair& pair) {
+        constexpr int kTaa = 48, kTag = 50, kTga = 56;
+        stops_.set(kTaa).set(kTag).set(kTga);
+        const Triplets in_x = used_in(pair.x), in_y = used_in(pair.y);
+        stops_ &= ~(in_x & in_y);
+        none_inside_ = (stops_ & (in_x | in_y)).none();
+    }
+
+    // Whether neither sequence, read from its start, meets one before its last codon.
+    bool none_inside() const { return none_inside_; }
+
+    // Whether the codon that follows `begin` bases is one.
+    bool at(const Bases& bases, int32_t begin) const { return stops_[triplet(bases, begin)]; }
+
+   private:
+    static constexpr int kAmbiguous = 64;
+    using Triplets = std::bitset<kAmbiguous + 1>;
+    Triplets stops_;
+    bool none_inside_;
+
+    static int triplet(const Bases& bases, size_t begin) {
+        int index = 0;
+        for (size_t k = begin; k < begin + 3; ++k) {
+            if (single_base(bases[k]) == kNoBase) return kAmbiguous;
+            index = 4 * index + single_base(bases[k]);
+        }
+        return index;
+    }
+
+    // The last codon aside.
+    static Triplets used_in(const Bases& bases) {
+        Triplets used;
+        for (size_t begin = 0; begin + 6 <= bases.size(); begin += 3)
+            used.set(triplet(bases, begin));
+        return used;
+    }
+};
+
+// What columns add to the expected number of bases that are right, over leaving them all unmatched.
+class ColumnGains {
+   public:
+    ColumnGains(const std::vector<Match>& matches, const BaseMass& matched, Point size, float boost)
+        : matched_(matched), boost_(boost), starts_(size.i + 2) {
+        for (const Match& match : matches) ++starts_[match.at.i];
+        for (size_t i = 1; i < starts_.size(); ++i) starts_[i] += starts_[i - 1];
+        by_x_.resize(matches.size());
+        for (auto match = matches.rbegin(); match != matches.rend(); ++match)
+            by_x_[--starts_[match->at.i]] = *match;
+    }
+
+    // Calls `visit(j)` for each listed partner of base i of x.
+    template <class Visit>
+    void for_each_partner(int32_t i, Visit visit) const {
+        for (size_t k = starts_[i]; k < starts_[i + 1]; ++k) visit(by_x_[k].at.j);
+    }
+
+    // Of the columns that follow the lattice point `at`.
+    float of(std::string_view columns, Point at) const {
+        float gain = 0;
+        for (const char column : columns) {
+            at = at + step_of(column);
+            if (column != 'M') continue;
+            const float alone = 2 - boost_ * (matched_.x(at.i) + matched_.y(at.j));
+            gain += 2 * boost_ * posterior(at) - kLoneBaseWorth * alone;
+        }
+        return gain;
+    }
+
+   private:
+    const BaseMass& matched_;
+    const float boost_;
+    std::vector<size_t> starts_;  // of each base of x in `by_x_`
+    std::vector<Match> by_x_;     // sorted by i, then by j
+
+    float posterior(Point at) const {
+        const auto end = by_x_.begin() + starts_[at.i + 1];
+        const auto found =
+            std::partition_point(by_x_.begin() + starts_[at.i], end,
+                                 [&](const Match& each) { return each.at.j < at.j; });
+        return found != end && found->at.j == at.j ? found->posterior : 0;
+    }
+};
+
+// The heaviest chain of paired codons. A codon may begin at any base, so a lattice point is in one
+// of nine pairs of frames, and a chain pays for each frame that it changes.
+class CodonChains {
+   public:
+    CodonChains(const ColumnGains& gains, const SequencePair& pair) : size_(pair.whole().size()) {
+        const StopCodons stops(pair);
+        const bool are_intact = frames_of(size_) == 0 && stops.none_inside();
+        const float frameshift_cost = are_intact ? kFrameshiftCostIfIntact : kFrameshiftCost;
+        frontiers_[frames_of({0, 0})][0] = {kNone, 0};
+        size_t finished = 0;
+        for (int32_t i = 0; i + 3 <= size_.i; ++i) {
+            for (; finished < links_.size() && links_[finished].begin.i + 3 <= i; ++finished)
+                offer(finished);
+            for (const int32_t j : partner_codons(gains, i)) {
+                const float gain = gains.of("MMM", {i, j});
+                if (gain <= 0) continue;
+                const Chain before = best_before({i, j}, frameshift_cost);
+                const int stop_count = stops.at(pair.x, i) + stops.at(pair.y, j);
+                // A stop may only cancel the gain: it must not unpair the codons that hold it.
+                const float worth = std::max(gain - kStopCost * stop_count, gain / 100);
+                links_.push_back({{i, j}, before.link, before.weight + worth});
+            }
+        }
+        while (finished < links_.size()) offer(finished++);
+    }
+
+    // The lattice points at which its codons begin, in order.
+    std::vector<Point> heaviest() const {
+        std::vector<Point> begins;
+        for (int32_t k = best_before(size_, kCutCodonCost).link; k != kNone; k = links_[k].previous)
+            begins.push_back(links_[k].begin);
+        return {begins.rbegin(), begins.rend()};
+    }
+
+   private:
+    static constexpr int32_t kNone = -1;
+    struct Link {
+        Point begin;
+        int32_t previous;
+        double weight;  // of the chain that it ends
+    };
+    struct Chain {
+        int32_t link;
+        double weight;
+    };
+    const Point size_;
+    std::vector<Link> links_;
+    // For each pair of frames, by the j at which they end: the chains worth extending, which are
+    // further along y only if heavier.
+    std::array<std::map<int32_t, Chain>, 9> frontiers_;
+
+    static int frames_of(Point at) { return at.i % 3 * 3 + at.j % 3; }
+
+    // Where in y a codon may begin that pairs with the one after i bases of x.
+    std::vector<int32_t> partner_codons(const ColumnGains& gains, int32_t i) const {
+        std::vector<int32_t> begins;
+        for (int32_t place = 1; place <= 3; ++place)
+            gains.for_each_partner(i + place, [&](int32_t j) {
+                if (j >= place && j - place + 3 <= size_.j) begins.push_back(j - place);
+            });
+        std::sort(begins.begin(), begins.end());
+        begins.erase(std::unique(begins.begin(), begins.end()), begins.end());
+        return begins;
+    }
+
+    void offer(int32_t link) {
+        const auto [begin, previous, weight] = links_[link];
+        auto& frontier = frontiers_[frames_of(begin)];
+        auto next = frontier.upper_bound(begin.j + 3);
+        if (next != frontier.begin() && std::prev(next)->second.weight >= weight) return;
+        while (next != frontier.end() && next->second.weight <= weight) next = frontier.erase(next);
+        frontier.insert_or_assign(next, begin.j + 3, Chain{link, weight});
+    }
+
+    // Its weight is less `cost` for each sequence whose frame is another at `at`.
+    Chain best_before(Point at, float cost) const {
+        Chain best{kNone, -INFINITY};
+        for (int frames = 0; frames < 9; ++frames) {
+            const auto next = frontiers_[frames].upper_bound(at.j);
+            if (next == frontiers_[frames].begin()) continue;
+            Chain chain = std::prev(next)->second;
+            if (frames / 3 != at.i % 3) chain.weight -= cost + kFrameshiftInXSurcharge;
+            if (frames % 3 != at.j % 3) chain.weight -= cost;
+            if (chain.weight > best.weight) best = chain;
+        }
+        return best;
+    }
+};
+
+// The columns of a box between two paired codons, or at an end: gaps, and at one of its corners
+// perhaps a broken codon against its partner.
+inline std::string columns_between(Box box, bool is_last, const ColumnGains& gains) {
+    const Point size = box.size(), spare{size.i % 3, size.j % 3};
+    const auto gaps = [](Point bases) {
+        return std::string(bases.i, 'X') + std::string(bases.j, 'Y');
+    };
+    std::string best = gaps(size);
+    if (spare == Point{0, 0}) return best;
+
+    float best_gain = 0;
+    for (const std::string slot :
+         {"MMX", "MXM", "MXX", "MMY", "MYM", "MYY", "MM", "MX", "MY", "M"}) {
+        Point rest = size;
+        for (const char column : slot) rest = rest - step_of(column);
+        if (rest.i < 0 || rest.j < 0 || rest.i % 3 || rest.j % 3) continue;
+        if (slot.size() < 3 && !is_last) continue;
+        if (const float gain = gains.of(slot, box.begin + rest); gain > best_gain)
+            best = gaps(rest) + slot, best_gain = gain;
+        if (const float gain = gains.of(slot, box.begin); gain > best_gain && slot.size() == 3)
+            best = slot + gaps(rest), best_gain = gain;
+    }
+    return best;
+}
+
+inline std::string decode_codons(const std::vector<Match>& matches, const BaseMass& matched,
+                                 const SequencePair& pair, float boost) {
+    const Point size = pair.whole().size();
+    const ColumnGains gains(matches, matched, size, boost);
+    std::string columns;
+    Point at{0, 0};
+    for (const Point begin : CodonChains(gains, pair).heaviest()) {
+        columns += columns_between({at, begin}, false, gains) + "MMM";
+        at = begin + Point{3, 3};
+    }
+    return columns + columns_between({at, size}, true, gains);
 }
 
 }  // namespace cpalign
