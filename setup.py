@@ -53,7 +53,10 @@ extensions = [
         extra_link_args=["-pthread"],
         language="c++",
     ),
-    Extension("cpalign_ext.text", ["cpalign_ext/text.pyx"]),
+    *(
+        Extension(f"cpalign_ext.{name}", [f"cpalign_ext/{name}.pyx"])
+        for name in ("text", "edits", "claims")
+    ),
 ]
 
 setup(

@@ -13,7 +13,7 @@ from cpalign.estimate.jobs import fit_job, result_for_all
 from cpalign.estimate.result import Comparison, Fit
 from cpalign.fit_and_decode import fit_and_decode
 from cpalign.models.model import Model
-from cpalign.options import Decoder, FitOptions, Settings, check_at_least, check_choice
+from cpalign.options import Decoder, FitOptions, Gaps, Settings, check_at_least, check_choice
 from cpalign.pairs import Pair
 
 CONSENSUS_DRAWS = 200
@@ -38,21 +38,24 @@ def align(
     per_pair: bool = False,
     numbers: range | None = None,
     on_fit: Callable[[Fit], object] | None = None,
+    gaps: Gaps = "likeliest",
 ) -> Generator[Alignment, None, None]:
     """An alignment for each pair, in order, or `samples` drawn from its posterior.
 
     A `Model` is used as it is. Otherwise one is fitted first, to the start of the input or
     `per_pair`, and each fit is passed to `on_fit`. Only pairs whose number is in `numbers` are
     aligned, which does not change the fit. Matches less likely than `min_posterior` become gaps.
+    With `gaps="left"`, each indel moves to its leftmost equivalent place on x.
     """
     check_choice("decode", decode, get_args(Decoder))
+    check_choice("gaps", gaps, get_args(Gaps))
     check_at_least("samples", samples, 1)
     if not 0 <= min_posterior <= 1:
         raise UsageError(f"min-posterior must be between 0 and 1, not {min_posterior}")
     if samples and decode != "mea":
         raise UsageError("samples are drawn, not decoded: give either samples or decode")
     request = Request(decoder="samples", draws=samples) if samples else _request(decode)
-    request = replace(request, min_posterior=min_posterior)
+    request = replace(request, left_aligned=gaps == "left", min_posterior=min_posterior)
     return fit_and_decode(pairs, model, settings or Settings(), request, per_pair, numbers, on_fit)
 
 
@@ -67,6 +70,7 @@ def posterior(
     per_pair: bool = False,
     numbers: range | None = None,
     on_fit: Callable[[Fit], object] | None = None,
+    gaps: Gaps = "likeliest",
 ) -> Generator[Alignment, None, None]:
     """As `align`, with `state_posterior` filled in.
 
@@ -75,14 +79,19 @@ def posterior(
     """
     settings = settings or Settings()
     check_choice("decode", decode, get_args(Decoder))
+    check_choice("gaps", gaps, get_args(Gaps))
     if matrix is not None and not LEAST_MATRIX_THRESHOLD <= matrix <= 1:
         raise UsageError(
             f"the threshold must be between {LEAST_MATRIX_THRESHOLD:g} and 1, not {matrix}"
         )
-    if given and (settings.strand != "forward" or decode != "mea"):
-        raise UsageError("a given alignment is rated as it stands: strand and decode do not apply")
+    if given and (settings.strand != "forward" or decode != "mea" or gaps == "left"):
+        raise UsageError(
+            "a given alignment is rated as it stands: strand, decode and gaps do not apply"
+        )
     request = Request(decoder="given") if given else _request(decode)
-    request = replace(request, with_states=True, matrix_above=matrix or 0.0)
+    request = replace(
+        request, left_aligned=gaps == "left", with_states=True, matrix_above=matrix or 0.0
+    )
     return fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit)
 
 

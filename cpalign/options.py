@@ -11,6 +11,7 @@ Ends = Literal["global", "free"]
 Strands = Literal["forward", "reverse", "both"]
 BandChoice = Literal["auto", "none"]
 Method = Literal["em", "sem", "saem", "gibbs"]
+Gaps = Literal["left", "likeliest"]
 Decoder = Literal["mea", "viterbi", "consensus"]
 
 MODEL_NAMES = ("hky-cpg", "hky", "tkf91", "tkf91-cc", "free", "free-cc", "free-full")

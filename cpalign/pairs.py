@@ -15,6 +15,8 @@ class Record:
 
     header: str
     sequence: str
+    #: FASTQ's, as Phred+33, one for each letter. They are passed on to SAM, and not otherwise used.
+    qualities: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def name(self) -> str:

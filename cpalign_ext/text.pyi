@@ -15,9 +15,6 @@ def gapped_rows(states: bytes, x: str, y: str) -> tuple[str, str]:
 def column_states(x_row: str, y_row: str) -> bytes:
     """M, X or Y for each column of two gapped rows. Columns of two gaps are left out."""
 
-def cigar(states: bytes) -> str:
-    """The columns as runs of M, D and I, with x as the reference."""
-
 class Tally:
     """Counts over an alignment, and the span from its first match column to its last.
 
@@ -29,6 +26,9 @@ class Tally:
     #: Those with the same base twice, whatever the case. U is T; an ambiguity code never counts.
     identical: int
     identity: float
+    #: The same, over the match columns that hold no ambiguity code.
+    known_identity: float
+    #: The mean posterior of the bases whose posterior is known; NaN if there are none.
     expected_accuracy: float
     #: The span in columns.
     start: int
@@ -40,14 +40,34 @@ class Tally:
     y_stop: int
 
     def __init__(
-        self, states: bytes, x: str, y: str, reverse: bool, posterior: NDArray[np.float32]
-    ) -> None: ...
+        self,
+        states: bytes,
+        x: str,
+        y: str,
+        reverse: bool,
+        posterior: NDArray[np.float32],
+        *,
+        x_before: int = 0,
+        y_before: int = 0,
+        x_after: int = 0,
+        y_after: int = 0,
+        outside_posterior: float = 0.0,
+        outside_known: int = 0,
+    ) -> None:
+        """The columns may be a window, with only overhangs outside; the result is the whole's.
+
+        The keywords count the bases before and after the window, those of y along the aligned
+        strand. `outside_known` of them have a known posterior, with `outside_posterior` as its sum.
+        """
 
 def confidence_digits(posterior: NDArray[np.float32]) -> str:
-    """Each probability to the nearest tenth: 0 to 9, then `*`, as in Stockholm's PP lines."""
+    """Each probability to the nearest tenth: 0 to 9, then `*`, as in HMMER. NaN is `?`."""
+
+def phred(error: float) -> int:
+    """A chance of error as a Phred quality, up to 60."""
 
 def phred_letters(posterior: NDArray[np.float32]) -> str:
-    """The chance of each being wrong as Phred+33, up to a quality of 60."""
+    """The chance of each being wrong as Phred+33, up to a quality of 60. NaN is a space."""
 
 def posterior_rows(
     label: bytes,

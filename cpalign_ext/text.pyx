@@ -6,21 +6,17 @@ columns. Each entry point checks that they agree, so the loops need no bounds ch
 """
 
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.math cimport NAN, isnan, log10
+from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy
+
+from cpalign_ext.letters cimport checked_path, is_identical, letters_of, plain_base, put_number
 
 cdef enum:
     CHUNK_BYTES = 1 << 18
     # More than the numbers, letters and tabs of any table row.
     ROW_BYTES = 128
     MAX_PHRED = 60
-
-# Zero for an ambiguity code, which is identical to nothing.
-cdef unsigned char[256] BASE
-for code, spellings in enumerate((b"Aa", b"Cc", b"Gg", b"TtUu"), 1):
-    for spelling in spellings:
-        BASE[spelling] = code
 
 LETTERS = "ACGTURYSWKMBDHVNacgturyswkmbdhvn.-"
 
@@ -35,26 +31,6 @@ def is_clean(str line not None):
     while IS_LETTER[text[clean]]:  # The closing zero byte stops it.
         clean += 1
     return clean + (text[clean] == c"\n") == size
-
-
-cdef const char* letters_of(str sequence) except NULL:
-    """The string's own bytes, without a copy."""
-    cdef Py_ssize_t size
-    cdef const char* letters = PyUnicode_AsUTF8AndSize(sequence, &size)
-    if size != len(sequence):
-        raise ValueError("a sequence holds a character that is not ASCII")
-    return letters
-
-
-cdef const char* checked_path(bytes states, str x, str y) except NULL:
-    cdef const char* path = states
-    cdef Py_ssize_t column, x_bases = 0, y_bases = 0
-    for column in range(len(states)):
-        x_bases += path[column] != c"Y"
-        y_bases += path[column] != c"X"
-    if x_bases != len(x) or y_bases != len(y):
-        raise ValueError("the columns do not use each base of the pair once")
-    return path
 
 
 cdef int check_length(Py_ssize_t found, Py_ssize_t expected) except -1:
@@ -101,21 +77,9 @@ def column_states(str x_row not None, str y_row not None):
     return out[:kept]
 
 
-def cigar(bytes states not None):
-    cdef const char* path = states
-    cdef Py_ssize_t column, start = 0
-    cdef list runs = []
-    for column in range(1, len(states) + 1):
-        if path[column] != path[start]:  # The closing zero byte ends the last run.
-            operation = "D" if path[start] == c"X" else "I" if path[start] == c"Y" else "M"
-            runs.append(f"{column - start}{operation}")
-            start = column
-    return "".join(runs)
-
-
 cdef class Tally:
     cdef readonly Py_ssize_t matches, identical, start, stop, x_start, x_stop, y_start, y_stop
-    cdef readonly double identity, expected_accuracy
+    cdef readonly double identity, known_identity, expected_accuracy
 
     def __init__(
         self,
@@ -124,43 +88,62 @@ cdef class Tally:
         str y not None,
         bint reverse,
         const float[:] posterior not None,
+        *,
+        Py_ssize_t x_before=0,
+        Py_ssize_t y_before=0,
+        Py_ssize_t x_after=0,
+        Py_ssize_t y_after=0,
+        double outside_posterior=0,
+        Py_ssize_t outside_known=0,
     ):
         cdef const char* path = checked_path(states, x, y)
-        cdef const unsigned char* x_letters = <const unsigned char*> letters_of(x)
-        cdef const unsigned char* y_letters = <const unsigned char*> letters_of(y)
-        cdef Py_ssize_t column, i = 0, j = 0
-        cdef double right = 0
-        cdef unsigned char base
+        cdef const char* x_letters = letters_of(x)
+        cdef const char* y_letters = letters_of(y)
+        cdef Py_ssize_t column, bases, i = 0, j = 0, matches = 0, identical = 0, unambiguous = 0
+        cdef Py_ssize_t rated = outside_known
+        cdef double right = outside_posterior
         check_length(posterior.shape[0], len(states))
 
         for column in range(len(states)):
-            right += posterior[column]
+            bases = 1
             if path[column] == c"X":
                 i += 1
             elif path[column] == c"Y":
                 j += 1
             else:
-                if self.matches == 0:
+                if matches == 0:
                     self.start, self.x_start, self.y_start = column, i, j
-                base = BASE[x_letters[i]]
-                self.identical += base != 0 and base == BASE[y_letters[j]]
-                self.matches += 1
-                right += posterior[column]  # A match column places two residues.
+                matches += 1
+                identical += is_identical(x_letters[i], y_letters[j])
+                unambiguous += (plain_base(x_letters[i]) != 0) & (plain_base(y_letters[j]) != 0)
+                bases = 2
                 i += 1
                 j += 1
                 self.stop, self.x_stop, self.y_stop = column + 1, i, j
+            if not isnan(posterior[column]):
+                right += bases * posterior[column]
+                rated += bases
 
-        if reverse and self.matches:
-            self.y_start, self.y_stop = j - self.y_stop, j - self.y_start
-        self.identity = <double> self.identical / self.matches if self.matches else NAN
-        self.expected_accuracy = right / (i + j) if i + j else NAN
+        if matches:
+            self.start += x_before + y_before
+            self.stop += x_before + y_before
+            self.x_start += x_before
+            self.x_stop += x_before
+            if reverse:
+                self.y_start, self.y_stop = j - self.y_stop, j - self.y_start
+            self.y_start += y_after if reverse else y_before
+            self.y_stop += y_after if reverse else y_before
+        self.matches, self.identical = matches, identical
+        self.identity = <double> identical / matches if matches else NAN
+        self.known_identity = <double> identical / unambiguous if unambiguous else NAN
+        self.expected_accuracy = right / rated if rated else NAN
 
 
 # One character for each probability
 
 
 cdef inline double clamped(double probability) noexcept nogil:
-    """Rounding in float32 can leave a probability just outside [0, 1]. NaN gives 0."""
+    """Rounding in float32 can leave a probability just outside [0, 1]."""
     return min(probability, 1.0) if probability > 0 else 0.0
 
 
@@ -170,18 +153,42 @@ def confidence_digits(const float[:] posterior not None):
     cdef char* out = line
     cdef Py_ssize_t column
     for column in range(posterior.shape[0]):
-        out[column] = digits[<int> (10 * clamped(posterior[column]) + 0.5)]
+        if isnan(posterior[column]):
+            out[column] = c"?"
+        else:
+            out[column] = digits[<int> (10 * clamped(posterior[column]) + 0.5)]
     return line.decode("ascii")
+
+
+# A chance of error rounds to quality q from MOST_ERROR[q] down to MOST_ERROR[q + 1].
+cdef double[MAX_PHRED + 2] MOST_ERROR
+MOST_ERROR[:] = [10 ** ((0.5 - q) / 10) for q in range(MAX_PHRED + 1)] + [-1]
+
+
+cdef inline int phred_near(int quality, double error) noexcept nogil:
+    """Neighbouring columns have much the same quality, so a walk is quicker than a logarithm."""
+    while error > MOST_ERROR[quality]:
+        quality -= 1
+    while error <= MOST_ERROR[quality + 1]:
+        quality += 1
+    return quality
+
+
+def phred(double error):
+    return phred_near(MAX_PHRED, clamped(error))
 
 
 def phred_letters(const float[:] posterior not None):
     cdef bytearray line = bytearray(posterior.shape[0])
     cdef char* out = line
     cdef Py_ssize_t column
-    cdef double phred
+    cdef int quality = 0
     for column in range(posterior.shape[0]):
-        phred = -10 * log10(1 - clamped(posterior[column]))
-        out[column] = 33 + <int> (min(phred, <double> MAX_PHRED) + 0.5)
+        if isnan(posterior[column]):
+            out[column] = c" "
+        else:
+            quality = phred_near(quality, 1 - clamped(posterior[column]))
+            out[column] = 33 + quality
     return line.decode("ascii")
 
 
@@ -203,16 +210,9 @@ cdef inline char* put_missing(char* out) noexcept nogil:
 
 
 cdef inline char* put_count(char* out, size_t count) noexcept nogil:
-    cdef int place, width = 1
-    cdef size_t limit = 10
-    while count >= limit:
-        width += 1
-        limit *= 10
-    for place in range(width - 1, -1, -1):
-        out[place] = c"0" + count % 10
-        count //= 10
-    out[width] = c"\t"
-    return out + width + 1
+    out = put_number(out, count)
+    out[0] = c"\t"
+    return out + 1
 
 
 cdef inline char* put_probability(char* out, float probability) noexcept nogil:

@@ -9,7 +9,7 @@ from cpalign.cli import shared_options
 from cpalign.cli.aligning import run_decoder
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
-from cpalign.write.formats import FORMATS, guess_format, write_alignments
+from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
 
 
 @click.command(cls=CommandWithHeadings, short_help="Align pairs of sequences.")
@@ -48,16 +48,30 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
       cpalign align gene.fa copies.fa --strand both -o copies.sam
     """
     from cpalign import api
+    from cpalign.write.sam_names import SamNames
 
     with Run(options) as run:
+        format = run.output_format(format, FORMATS)
         out = run.open(options["output"])
+        pairs, sam_names = run.read_pairs(), None
+        if format == "sam" and options["numbers"]:
+            sam_names = SamNames()
+            pairs = sam_names.reserving(pairs, options["numbers"].start)
         alignments = run_decoder(
-            api.align, run, options, out, samples=samples, min_posterior=min_posterior
+            api.align,
+            pairs,
+            run,
+            options,
+            out,
+            samples=samples,
+            min_posterior=min_posterior,
+            gaps=options["gaps"] or usual_gaps(format),
         )
         write_alignments(
             alignments,
             out,
-            format or guess_format(options["output"]) or "fasta",
+            format,
             header=not options["no_header"],
             colour=out.isatty() and not os.environ.get("NO_COLOR"),
+            sam_names=sam_names,
         )

@@ -13,10 +13,12 @@ from cpalign.errors import UsageError
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
     from cpalign.estimate.result import Fit
+    from cpalign.pairs import Pair
 
 
 def run_decoder(
     decoder: Callable[..., Generator[Alignment, None, None]],
+    pairs: Iterable[Pair],
     run: Run,
     options: dict[str, Any],
     out: BinaryIO,
@@ -41,7 +43,7 @@ def run_decoder(
             saved.write(model_text(fit).encode())
 
     alignments = decoder(
-        run.read_pairs(aligned=arguments.get("given", False)),
+        pairs,
         model,
         run.settings,
         decode=options["decode"],

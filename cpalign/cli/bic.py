@@ -12,7 +12,7 @@ from cpalign.cli.run import Run
 
 @click.command(cls=CommandWithHeadings, short_help="Compare models.")
 @shared_options.input_arguments
-@click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
+@click.option("--format", type=click.Choice(["tsv"]), hidden=True)
 @shared_options.model_options(repeatable=True)
 @shared_options.pair_options
 def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> None:
@@ -30,6 +30,7 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
     from cpalign.write.fit_tables import Table, bic_rows
 
     with Run(options) as run:
+        run.output_format(options["format"], ["tsv"])
         job = comparison_job(candidates(run.fit_options(standard_errors=False), model, regimes))
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])

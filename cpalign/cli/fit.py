@@ -52,11 +52,8 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
     from cpalign.plot import fit_plot
     from cpalign.write.fit_tables import Table, fit_row, trace_rows
 
-    extension = (options["output"] or "").lower().removesuffix(".gz").rpartition(".")[2]
-    format = format or (
-        extension if extension in FORMATS else "tsv" if options["per_pair"] else "json"
-    )
     with Run(options) as run:
+        format = run.output_format(format, ("tsv", "json") if options["per_pair"] else FORMATS)
         job = fit_job(run.fit_options())
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])

@@ -9,6 +9,7 @@ EVERYDAY = "Everyday options"
 HEADINGS = {
     EVERYDAY: [
         "--output",
+        "--all-pairs",
         "--strand",
         "--ends",
         "--params",
@@ -20,6 +21,7 @@ HEADINGS = {
     ],
     "Alignment": [
         "--decode",
+        "--gaps",
         "--min-posterior",
         "--samples",
         "--band",

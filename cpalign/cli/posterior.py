@@ -18,7 +18,8 @@ MATRIX_THRESHOLD = 0.01
 @click.option(
     "--alignment",
     is_flag=True,
-    help="The input is aligned FASTA from any program: rate that alignment.",
+    help="The input is an alignment from any program, as FASTA, Stockholm, Clustal, MAF, "
+    "PHYLIP or NEXUS: rate it.",
 )
 @click.option(
     "--matrix",
@@ -34,7 +35,7 @@ MATRIX_THRESHOLD = 0.01
     metavar="FILE",
     help="Draw the posteriors of the first few pairs. PNG, SVG or PDF.",
 )
-@click.option("--format", type=click.Choice(["tsv"]), expose_value=False, hidden=True)
+@click.option("--format", type=click.Choice(["tsv"]), hidden=True)
 @shared_options.model_options()
 @shared_options.decode_options
 @shared_options.pair_options
@@ -59,10 +60,18 @@ def posterior(
     if (matrix or plot) and threshold is None:
         threshold = MATRIX_THRESHOLD
     with Run(options) as run:
+        run.output_format(options["format"], ["tsv"])
         out = run.open(options["output"])
         picture = None if plot is None else run.enter_context(posterior_plot(plot, run.open))
         alignments = run_decoder(
-            api.posterior, run, options, out, given=alignment, matrix=threshold
+            api.posterior,
+            run.read_pairs(aligned=alignment),
+            run,
+            options,
+            out,
+            given=alignment,
+            matrix=threshold,
+            gaps=options["gaps"] or "likeliest",
         )
         if picture:
             alignments = picture.watch(alignments)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -15,6 +15,7 @@ from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
     from cpalign.models.model import Model
+    from cpalign.read.pairing import PairSource
 
 
 class Run(ExitStack):
@@ -24,6 +25,8 @@ class Run(ExitStack):
         super().__init__()
         self._options = options
         self._written: set[str] = set()
+        #: Set by `read_pairs`.
+        self.source: PairSource | None = None
         self.quiet: bool = options["quiet"]
         self.settings = Settings(**self._given(Settings))
         self.enter_context(show_messages(quiet=self.quiet, verbose=options["verbose"]))
@@ -33,9 +36,21 @@ class Run(ExitStack):
         return [path for path in map(self._options.get, ("pairs", "y")) if path is not None]
 
     def read_pairs(self, *, aligned: bool = False) -> Iterator[Pair]:
-        from cpalign.read.pairing import read_pairs
+        from cpalign.read.pairing import PairSource
 
-        return read_pairs(*self.inputs, aligned=aligned)
+        self.source = PairSource(
+            self.inputs,
+            aligned=aligned,
+            all_pairs=self._options["all_pairs"],
+            max_memory=self.settings.max_memory,
+        )
+        return iter(self.source)
+
+    def output_format(self, asked: str | None, offered: Sequence[str]) -> str:
+        """By --format, else by the name of -o, else the first that is offered."""
+        from cpalign.write.file_names import choose_format
+
+        return choose_format(self._options["output"], asked, offered)
 
     def open(self, path: str | None) -> BinaryIO:
         """Called before the work starts, so that a bad path costs no time."""

@@ -14,6 +14,7 @@ from cpalign.options import (
     Decoder,
     Ends,
     FitOptions,
+    Gaps,
     Method,
     Settings,
     Strands,
@@ -73,6 +74,11 @@ def params_option(help: str) -> Callable[[Any], Any]:
 input_arguments = _together(
     click.argument("pairs", type=FILE),
     click.argument("y", type=FILE, required=False),
+    click.option(
+        "--all-pairs",
+        is_flag=True,
+        help="Each record with each later one; with Y, each of PAIRS with each of Y.",
+    ),
 )
 
 _search_options = _together(
@@ -173,6 +179,11 @@ decode_options = _together(
         help="mea gets the most bases right, viterbi is the likeliest path, "
         "consensus agrees most with drawn alignments.",
     ),
+    _choice(
+        "--gaps",
+        Gaps,
+        "Where in a repeat an indel goes. [default: left in sam and paf, else likeliest]",
+    ),
 )
 
 _shard_options = _together(
@@ -201,7 +212,7 @@ run_options = _together(
         "--output",
         type=FILE,
         metavar="FILE",
-        help="Compressed if it ends in .gz. [default: standard output]",
+        help="Compressed if it ends in .gz, .bgz, .bz2, .xz or .zst. [default: standard output]",
     ),
     click.option(
         "--threads",

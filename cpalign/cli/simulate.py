@@ -34,7 +34,7 @@ from cpalign.options import DEFAULT_MODEL
     metavar="FILE",
     help="Write the true alignments here, as aligned FASTA.",
 )
-@click.option("--format", type=click.Choice(["fasta"]), expose_value=False, hidden=True)
+@click.option("--format", type=click.Choice(["fasta"]), hidden=True)
 @shared_options.model_options()
 @shared_options.params_option("Draw from this model file.")
 @shared_options.run_options
@@ -50,6 +50,7 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
     from cpalign.write.fasta import write_pairs
 
     with Run(options) as run:
+        run.output_format(options["format"], ["fasta"])
         model = run.given_model() or Model.named(
             options["model"] or DEFAULT_MODEL, dict(options["fixed"]), regimes=options["regimes"]
         )

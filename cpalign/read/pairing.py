@@ -5,13 +5,14 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import chain, zip_longest
 from typing import cast
 
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.pairs import Pair, Record
 from cpalign.read.records import Entry, RecordReader
+from cpalign.spool import Spool
 from cpalign_ext.text import column_states
 
 logger = logging.getLogger(__name__)
@@ -20,41 +21,75 @@ Source = str | os.PathLike[str]
 
 
 def read_pairs(
-    first: Source, second: Source | None = None, *, aligned: bool = False
+    first: Source, second: Source | None = None, *, aligned: bool = False, all_pairs: bool = False
 ) -> Iterator[Pair]:
     """Read pairs one at a time from FASTA, FASTQ, GenBank or EMBL, compressed or not.
 
     One input gives records 1 and 2, 3 and 4, and so on. Two give record k of each, or the first's
-    only record with each of the second's. `-` is standard input.
+    only record with each of the second's. `-` is standard input. With `all_pairs`, one input gives
+    each record with each later one, and two give each of the first with each of the second.
 
     Gaps are removed from the sequences; if `aligned`, the alignment they spell is `Pair.given`.
     Bad input raises DataError when the iteration reaches it.
     """
     paths = [os.fspath(path) for path in (first, second) if path is not None]
-    if paths == ["-", "-"]:
-        raise UsageError("only one of the two inputs can be standard input")
-    return _pairs(paths, aligned)
+    return iter(PairSource(paths, aligned=aligned, all_pairs=all_pairs))
 
 
-def _pairs(paths: list[str], aligned: bool) -> Iterator[Pair]:
-    with ExitStack() as stack:
-        # Open both before reading either: one program may be feeding two named pipes.
-        readers = [_open(path, stack) for path in paths]
-        entries = _consecutive(readers[0]) if len(readers) == 1 else _side_by_side(*readers)
-        source = " and ".join(reader.name for reader in readers)
-        gaps_noticed = aligned
-        last_x = None
-        for number, (x_entry, y_entry) in enumerate(entries, 1):
-            if x_entry is not last_x:  # One long x may stand against many y.
-                x, last_x = _ungapped(x_entry), x_entry
-            y = _ungapped(y_entry)
-            pair = Pair(number, x, y)
-            if aligned:
-                pair = _with_alignment(pair, x_entry[1], y_entry[1], source)
-            if not gaps_noticed and pair.bases < len(x_entry[1]) + len(y_entry[1]):
-                logger.info("%s: gaps ('-' and '.') were removed, first from %s", source, pair)
-                gaps_noticed = True
-            yield pair
+class PairSource:
+    """The pairs of `read_pairs`, and how many there seem to be."""
+
+    def __init__(
+        self, paths: list[str], *, aligned: bool, all_pairs: bool, max_memory: int | None = None
+    ) -> None:
+        if paths == ["-", "-"]:
+            raise UsageError("only one of the two inputs can be standard input")
+        self._paths, self._aligned, self._all_pairs = paths, aligned, all_pairs
+        self._max_memory = max_memory
+        self._total: int | None = None
+
+    def __iter__(self) -> Iterator[Pair]:
+        with ExitStack() as stack:
+            # Open both before reading either: one program may be feeding two named pipes.
+            readers = [_open(path, stack) for path in self._paths]
+            source = " and ".join(reader.name for reader in readers)
+            if self._all_pairs:
+                entries = self._every_pair(readers, source, stack)
+            elif len(readers) == 1:
+                entries = _consecutive(readers[0])
+            else:
+                entries = _side_by_side(*readers)
+            yield from _pairs(entries, source, self._aligned)
+
+    def _every_pair(
+        self, readers: list[RecordReader], source: str, stack: ExitStack
+    ) -> Iterator[tuple[Entry, Entry]]:
+        from cpalign.read.all_pairs import Shelf, each_with_each, each_with_later
+
+        xs, *others = [Shelf(each, stack.enter_context(closing(Spool()))) for each in readers]
+        self._total = xs.count * others[0].count if others else xs.count * (xs.count - 1) // 2
+        if not self._total:
+            raise DataError(f"{source}: it has one record; give at least two, or a second file")
+        counts = " and ".join(f"{shelf.count:,}" for shelf in (xs, *others))
+        pairs = "1 pair" if self._total == 1 else f"{self._total:,} pairs"
+        logger.info("%s: %s records make %s", source, counts, pairs)
+        return each_with_each(xs, *others) if others else each_with_later(xs)
+
+
+def _pairs(entries: Iterator[tuple[Entry, Entry]], source: str, aligned: bool) -> Iterator[Pair]:
+    gaps_noticed = aligned
+    last_x = None
+    for number, (x_entry, y_entry) in enumerate(entries, 1):
+        if x_entry is not last_x:  # One long x may stand against many y.
+            x, last_x = _ungapped(x_entry), x_entry
+        y = _ungapped(y_entry)
+        pair = Pair(number, x, y)
+        if aligned:
+            pair = _with_alignment(pair, x_entry[1], y_entry[1], source)
+        if not gaps_noticed and pair.bases < len(x_entry[1]) + len(y_entry[1]):
+            logger.info("%s: gaps ('-' and '.') were removed, first from %s", source, pair)
+            gaps_noticed = True
+        yield pair
 
 
 def _open(path: str, stack: ExitStack) -> RecordReader:
@@ -75,9 +110,14 @@ def _consecutive(reader: RecordReader) -> Iterator[tuple[Entry, Entry]]:
         if y is None:
             raise DataError(
                 f"{reader.name}: record {reader.count} ({_name(x)}) has no partner; "
-                "give an even number of records, or a second file"
+                "give an even number of records, a second file, or --all-pairs"
             )
         yield x, y
+    if reader.count > 2:
+        logger.info(
+            f"{reader.name}: read {reader.count // 2:,} pairs, of records 1 and 2, 3 and 4, and so "
+            "on; for each record with every other, give --all-pairs"
+        )
 
 
 def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[Entry, Entry]]:
@@ -91,10 +131,12 @@ def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[E
     for x, y in zip_longest(chain([x2], xs), ys):
         if x is None or y is None:
             short, long = (first, second) if x is None else (second, first)
-            hint = "; to align one record with many, give its file first" * (short.count == 1)
+            hint = "for each with each, give --all-pairs"
+            if short.count == 1:
+                hint = "to align one record with many, give its file first"
             raise DataError(
                 f"unequal numbers of records: {short.name} ends after record {short.count}, "
-                f"but {long.name} goes on with {_name(x or y)}{hint}"
+                f"but {long.name} goes on with {_name(x or y)}; {hint}"
             )
         yield x, y
 

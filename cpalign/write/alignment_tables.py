@@ -13,7 +13,7 @@ TSV_HEADER = "pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned\n"
 SUMMARY_HEADER = (
     "pair\tx_name\ty_name\tx_length\ty_length\tstrand\t"
     "identity\tlog_likelihood\tlog_odds\texpected_accuracy\t"
-    "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\n"
+    "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\tknown_identity\n"
 )
 
 _NO_SPAN = "\t".join([NA] * 4)
@@ -28,6 +28,7 @@ def format_tsv(alignment: Alignment) -> str:
 def format_summary(alignment: Alignment) -> str:
     """A row of statistics."""
     pair, tally = alignment.pair, alignment.tally
+    columns = pair.bases - tally.matches
     span = _NO_SPAN
     if tally.matches:
         span = f"{tally.x_start + 1}\t{tally.x_stop}\t{tally.y_start + 1}\t{tally.y_stop}"
@@ -35,6 +36,6 @@ def format_summary(alignment: Alignment) -> str:
         f"{pair_cells(pair)}\t{len(pair.x.sequence)}\t{len(pair.y.sequence)}\t{alignment.strand}\t"
         f"{number_cell(tally.identity)}\t{number_cell(alignment.log_likelihood)}\t"
         f"{number_cell(alignment.log_odds)}\t{number_cell(tally.expected_accuracy)}\t"
-        f"{alignment.sample or NA}\t{len(alignment.states)}\t{tally.matches}\t{tally.identical}\t"
-        f"{span}\n"
+        f"{alignment.sample or NA}\t{columns}\t{tally.matches}\t{tally.identical}\t"
+        f"{span}\t{number_cell(tally.known_identity)}\n"
     )

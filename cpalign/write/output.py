@@ -7,21 +7,17 @@ import io
 import os
 import stat
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.errors import DataError, UsageError, printable
+from cpalign.write.compression import Compressor, compressor_for
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 _BUFFER_BYTES = 1 << 16
-# On DNA, higher levels cost several times as much for a few per cent.
-_GZIP_LEVEL = 4
-# zlib's own gzip header holds no name and no time, so the bytes are reproducible.
-_GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 
 @contextmanager
@@ -29,7 +25,7 @@ def open_output(path: str | None, *, inputs: Sequence[str] = ()) -> Iterator[Bin
     """Open `path` for writing bytes; None and `-` are standard output.
 
     A regular file is replaced only when the block ends without an exception. Pipes and devices
-    are written in place. A name that ends in `.gz` is compressed.
+    are written in place. A name that ends in `.gz`, `.zst` or the like is compressed.
 
     Raises UsageError if the output is one of `inputs`, and DataError if it cannot be written.
     BrokenPipeError passes through.
@@ -37,8 +33,9 @@ def open_output(path: str | None, *, inputs: Sequence[str] = ()) -> Iterator[Bin
     path = "-" if path is None else os.fspath(path)
     name = "standard output" if path == "-" else printable(path)
     _refuse_to_overwrite(path, name, inputs)
+    compressor = compressor_for(path)
     with _destination(path, name) as file:
-        sink = _Sink(file, name, compress=path.lower().endswith(".gz"))
+        sink = _Sink(file, name, compressor)
         # Someone at a terminal is waiting for each result.
         out = io.BufferedWriter(sink, 1 if file.isatty() else _BUFFER_BYTES)
         try:
@@ -58,10 +55,10 @@ def open_output(path: str | None, *, inputs: Sequence[str] = ()) -> Iterator[Bin
 class _Sink(io.RawIOBase):
     """Compresses, and names the output in errors as they arise: a command may have two open."""
 
-    def __init__(self, file: BinaryIO, name: str, *, compress: bool) -> None:
+    def __init__(self, file: BinaryIO, name: str, compressor: Compressor | None) -> None:
         self._file = file
         self._name = name
-        self._gzip = zlib.compressobj(_GZIP_LEVEL, wbits=_GZIP_WINDOW) if compress else None
+        self._compressor = compressor
 
     def writable(self) -> bool:
         return True
@@ -70,12 +67,12 @@ class _Sink(io.RawIOBase):
         return self._file.isatty()
 
     def write(self, data: ReadableBuffer) -> int:
-        self._send(self._gzip.compress(data) if self._gzip else data)
+        self._send(self._compressor.compress(bytes(data)) if self._compressor else data)
         return memoryview(data).nbytes
 
     def finish(self) -> None:
-        if self._gzip:
-            self._send(self._gzip.flush())
+        if self._compressor:
+            self._send(self._compressor.flush())
 
     def _send(self, data: ReadableBuffer) -> None:
         rest = memoryview(data)

@@ -6,7 +6,7 @@ import re
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from cpalign.write.msa import as_dna, identity_marks
+from cpalign.write.marks import as_dna, identity_marks
 from cpalign.write.names import visible_names
 from cpalign.write.tsv import number_cell
 from cpalign_ext.text import confidence_digits
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _BLOCK_COLUMNS = 60
 _LABEL_WIDTH = 20
 _CPG_MARK = "!"
-_UNSURE_DIGITS = "01234567"
+_UNSURE_DIGITS = "01234567?"
 _CPG_STYLE, _UNSURE_STYLE, _RESET = "\x1b[1;31m", "\x1b[2m", "\x1b[0m"
 
 
@@ -32,7 +32,7 @@ def format_pretty(alignment: Alignment, colour: bool = False) -> str:
     number_width = len(str(max(len(alignment.pair.x.sequence), len(alignment.pair.y.sequence))))
     margin = " " * (label_width + number_width + 2)
 
-    lines = [*_title(alignment), ""]
+    lines = [*_title(alignment, "?" in digits), ""]
     for start in range(0, len(marks), _BLOCK_COLUMNS):
         block = slice(start, start + _BLOCK_COLUMNS)
         sequence_lines = []
@@ -46,9 +46,10 @@ def format_pretty(alignment: Alignment, colour: bool = False) -> str:
     return "".join(line.rstrip() + "\n" for line in lines)
 
 
-def _title(alignment: Alignment) -> list[str]:
+def _title(alignment: Alignment, has_unknown: bool) -> list[str]:
     pair, tally = alignment.pair, alignment.tally
     x_name, y_name = visible_names(pair)
+    unknown = ", ? unknown" if has_unknown else ""
     sample = "" if alignment.sample is None else f", sample {alignment.sample}"
     return [
         f"# pair {pair.number}{sample}: {x_name} ({len(pair.x.sequence):,} bases) and "
@@ -56,7 +57,8 @@ def _title(alignment: Alignment) -> list[str]:
         f"# identity {number_cell(tally.identity, '.1%')}, "
         f"expected accuracy {number_cell(tally.expected_accuracy, '.1%')}, "
         f"log-odds {number_cell(alignment.log_odds, '.1f')}",
-        f"# | same base   {_CPG_MARK} CpG change   0-9 confidence in tenths, * at least 0.95",
+        f"# | same base   {_CPG_MARK} CpG change   0-9 confidence in tenths, "
+        f"* at least 0.95{unknown}",
     ]
 
 

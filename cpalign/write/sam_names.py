@@ -1,75 +1,124 @@
-"""Names for SAM, which must be legal and unique over a whole file."""
+"""Names for SAM, which must be legal and unique over a whole file, and the same in its shards."""
 
-import hashlib
+from __future__ import annotations
+
+import logging
 import re
-import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
-from cpalign.pairs import Pair
+from cpalign.errors import printable
+from cpalign.pairs import Pair, Record
+from cpalign.spool import Spool, no_room
 from cpalign.write.names import numbered
+from cpalign_ext.claims import Claims, fingerprint
+
+if TYPE_CHECKING:
+    import sqlite3
+
+logger = logging.getLogger(__name__)
 
 # From sections 1.2.1 and 1.4 of the SAM specification.
-_NOT_IN_REFERENCE_NAME = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
-_NOT_IN_QUERY_NAME = re.compile(r"^\*$|[^!-?A-~]")
+_NOT_IN_REFERENCE_NAME = re.compile(r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_NOT_FIRST_IN_REFERENCE_NAME = ("*", "=")
+_NOT_IN_QUERY_NAME = re.compile(r"[^!-?A-~]")
 _MAX_QUERY_NAME = 254
 
-_TABLES = """
-CREATE TABLE reference (name TEXT UNIQUE, length INTEGER, digest BLOB UNIQUE);
-CREATE TABLE query (name TEXT PRIMARY KEY) WITHOUT ROWID;
-"""
+#: 8 MB, for the names of 130,000 pairs, or of 390,000 reads on one reference.
+SLOT_BITS = 19
 
 
 class SamNames:
-    """One for each distinct reference, and one for each pair's query.
-
-    Those in use go to a temporary database: in memory, they would grow with the number of pairs.
-    """
+    """One for each distinct reference, and one for each pair's query."""
 
     def __init__(self) -> None:
-        self._used = sqlite3.connect("")
-        self._used.executescript(_TABLES)
-        self._pair: Pair | None = None
-        self._reference = self._query = ""
+        #: An @SQ line for each reference that `of` has named, in that order.
+        self.header_lines = Spool()
+        self._on_disk = _ClaimsOnDisk()
+        self._claim = Claims(SLOT_BITS, self._on_disk.claim).claim
+        self._x: Record | None = None
+        self._reference = ""
+        self._noticed: set[str] = set()
 
     def close(self) -> None:
-        self._used.close()
+        self._on_disk.close()
+        self.header_lines.close()
+
+    def reserving(self, pairs: Iterable[Pair], first_of_shard: int) -> Iterator[Pair]:
+        """Passes the pairs on. Those before the shard take the names that a whole run gives."""
+        x = None
+        for pair in pairs:
+            if pair.number < first_of_shard:
+                if pair.x is not x:
+                    x = pair.x
+                    self._name_reference(x.name, x.sequence, pair.number)
+                self._name_query(pair.y.name, pair.number)
+            yield pair
 
     def of(self, pair: Pair) -> tuple[str, str]:
-        """The reference's name and the query's. Samples of a pair must come in a row."""
-        last, self._pair = self._pair, pair
-        if last is None or pair.x != last.x:
-            self._reference = self._name_reference(pair)
-        if last is None or pair.number != last.number:
-            self._query = self._name_query(pair)
-        return self._reference, self._query
+        """The reference's name and the query's."""
+        x, number, y_name = pair.x, pair.number, pair.y.name
+        if x is not self._x:  # One long x may stand against many y.
+            self._x, x_name = x, x.name
+            name = self._reference = self._name_reference(x_name, x.sequence, number)
+            place = len(self.header_lines)
+            if x.sequence and self._claim("header line", name, place) == place:
+                self.header_lines.write(f"@SQ\tSN:{name}\tLN:{len(x.sequence)}\n".encode())
+                if name != x_name:
+                    self._notice("reference", x_name, name, pair)
+        query = self._name_query(y_name, number)
+        if query != y_name:
+            self._notice("query", y_name, query, pair)
+        return self._reference, query
 
-    def references(self) -> Iterator[tuple[str, int]]:
-        """Names and lengths, in the order in which they came."""
-        return self._used.execute("SELECT name, length FROM reference ORDER BY rowid")
-
-    def _name_reference(self, pair: Pair) -> str:
-        x = pair.x
-        if not x.sequence:
+    def _name_reference(self, given: str, sequence: str, number: int) -> str:
+        if not sequence:
             return "*"  # SAM has no empty references.
-        digest = hashlib.blake2b(f"{x.name} {x.sequence.upper()}".encode(), digest_size=16).digest()
-        for (known,) in self._used.execute("SELECT name FROM reference WHERE digest = ?", [digest]):
-            return str(known)
-        name = _NOT_IN_REFERENCE_NAME.sub("_", x.name)
-        while not (name and self._claim("reference", name, len(x.sequence), digest)):
-            name = numbered(name, pair, "x")
+        name = _NOT_IN_REFERENCE_NAME.sub("_", given)
+        if name.startswith(_NOT_FIRST_IN_REFERENCE_NAME):
+            name = "_" + name[1:]
+        owner = fingerprint(given, sequence)
+        while not name or self._claim("reference", name, owner) != owner:
+            name = numbered(name, self._claim("first pair", str(owner), number), "x")
         return name
 
-    def _name_query(self, pair: Pair) -> str:
-        name = _NOT_IN_QUERY_NAME.sub("_", pair.y.name)
-        if not (0 < len(name) <= _MAX_QUERY_NAME and self._claim("query", name)):
-            room = _MAX_QUERY_NAME - len(numbered("", pair, "y")) - 1
-            name = numbered(name[:room], pair, "y")
-            self._claim("query", name)
+    def _name_query(self, given: str, number: int) -> str:
+        name = "_" if given == "*" else _NOT_IN_QUERY_NAME.sub("_", given)
+        if not 0 < len(name) <= _MAX_QUERY_NAME or self._claim("query", name, number) != number:
+            room = _MAX_QUERY_NAME - len(numbered("", number, "y")) - 1
+            name = numbered(name[:room], number, "y")
+            self._claim("query", name, number)
         return name
 
-    def _claim(self, table: str, *row: object) -> bool:
-        """Whether the name that starts the row was still free."""
-        places = ", ".join("?" * len(row))
-        return bool(
-            self._used.execute(f"INSERT OR IGNORE INTO {table} VALUES ({places})", row).rowcount
-        )
+    def _notice(self, kind: str, given: str, written: str, pair: Pair) -> None:
+        if kind not in self._noticed:
+            self._noticed.add(kind)
+            logger.info(
+                f"pair {pair.number}: SAM needs legal and unique names, so the {kind} "
+                f"'{printable(given[:60])}' is written as '{written[:80]}'; others may be too"
+            )
+
+
+class _ClaimsOnDisk:
+    """Those for which memory has no room, in a temporary database."""
+
+    def __init__(self) -> None:
+        self._database: sqlite3.Connection | None = None
+
+    def claim(self, key: int, owner: int) -> int:
+        import sqlite3
+
+        try:
+            if self._database is None:
+                self._database = sqlite3.connect("")
+                self._database.execute("CREATE TABLE claim (key INTEGER PRIMARY KEY, owner)")
+            run = self._database.execute
+            if run("INSERT OR IGNORE INTO claim VALUES (?, ?)", (key, owner)).rowcount:
+                return owner
+            return int(run("SELECT owner FROM claim WHERE key = ?", (key,)).fetchone()[0])
+        except sqlite3.OperationalError as error:
+            raise no_room(error) from error
+
+    def close(self) -> None:
+        if self._database:
+            self._database.close()

@@ -225,8 +225,8 @@ def test_pairing(read, files, expected):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        (["abc"], r"record 3 \(c\) has no partner"),
-        (["ab", "cde"], "in1 ends after record 2, but .*in2 goes on with e$"),
+        (["abc"], r"record 3 \(c\) has no partner.* --all-pairs"),
+        (["ab", "cde"], "in1 ends after record 2, but .*in2 goes on with e; .* --all-pairs"),
         (["ab", "c"], "in2 ends after record 1, .* give its file first"),
         (["a", ""], "in2: no sequences"),
     ],

@@ -15,9 +15,11 @@ from Bio.Seq import reverse_complement
 from cpalign.alignment import Alignment, MatchPosteriors
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair, Record
+from cpalign.write import sam_names
 from cpalign.write.fasta import write_pairs
-from cpalign.write.formats import FORMATS, guess_format, write_alignments
+from cpalign.write.formats import FORMATS, write_alignments
 from cpalign.write.posterior_table import write_matrix, write_posteriors
+from cpalign_ext.text import Tally
 
 
 def build(x_row, y_row, strand="+", *, number=1, names=("x", "y"), posterior=None, **fields):
@@ -143,6 +145,7 @@ def test_summary():
             **{"log_odds": "NA", "expected_accuracy": "0.500000", "sample": "3", "columns": "9"},
             **{"matches": "4", "identical": "3"},
             **{"x_start": "3", "x_end": "6", "y_start": "3", "y_end": "6"},
+            "known_identity": "0.750000",
         }
     ]
     assert {(row["identity"], row["y_end"]) for row in table(UNMATCHED, "summary")} == {("NA",) * 2}
@@ -215,6 +218,92 @@ def test_sam_with_odd_names_and_unmatched_pairs(tmp_path):
     for read, alignment in zip(reads[4:], ODDLY_NAMED, strict=True):
         assert references[read.reference_name] == len(alignment.pair.x.sequence)
     assert "\n@" not in "\n" + written(ODDLY_NAMED, "sam", header=False)
+
+
+def test_sam_is_the_same_when_names_and_records_overflow_to_disk(monkeypatch):
+    everything = BATCH + ODDLY_NAMED + [replace(each, sample=2) for each in ODDLY_NAMED]
+    expected = written(everything, "sam")
+    monkeypatch.setattr(sam_names, "SLOT_BITS", 3)
+    monkeypatch.setattr("cpalign.spool._MEMORY_BYTES", 100)
+    assert written(everything, "sam") == expected
+
+
+def test_sam_says_once_that_it_renamed(caplog):
+    with caplog.at_level("INFO"):
+        written([build("AC", "AC", number=k, names=(f"x({k})", f"y{k}")) for k in (1, 2)], "sam")
+    (notice,) = caplog.messages
+    assert "reference 'x(1)' is written as 'x_1_'" in notice
+
+
+@pytest.mark.parametrize("strand", "+-")
+def test_sam_carries_qualities(tmp_path, strand):
+    alignment = build("-ACG", "TACG", strand)
+    y = replace(alignment.pair.y, qualities="!+5?")
+    _, (read,) = read_sam([replace(alignment, pair=replace(alignment.pair, y=y))], tmp_path)
+    assert list(read.get_forward_qualities()) == [0, 10, 20, 30]
+
+
+@pytest.mark.parametrize(
+    ("error", "quality"), [(0, 60), (1e-9, 60), (1e-3, 30), (0.5, 3), (1, 0), (math.nan, 255)]
+)
+def test_mapping_quality(tmp_path, error, quality):
+    alignment = build("AC", "AC", placement_error=error)
+    assert read_sam([alignment], tmp_path)[1][0].mapping_quality == quality
+    assert written([alignment], "paf").split("\t")[11] == str(quality)
+
+
+def test_md_cs_and_tp():
+    rows = "TACgU--AC-GNRA", "AA--CGT--TCNAC"
+    assert "\tMD:Z:0T1^CG0T0^AC0G0N0R0A0\t" in written([build(*rows)], "sam")
+    assert "\ttp:A:P\tcs:Z:*ta:1-cg*tc+gt-ac+t*gc:1*na*ac\t" in written([build(*rows)], "paf")
+    assert "\ttp:A:S\t" in written([build(*rows, sample=2)], "paf")
+
+
+def test_unknown_posteriors_are_not_numbers(tmp_path):
+    alignment = build("ACG-T", "ACGAT", posterior=[0.9, math.nan, 0, math.nan, 1])
+    assert alignment.expected_accuracy == pytest.approx(1.9 / 3)
+    assert read_sam([alignment], tmp_path)[1][0].get_tag("pp") == "+ ! ]"
+    assert "PP 9.0.*\n" in written([alignment], "stockholm")
+    assert " 9?0?*\n" in written([alignment], "pretty")
+    unknown = build("AC", "AC", posterior=[math.nan] * 2)
+    assert table([unknown], "summary")[0]["expected_accuracy"] == "NA"
+    assert "ea:f" not in written([unknown], "paf")
+
+
+def test_identity_over_known_bases():
+    rows = table([build("ACGTNA", "ACGANR"), build("AC", "NN")], "summary")
+    assert [(row["identity"], row["known_identity"]) for row in rows] == [
+        ("0.500000", "0.750000"),
+        ("0.000000", "NA"),
+    ]
+
+
+@pytest.mark.parametrize("strand", "+-")
+def test_the_tally_of_a_window_is_that_of_the_whole(strand):
+    whole = build(*random_rows(1, "XXXXXYY", "XXXYYYY"), strand)
+    window = Tally(
+        whole.states[6:-6],
+        whole.pair.x.sequence[5:-2],
+        whole.aligned_y[1:-4],
+        strand == "-",
+        whole.posterior[6:-6],
+        x_before=5,
+        y_before=1,
+        x_after=2,
+        y_after=4,
+        outside_posterior=whole.posterior[:6].sum() + whole.posterior[-6:].sum(),
+        outside_known=12,
+    )
+    for name in (name for name in dir(window) if not name.startswith("_")):
+        assert getattr(window, name) == pytest.approx(getattr(whole.tally, name)), name
+
+
+def test_phylip():
+    everything = BATCH + UNMATCHED + ODDLY_NAMED
+    found = list(AlignIO.parse(io.StringIO(written(everything, "phylip")), "phylip-relaxed"))
+    assert [(str(x.seq), str(y.seq)) for x, y in found] == [a.rows for a in everything if a.states]
+    assert all(x.id != y.id and len(x.id) <= 30 for x, y in found)
+    assert written([build("AC-", "A-G")], "phylip") == " 2 3\nx         AC-\ny         A-G\n"
 
 
 def test_paf():
@@ -323,8 +412,6 @@ def test_shards_concatenate_to_the_whole_run(format):
     assert "".join(shards) == written(everything, format)
 
 
-def test_choosing_a_format():
-    paths = ["a.FA", "b.sto.gz", "c.d/e.sam", "sam", "f.gz", "g.txt", "-", None]
-    assert [guess_format(path) for path in paths] == ["fasta", "stockholm", "sam"] + [None] * 5
+def test_an_unknown_format():
     with pytest.raises(UsageError, match="choose from fasta"):
         written([], "bam")

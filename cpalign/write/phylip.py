@@ -1,0 +1,41 @@
+"""Sequential PHYLIP, as PAML reads it: each row on one line, two spaces after its name.
+
+Biopython's sequential writer cuts names to ten characters, and leaves no space after them.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from cpalign.write.names import numbered, visible_names
+
+if TYPE_CHECKING:
+    from cpalign.alignment import Alignment
+    from cpalign.pairs import Pair
+
+# PAML's limit.
+_LONGEST_NAME = 30
+# Strict readers take the first ten characters of a line for the name.
+_STRICT_NAME = 10
+# These have a meaning in tree files.
+_NOT_IN_NAME = re.compile(r"""[^!-~]|[][(),:;#$='"]""")
+
+
+def format_phylip(alignment: Alignment) -> str:
+    """One data set. Nothing if it is empty."""
+    rows = alignment.rows
+    if not rows[0]:
+        return ""
+    names = _names(alignment.pair)
+    width = max(_STRICT_NAME, *(len(name) + 2 for name in names))
+    lines = [f"{name:{width}}{row}\n" for name, row in zip(names, rows, strict=True)]
+    return f" 2 {len(rows[0])}\n{''.join(lines)}"
+
+
+def _names(pair: Pair) -> tuple[str, str]:
+    x_name, y_name = (_NOT_IN_NAME.sub("_", name[:_LONGEST_NAME]) for name in visible_names(pair))
+    if x_name != y_name:
+        return x_name, y_name
+    stem = x_name[: _LONGEST_NAME - len(numbered("", pair.number, "x")) - 1]
+    return numbered(stem, pair.number, "x"), numbered(stem, pair.number, "y")
