@@ -6,8 +6,8 @@ from pathlib import Path
 
 import cpalign
 from benchmarks import peers as other_aligners
-from benchmarks.report import print_table, run_parts
-from benchmarks.score import calibration_error, error
+from benchmarks.report import figure, print_table, run_parts
+from benchmarks.score import error, graded
 from cpalign import Alignment, FitOptions, Model, Pair, Settings
 
 SETS = [
@@ -18,6 +18,9 @@ SETS = [
     "human_dog",
     "human_mouse",
     "rna",
+    "bralibase",
+    "cds",
+    "cds_simulated",
 ]
 #: Single pairs of 50 kb, on which the peers are not run.
 LONG_SETS = ["long/human_baboon", "long/human_dog", "long/human_mouse"]
@@ -43,11 +46,23 @@ def _default(folder: Path, name: str) -> tuple[Model, list[Alignment]]:
 
 
 def _error(alignments: Sequence[Alignment]) -> str:
-    return f"{error([each.pair for each in alignments], (each.states for each in alignments)):.4f}"
+    return figure(graded(alignments).error)
 
 
 def default(data: Path) -> None:
-    """Error and calibration error, and how far the band is from the whole lattice."""
+    """With no option."""
+
+    def row(name: str) -> list[str]:
+        grades = graded(_default(data, name)[1])
+        errors = map(figure, (grades.error, grades.calibration_error))
+        return [name, *errors, figure(grades.sure_and_wrong, ".2%")]
+
+    header = ["set", "error", "calibration error", "sure and wrong"]
+    print_table(header, map(row, [*SETS, *LONG_SETS]))
+
+
+def whole_lattice(data: Path) -> None:
+    """How far the band is from `--band none`, under the same model."""
 
     def row(name: str) -> list[str]:
         model, banded = _default(data, name)
@@ -56,15 +71,9 @@ def default(data: Path) -> None:
             abs(a.log_likelihood - b.log_likelihood) for a, b in zip(banded, whole, strict=True)
         ]
         close = f"{sum(loss <= 0.01 for loss in losses)} of {len(whole)}"
-        return [name, _error(banded), f"{calibration_error(banded):.4f}", _error(whole), close]
+        return [name, _error(banded), _error(whole), close]
 
-    header = [
-        "set",
-        "error",
-        "calibration error",
-        "error, `--band none`",
-        "log-likelihood within 0.01",
-    ]
+    header = ["set", "error", "error, `--band none`", "log-likelihood within 0.01"]
     print_table(header, map(row, [*SETS, *LONG_SETS]))
 
 
@@ -82,7 +91,7 @@ def ingredients(data: Path) -> None:
     """Error, with the calibration error in brackets."""
 
     def cell(alignments: Sequence[Alignment]) -> str:
-        return f"{_error(alignments)} ({calibration_error(alignments):.3f})"
+        return f"{_error(alignments)} ({graded(alignments).calibration_error:.3f})"
 
     def rows() -> Iterator[list[str]]:
         yield ["nothing", *(cell(_default(data, name)[1]) for name in SETS)]
@@ -101,4 +110,6 @@ def ingredients(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})
+    run_parts(
+        __doc__, {part.__name__: part for part in (default, whole_lattice, ingredients, peers)}
+    )

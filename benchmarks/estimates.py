@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import cpalign
-from benchmarks.evolve import Evolver
+from benchmarks.evolve import Evolver, read_dna
 from benchmarks.report import print_table, run_parts
 from cpalign import FitOptions, Model, Pair, Record
 
@@ -20,7 +20,9 @@ def cpg_factor(data: Path) -> None:
     """The factor recovered from 100 evolved pairs of 1 kb."""
 
     def estimate(distance: float, factor: float) -> str:
-        pairs = Evolver(data / "human_hla.fa", distance=distance, cpg=factor).pairs(100, 1000)
+        pairs = Evolver(read_dna(data / "human_hla.fa"), distance=distance, cpg=factor).pairs(
+            100, 1000
+        )
         fit = cpalign.fit(pairs)
         return "{:.2f} ({:.2f} to {:.2f})".format(
             fit.model.parameters["cpg_factor"], *fit.intervals["cpg_factor"]
@@ -37,7 +39,9 @@ def model_choice(data: Path) -> None:
 
     def rows() -> Iterator[list[str]]:
         for distance in (0.1, 0.3):
-            pairs = Evolver(data / "human_hla.fa", distance=distance, cpg=1).pairs(100, 2000)
+            pairs = Evolver(read_dna(data / "human_hla.fa"), distance=distance, cpg=1).pairs(
+                100, 2000
+            )
             picks = sum(cpalign.bic([pair])[0].fit.model.name == "hky-cpg" for pair in pairs)
             yield [
                 f"100 single 2 kb pairs, no CpG effect, distance {distance}",

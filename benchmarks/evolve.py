@@ -1,6 +1,6 @@
 """Pairs with a known true alignment, from a process that is not a pair-HMM.
 
-Two lineages descend from a window of real DNA in continuous time. Transitions are KAPPA times as
+Two lineages descend from a window of DNA in continuous time. Transitions are KAPPA times as
 fast as transversions, and faster again inside a CpG; rates vary by region; indel lengths follow a
 power law.
 """
@@ -8,6 +8,7 @@ power law.
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from Bio import SeqIO
@@ -30,27 +31,39 @@ class Site:
     rate: float
 
 
+def read_dna(path: Path, records: int | None = None) -> str:
+    """The known bases of a FASTA file, or of its first few records, joined."""
+    with path.open() as file:
+        text = "".join(str(each.seq) for each in islice(SeqIO.parse(file, "fasta"), records))
+    return "".join(base for base in text.upper() if base in "ACGT")
+
+
 class Evolver:
-    """`distance` is in substitutions a non-CpG site, and `indels` in events a substitution."""
+    """Roots and insertions are windows of `source`.
+
+    `distance` is in substitutions a non-CpG site, and `indels` in events a substitution.
+    """
 
     def __init__(
-        self, source: Path, *, distance: float, cpg: float, indels: float = 0.1, seed: int = 1
+        self, source: str, *, distance: float, cpg: float, indels: float = 0.1, seed: int = 1
     ) -> None:
-        text = "".join(str(record.seq) for record in SeqIO.parse(source, "fasta")).upper()
-        self._source = "".join(base for base in text if base in "ACGT")
+        self._source = source
         self._distance, self._cpg, self._indels = distance, cpg, indels
         self._random = random.Random(seed)
 
     def pairs(self, count: int, length: int) -> Iterator[Pair]:
         """Each has its true alignment as `given`."""
         for number in range(1, count + 1):
-            root, rates = self._window(length), self._regional_rates(length)
-            x, y = self._descend(root, rates), self._descend(root, rates)
-            records = (
-                Record(f"p{number}_{name}", "".join(site.base for site in sites))
-                for name, sites in (("x", x), ("y", y))
+            x, y, columns = self.descendants(self._window(length))
+            yield Pair(
+                number, Record(f"p{number}_x", x), Record(f"p{number}_y", y), columns.encode()
             )
-            yield Pair(number, next(records), next(records), _true_columns(x, y))
+
+    def descendants(self, root: str) -> tuple[str, str, str]:
+        """x, y, and their true columns."""
+        rates = self._regional_rates(len(root))
+        x, y = self._descend(root, rates), self._descend(root, rates)
+        return _letters(x), _letters(y), _true_columns(x, y)
 
     def _window(self, length: int) -> str:
         start = self._random.randrange(len(self._source) - length)
@@ -87,7 +100,11 @@ class Evolver:
         return sites
 
 
-def _true_columns(x: list[Site], y: list[Site]) -> bytes:
+def _letters(sites: list[Site]) -> str:
+    return "".join(site.base for site in sites)
+
+
+def _true_columns(x: list[Site], y: list[Site]) -> str:
     shared = ({site.origin for site in x} & {site.origin for site in y}) - {None}
     columns, i, j = [], 0, 0
     while i < len(x) or j < len(y):
@@ -99,4 +116,4 @@ def _true_columns(x: list[Site], y: list[Site]) -> bytes:
             column = "M"
         columns.append(column)
         i, j = i + (column != "Y"), j + (column != "X")
-    return "".join(columns).encode()
+    return "".join(columns)

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -18,6 +19,10 @@ def run_parts(description: str | None, parts: Mapping[str, Callable[[Path], None
     for name in arguments.parts or parts:
         print(f"\n## {name}\n")
         parts[name](arguments.data)
+
+
+def figure(value: float, form: str = ".4f") -> str:
+    return "NA" if math.isnan(value) else format(value, form)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,3 +1,4 @@
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -5,6 +6,10 @@ import pytest
 from cpalign.cli import main
 from cpalign_ext import engine
 from hmms import generator
+from support import CHECKOUT
+
+# For benchmarks/. It goes last, so that an engine built with sanitizers is still found first.
+sys.path.append(str(CHECKOUT))
 
 
 @pytest.fixture(params=["baseline", "avx2", "avx512"])
