@@ -1,0 +1,1 @@
+"""Time and peak memory, each beside a peer in the same run."""
