@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import get_args
 
 from cpalign.alignment import Alignment
+from cpalign.codons import STANDARD_CODE, translation_of
 from cpalign.compute.batches import Request
+from cpalign.compute.coding import with_codons
 from cpalign.compute.simulation import draw_pairs
 from cpalign.errors import UsageError
 from cpalign.estimate.comparison import candidates, comparison_job
@@ -39,6 +41,8 @@ def align(
     numbers: range | None = None,
     on_fit: Callable[[Fit], object] | None = None,
     gaps: Gaps = "likeliest",
+    codons: bool = False,
+    genetic_code: int = STANDARD_CODE,
 ) -> Generator[Alignment, None, None]:
     """An alignment for each pair, in order, or `samples` drawn from its posterior.
 
@@ -46,6 +50,8 @@ def align(
     `per_pair`, and each fit is passed to `on_fit`. Only pairs whose number is in `numbers` are
     aligned, which does not change the fit. Matches less likely than `min_posterior` become gaps.
     With `gaps="left"`, each indel moves to its leftmost equivalent place on x.
+    With `codons`, both sequences are coding and start in frame, and gaps are whole codons but for
+    frameshifts. `genetic_code` is the number of the NCBI table that translates them.
     """
     check_choice("decode", decode, get_args(Decoder))
     check_choice("gaps", gaps, get_args(Gaps))
@@ -56,7 +62,9 @@ def align(
         raise UsageError("samples are drawn, not decoded: give either samples or decode")
     request = Request(decoder="samples", draws=samples) if samples else _request(decode)
     request = replace(request, left_aligned=gaps == "left", min_posterior=min_posterior)
-    return fit_and_decode(pairs, model, settings or Settings(), request, per_pair, numbers, on_fit)
+    request = _by_codons(request, codons, genetic_code)
+    found = fit_and_decode(pairs, model, settings or Settings(), request, per_pair, numbers, on_fit)
+    return with_codons(found, genetic_code) if codons else found
 
 
 def posterior(
@@ -71,6 +79,8 @@ def posterior(
     numbers: range | None = None,
     on_fit: Callable[[Fit], object] | None = None,
     gaps: Gaps = "likeliest",
+    codons: bool = False,
+    genetic_code: int = STANDARD_CODE,
 ) -> Generator[Alignment, None, None]:
     """As `align`, with `state_posterior` filled in.
 
@@ -92,7 +102,9 @@ def posterior(
     request = replace(
         request, left_aligned=gaps == "left", with_states=True, matrix_above=matrix or 0.0
     )
-    return fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit)
+    request = _by_codons(request, codons, genetic_code)
+    found = fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit)
+    return with_codons(found, genetic_code) if codons else found
 
 
 def bic(
@@ -120,3 +132,21 @@ def simulate(
 
 def _request(decode: Decoder) -> Request:
     return Request(decoder=decode, draws=CONSENSUS_DRAWS if decode == "consensus" else 0)
+
+
+def _by_codons(request: Request, codons: bool, genetic_code: int) -> Request:
+    if not codons:
+        if genetic_code != STANDARD_CODE:
+            raise UsageError("genetic-code goes with codons")
+        return request
+    translation_of(genetic_code)
+    rivals = {
+        "samples": request.decoder == "samples",
+        "a given alignment": request.decoder == "given",
+        f"decode {request.decoder}": request.decoder != "mea",
+        "gaps left": request.left_aligned,
+        "min-posterior": request.min_posterior > 0,
+    }
+    if rival := next((name for name, is_asked in rivals.items() if is_asked), None):
+        raise UsageError(f"codons cannot go with {rival}, whose gaps need not keep the frame")
+    return replace(request, decoder="codons")

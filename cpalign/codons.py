@@ -11,6 +11,7 @@ from cpalign.errors import UsageError
 if TYPE_CHECKING:
     from Bio.Data.CodonTable import CodonTable
 
+STANDARD_CODE = 1
 STOP, BROKEN, UNKNOWN = "*", "!", "X"
 GAP_CODON = "---"
 
@@ -82,11 +83,19 @@ class Translation(dict[str, str]):
         self._table = table
 
     def __missing__(self, codon: str) -> str:
-        dna = codon.translate(_AS_DNA)
-        # A few codes read a codon as a stop only at the end of a gene: its amino acid comes first.
-        letter = BROKEN if "-" in dna else self._table.forward_table.get(dna)
-        self[codon] = letter or (STOP if dna in self._table.stop_codons else UNKNOWN)
+        self[codon] = self._translated(codon.translate(_AS_DNA))
         return self[codon]
+
+    def _translated(self, codon: str) -> str:
+        from Bio.Data.CodonTable import TranslationError
+
+        if "-" in codon:
+            return BROKEN
+        # A few codes read a codon as a stop only at the end of a gene: its amino acid comes first.
+        try:
+            return self._table.forward_table[codon]
+        except (KeyError, TranslationError):
+            return STOP if codon in self._table.stop_codons else UNKNOWN
 
 
 @cache

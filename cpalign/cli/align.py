@@ -65,7 +65,7 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             out,
             samples=samples,
             min_posterior=min_posterior,
-            gaps=options["gaps"] or usual_gaps(format),
+            gaps=options["gaps"] or ("likeliest" if options["codons"] else usual_gaps(format)),
         )
         write_alignments(
             alignments,

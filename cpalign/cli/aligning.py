@@ -47,6 +47,8 @@ def run_decoder(
         model,
         run.settings,
         decode=options["decode"],
+        codons=options["codons"],
+        genetic_code=options["genetic_code"],
         per_pair=per_pair,
         numbers=options["numbers"],
         on_fit=report if is_reported else None,

@@ -20,6 +20,8 @@ HEADINGS = {
         "--help",
     ],
     "Alignment": [
+        "--codons",
+        "--genetic-code",
         "--decode",
         "--gaps",
         "--min-posterior",

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 import click
 
 from cpalign.cli import option_types
+from cpalign.codons import STANDARD_CODE
 from cpalign.options import (
     DEFAULT_MODEL,
     MODEL_NAMES,
@@ -183,6 +184,19 @@ decode_options = _together(
         "--gaps",
         Gaps,
         "Where in a repeat an indel goes. [default: left in sam and paf, else likeliest]",
+    ),
+    click.option(
+        "--codons",
+        is_flag=True,
+        help="Both sequences are coding and start in frame: make gaps whole codons.",
+    ),
+    click.option(
+        "--genetic-code",
+        type=COUNT,
+        metavar="N",
+        default=STANDARD_CODE,
+        show_default=True,
+        help="For --codons: the number of NCBI's table, such as 2 for vertebrate mitochondria.",
     ),
 )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from cpalign.write.codons import framed_rows
 from cpalign.write.tsv import NA, line, number_cell, pair_cells
 
 if TYPE_CHECKING:
@@ -13,16 +14,18 @@ TSV_HEADER = "pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned\n"
 SUMMARY_HEADER = (
     "pair\tx_name\ty_name\tx_length\ty_length\tstrand\t"
     "identity\tlog_likelihood\tlog_odds\texpected_accuracy\t"
-    "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\tknown_identity\n"
+    "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\tknown_identity\t"
+    "frameshifts\tinner_stops\n"
 )
 
 _NO_SPAN = "\t".join([NA] * 4)
+_NO_CODONS = "\t".join([NA] * 2)
 
 
 def format_tsv(alignment: Alignment) -> str:
     """A row with both gapped sequences."""
     sample = str(alignment.sample or NA)
-    return line((pair_cells(alignment.pair), alignment.strand, sample, *alignment.rows))
+    return line((pair_cells(alignment.pair), alignment.strand, sample, *framed_rows(alignment)))
 
 
 def format_summary(alignment: Alignment) -> str:
@@ -32,10 +35,12 @@ def format_summary(alignment: Alignment) -> str:
     span = _NO_SPAN
     if tally.matches:
         span = f"{tally.x_start + 1}\t{tally.x_stop}\t{tally.y_start + 1}\t{tally.y_stop}"
+    codons = alignment.codons
+    faults = f"{len(codons.frameshifts)}\t{len(codons.inner_stops)}" if codons else _NO_CODONS
     return (
         f"{pair_cells(pair)}\t{len(pair.x.sequence)}\t{len(pair.y.sequence)}\t{alignment.strand}\t"
         f"{number_cell(tally.identity)}\t{number_cell(alignment.log_likelihood)}\t"
         f"{number_cell(alignment.log_odds)}\t{number_cell(tally.expected_accuracy)}\t"
         f"{alignment.sample or NA}\t{columns}\t{tally.matches}\t{tally.identical}\t"
-        f"{span}\t{number_cell(tally.known_identity)}\n"
+        f"{span}\t{number_cell(tally.known_identity)}\t{faults}\n"
     )

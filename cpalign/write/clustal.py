@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from cpalign.write.codons import framed_rows
 from cpalign.write.marks import identity_marks
 from cpalign.write.names import identifier, row_names
 
@@ -22,12 +23,12 @@ def format_clustal(alignment: Alignment) -> str:
     if not alignment.states:
         return ""
     names = row_names(alignment.pair, _TITLE_STARTS)
-    labelled = list(zip(names, alignment.rows, strict=True))
+    labelled = list(zip(names, framed_rows(alignment), strict=True))
     labelled.append(("", identity_marks(labelled[0][1], labelled[1][1], "*")))
     width = max(map(len, names)) + 6
     about = f"{identifier(alignment)} strand={alignment.strand}"
     lines = [f"{_TITLE} by cpalign: {about}", "", ""]
-    for start in range(0, len(alignment.states), _BLOCK_COLUMNS):
+    for start in range(0, len(labelled[0][1]), _BLOCK_COLUMNS):
         lines += [f"{name:{width}}{row[start : start + _BLOCK_COLUMNS]}" for name, row in labelled]
         lines.append("")
     return "\n".join(lines) + "\n"

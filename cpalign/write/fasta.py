@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.pairs import Pair
+from cpalign.write.codons import framed_rows
 from cpalign_ext.text import gapped_rows
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 def format_fasta(alignment: Alignment) -> str:
     """Two records of gapped rows."""
     pair = alignment.pair
-    x_row, y_row = alignment.rows
+    x_row, y_row = framed_rows(alignment)
     strand = " strand=-" if alignment.strand == "-" else ""
     sample = "" if alignment.sample is None else f" sample={alignment.sample}"
     return f">{pair.x.header}{sample}\n{x_row}\n>{pair.y.header}{strand}{sample}\n{y_row}\n"

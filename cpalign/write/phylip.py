@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from cpalign.write.codons import rows_without_stops
 from cpalign.write.names import numbered, visible_names
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _NOT_IN_NAME = re.compile(r"""[^!-~]|[][(),:;#$='"]""")
 
 def format_phylip(alignment: Alignment) -> str:
     """One data set. Nothing if it is empty."""
-    rows = alignment.rows
+    rows = rows_without_stops(alignment.codons) if alignment.codons else alignment.rows
     if not rows[0]:
         return ""
     names = _names(alignment.pair)

@@ -6,6 +6,7 @@ import re
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from cpalign.write.codons import framed, framed_rows
 from cpalign.write.marks import as_dna, identity_marks
 from cpalign.write.names import visible_names
 from cpalign.write.tsv import number_cell
@@ -22,12 +23,20 @@ _CPG_STYLE, _UNSURE_STYLE, _RESET = "\x1b[1;31m", "\x1b[2m", "\x1b[0m"
 
 
 def format_pretty(alignment: Alignment, colour: bool = False) -> str:
-    """A title, then blocks of four lines: x, marks, y and confidence."""
-    rows = alignment.rows
+    """A title, then blocks of four lines: x, marks, y and confidence.
+
+    Codons have their amino acids above x and below y.
+    """
+    rows = framed_rows(alignment)
     marks = _marks(*rows)
     digits = confidence_digits(alignment.posterior)
     labels = [_shortened(name) for name in visible_names(alignment.pair)]
-    positions = alignment.positions
+    positions = [places.tolist() for places in alignment.positions]
+    proteins = []
+    if codons := alignment.codons:
+        digits = "".join(framed(digits, codons, " "))
+        positions = [framed(places, codons, 0) for places in positions]
+        proteins = [" " + "  ".join(each).replace("-", " ") for each in codons.amino_acids]
     label_width = max(map(len, labels))
     number_width = len(str(max(len(alignment.pair.x.sequence), len(alignment.pair.y.sequence))))
     margin = " " * (label_width + number_width + 2)
@@ -37,12 +46,15 @@ def format_pretty(alignment: Alignment, colour: bool = False) -> str:
         block = slice(start, start + _BLOCK_COLUMNS)
         sequence_lines = []
         for label, row, places in zip(labels, rows, positions, strict=True):
-            bases = [place for place in places[block].tolist() if place] or [""]
+            bases = [place for place in places[block] if place] or [""]
             letters = _painted(row[block], marks[block], digits[block]) if colour else row[block]
             text = f"{label:{label_width}} {bases[0]:>{number_width}} {letters} {bases[-1]}"
             sequence_lines.append(text)
         x_line, y_line = sequence_lines
-        lines += [x_line, margin + marks[block], y_line, margin + digits[block], ""]
+        stack = [x_line, margin + marks[block], y_line]
+        if proteins:
+            stack = [margin + proteins[0][block], *stack, margin + proteins[1][block]]
+        lines += [*stack, margin + digits[block], ""]
     return "".join(line.rstrip() + "\n" for line in lines)
 
 
@@ -51,7 +63,7 @@ def _title(alignment: Alignment, has_unknown: bool) -> list[str]:
     x_name, y_name = visible_names(pair)
     unknown = ", ? unknown" if has_unknown else ""
     sample = "" if alignment.sample is None else f", sample {alignment.sample}"
-    return [
+    lines = [
         f"# pair {pair.number}{sample}: {x_name} ({len(pair.x.sequence):,} bases) and "
         f"{y_name} ({len(pair.y.sequence):,} bases, strand {alignment.strand})",
         f"# identity {number_cell(tally.identity, '.1%')}, "
@@ -60,6 +72,9 @@ def _title(alignment: Alignment, has_unknown: bool) -> list[str]:
         f"# | same base   {_CPG_MARK} CpG change   0-9 confidence in tenths, "
         f"* at least 0.95{unknown}",
     ]
+    if alignment.codons:
+        lines.append("# amino acids: * stop   ! frameshift   X unknown")
+    return lines
 
 
 def _marks(x_row: str, y_row: str) -> str:

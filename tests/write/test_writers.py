@@ -146,6 +146,8 @@ def test_summary():
             **{"matches": "4", "identical": "3"},
             **{"x_start": "3", "x_end": "6", "y_start": "3", "y_end": "6"},
             "known_identity": "0.750000",
+            "frameshifts": "NA",
+            "inner_stops": "NA",
         }
     ]
     assert {(row["identity"], row["y_end"]) for row in table(UNMATCHED, "summary")} == {("NA",) * 2}
