@@ -22,8 +22,10 @@ def test_the_globin_pair_has_a_cpg_effect(command):
         )
 
 
-def test_the_alpha_globin_pseudogene_took_the_changes():
-    best, _ = cpalign.bic([only_pair(shared_file("hba1_hbap1.fa"))])
+@pytest.mark.parametrize("gene", ["alpha", "gamma"])
+def test_the_globin_pseudogene_took_the_changes(gene):
+    path = shared_file("hba1_hbap1.fa") if gene == "alpha" else GLOBINS
+    best, _ = cpalign.bic([only_pair(path)])
     assert best.fit.model.name == "hky-cpg"
     assert best.fit.model.parameters["x_share"] < 0.15
 

@@ -12,6 +12,10 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
+#: Vector paths differ in their last bits, and so do the points at which their fits stop.
+SHARE_OFF = 0.03
+#: The most that a number with two decimals or more, such as a log-likelihood, may be off.
+MOST_OFF = 0.2
 
 
 def examples(page):
@@ -23,8 +27,14 @@ def examples(page):
 
 def words_and_numbers(text):
     text = re.sub(r"in \d+ iterations", "", text)  # rounding can move the last step
-    numbers = [float(number.replace(",", "")) for number in NUMBER.findall(text)]
+    numbers = [number.replace(",", "") for number in NUMBER.findall(text)]
     return NUMBER.sub("#", text).split(), numbers
+
+
+def close_to(shown):
+    allowed = SHARE_OFF * float(shown)
+    is_precise = len(shown.partition(".")[2]) >= 2
+    return pytest.approx(float(shown), abs=min(allowed, MOST_OFF) if is_precise else allowed)
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
@@ -46,8 +56,7 @@ def test_commands_print_what_the_page_shows(name, tmp_path):
         printed = re.sub(r"Matplotlib is building the font cache.*\n", "", run.stdout)
         (words, numbers), (shown_words, shown_numbers) = map(words_and_numbers, (printed, shown))
         assert words == shown_words, command
-        # Vector paths differ in their last bits, and so do the points at which their fits stop.
-        assert numbers == pytest.approx(shown_numbers, rel=0.03), command
+        assert [*map(float, numbers)] == [*map(close_to, shown_numbers)], command
 
 
 def test_the_python_examples(monkeypatch):

@@ -186,15 +186,22 @@ def test_regimes_come_out_least_diverged_first(two_regimes):
     assert found["distance_1"] < 0.1 < found["distance_2"]
 
 
-def test_restarts_keep_the_best_and_free_regimes_are_ordered_too(two_regimes):
+def test_restarts_leave_a_saddle_and_free_regimes_are_ordered_too(two_regimes):
+    """Two regimes that start the same part only by rounding error, which takes a dozen steps."""
+    same = np.where(np.eye(4), 0.2, 0.2 / 12).ravel().tolist()
     options = FitOptions(
-        model="free", regimes=2, init={"h_1": (1 / 16,) * 16}, standard_errors=False, iterations=20
+        model="free", regimes=2, init={"h_1": same, "h_2": same}, standard_errors=False
     )
-    once, several = (cpalign.fit(two_regimes, replace(options, restarts=n)) for n in (0, 3))
-    assert several.trace[-1].penalised >= once.trace[-1].penalised - 0.01
-    for fit in (once, several):
-        identity = [sum(fit.model.parameters[f"h_{b}{b}_{k}"] for b in "ACGT") for k in (1, 2)]
-        assert identity[0] > identity[1]
+    once, several = (
+        cpalign.fit(two_regimes, replace(options, restarts=n, iterations=6)) for n in (0, 2)
+    )
+
+    def identities(fit):
+        return [sum(fit.model.parameters[f"h_{b}{b}_{k}"] for b in "ACGT") for k in (1, 2)]
+
+    assert np.ptp(identities(once)) < 0.01
+    assert identities(several)[0] > identities(several)[1] + 0.15
+    assert several.log_likelihood > once.log_likelihood + 20
 
 
 def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):

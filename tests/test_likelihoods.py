@@ -1,12 +1,14 @@
-"""Log-likelihoods that an independent program gave for the paper's first parameter set."""
+"""Log-likelihoods under the paper's first parameter set. The numbers are another program's."""
 
 import json
+from functools import cache
 
 import pytest
 
 from hmms import hmm_of
 from reference import Lattice
 from support import (
+    CHECKOUT,
     GLOBINS,
     PAPER_MU,
     PAPER_SETS,
@@ -63,6 +65,21 @@ def test_alpha_globin_with_a_5kb_insertion(vector_path, band):
     x, y = sequences_in(shared_file("hba1_hbap1.fa"))
     _, inserted = fasta_records(shared_file("human_hla.fa").read_text())[0]
     assert log_likelihood(x, y[:400] + inserted[:5000] + y[400:], band) == close_to(-23103.445544)
+
+
+@cache
+def hla_with_insertion(length):
+    """The start of HLA-A and HLA-H, with globin DNA put into y; and the reference's likelihood."""
+    x, y = (each[:300] for each in sequences_in(CHECKOUT / "data" / "hla_a_hla_h.fa"))
+    y = y[:150] + "".join(sequences_in(GLOBINS))[:length] + y[150:]
+    return x, y, Lattice(hmm_of(paper_model()), x, y).log_likelihood
+
+
+@on_both_bands
+@pytest.mark.parametrize("inserted", [0, 3000])
+def test_a_gene_rich_in_cpg_with_and_without_a_long_insertion(vector_path, band, inserted):
+    x, y, log_q = hla_with_insertion(inserted)
+    assert log_likelihood(x, y, band) == close_to(log_q)
 
 
 def test_with_every_parameter_set_fit_reports_the_likelihood(command):

@@ -1,6 +1,7 @@
 """Fits for each pair run in other processes, and nothing but the time shows it."""
 
 import os
+import re
 import signal
 from functools import partial
 
@@ -38,15 +39,22 @@ def bad_at_pair_4(pairs, settings):
     "line",
     [
         "fit pairs.fa --model tkf91 --iterations 1",
-        "bic pairs.fa --model tkf91 --model free",
-        "align pairs.fa --model tkf91 --method saem --iterations 9 --decode consensus",
+        "bic pairs.fa --model tkf91 --model free --iterations 1",
+        "align pairs.fa --model tkf91 --method saem --iterations 2 --init lambda=1"
+        " --decode consensus",
     ],
 )
 def test_results_and_messages_are_those_of_one_thread(command, line):
     write_fasta("pairs.fa", PAIRS)
-    alone = command(line, "--per-pair", "--threads=1")
-    assert command(line, "--per-pair", "--threads=2") == alone
-    assert "pair 8 " in alone.err or not line.startswith("fit")
+    alone, shared = (command(line, "--per-pair", f"--threads={count}") for count in (1, 2))
+    assert shared.out == alone.out
+    # Workers read ahead, so a notice about the input's end may come earlier.
+    assert sorted(shared.err.splitlines()) == sorted(alone.err.splitlines())
+    warned = [
+        re.findall(r"warning: pair (\d).*raise --iterations", run.err) for run in (alone, shared)
+    ]
+    assert warned[0] == warned[1] == sorted(warned[0])
+    assert set(warned[0]) == set("12345678")
 
 
 def test_workers_share_the_memory():
