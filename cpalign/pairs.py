@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Literal
 
+from cpalign.errors import printable
+
+#: Bases. Beyond this, the exponent of a lattice cell could overflow.
+LONGEST_SEQUENCE = 50_000_000
+
 _COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
 
@@ -68,7 +73,7 @@ class Pair:
         return len(self.x.sequence) + len(self.y.sequence)
 
     def __str__(self) -> str:
-        return f"pair {self.number} ({self.x.name[:60]}, {self.y.name[:60]})"
+        return printable(f"pair {self.number} ({self.x.name[:60]}, {self.y.name[:60]})")
 
 
 def select(pairs: Iterable[Pair], numbers: range | None) -> Iterator[Pair]:

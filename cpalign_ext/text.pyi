@@ -3,12 +3,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-#: The IUPAC nucleotide codes in both cases, and the gap characters.
-LETTERS: str
-
-def is_clean(line: str) -> bool:
-    """Whether a line holds nothing but LETTERS before its newline."""
-
 def gapped_rows(states: bytes, x: str, y: str) -> tuple[str, str]:
     """Both sequences with `-` in their gaps."""
 

@@ -1,11 +1,10 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The per-letter loops of input and output: line checks, gapped rows, tallies and table text.
+"""The per-letter loops of output: gapped rows, tallies and table text.
 
 `states` has M, X or Y for each column; `x` and `y` are the ungapped letters in the order of the
 columns. Each entry point checks that they agree, so the loops need no bounds checks.
 """
 
-from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport NAN, isnan
 from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy
@@ -17,20 +16,6 @@ cdef enum:
     # More than the numbers, letters and tabs of any table row.
     ROW_BYTES = 128
     MAX_PHRED = 60
-
-LETTERS = "ACGTURYSWKMBDHVNacgturyswkmbdhvn.-"
-
-cdef unsigned char[256] IS_LETTER
-for spelling in LETTERS.encode():
-    IS_LETTER[spelling] = True
-
-
-def is_clean(str line not None):
-    cdef Py_ssize_t size, clean = 0
-    cdef const unsigned char* text = <const unsigned char*> PyUnicode_AsUTF8AndSize(line, &size)
-    while IS_LETTER[text[clean]]:  # The closing zero byte stops it.
-        clean += 1
-    return clean + (text[clean] == c"\n") == size
 
 
 cdef int check_length(Py_ssize_t found, Py_ssize_t expected) except -1:

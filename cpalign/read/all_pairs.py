@@ -1,37 +1,37 @@
 """Each record with each other one. The records wait in a spool, so memory stays flat."""
 
-import pickle
+import marshal
 from collections.abc import Iterable, Iterator
 
-from cpalign.read.records import Entry
+from cpalign.pairs import Record
 from cpalign.spool import Spool
 
 _SIZE_BYTES = 8
 
 
 class Shelf:
-    """Entries that can be gone through again, from any of them on."""
+    """Records that can be gone through again, from any of them on."""
 
-    def __init__(self, entries: Iterable[Entry], spool: Spool) -> None:
+    def __init__(self, records: Iterable[Record], spool: Spool) -> None:
         self.count = 0
         self._spool = spool
-        for entry in entries:
-            data = pickle.dumps(entry)
+        for record in records:
+            data = marshal.dumps((record.header, record.sequence, record.qualities))
             spool.write(len(data).to_bytes(_SIZE_BYTES, "little") + data)
             self.count += 1
 
-    def entries(self, place: int = 0) -> Iterator[tuple[Entry, int]]:
+    def records(self, place: int = 0) -> Iterator[tuple[Record, int]]:
         """Each with the place of the next."""
         while place < len(self._spool):
             size = int.from_bytes(self._spool.read(place, _SIZE_BYTES), "little")
-            entry = pickle.loads(self._spool.read(place + _SIZE_BYTES, size))
+            record = Record(*marshal.loads(self._spool.read(place + _SIZE_BYTES, size)))
             place += _SIZE_BYTES + size
-            yield entry, place
+            yield record, place
 
 
-def each_with_later(shelf: Shelf) -> Iterator[tuple[Entry, Entry]]:
-    return ((x, y) for x, after in shelf.entries() for y, _ in shelf.entries(after))
+def each_with_later(shelf: Shelf) -> Iterator[tuple[Record, Record]]:
+    return ((x, y) for x, after in shelf.records() for y, _ in shelf.records(after))
 
 
-def each_with_each(xs: Shelf, ys: Shelf) -> Iterator[tuple[Entry, Entry]]:
-    return ((x, y) for x, _ in xs.entries() for y, _ in ys.entries())
+def each_with_each(xs: Shelf, ys: Shelf) -> Iterator[tuple[Record, Record]]:
+    return ((x, y) for x, _ in xs.records() for y, _ in ys.records())

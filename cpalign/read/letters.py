@@ -2,8 +2,13 @@
 
 import re
 
-from cpalign_ext.text import LETTERS
+from cpalign_ext.scan import LETTERS, is_plain
 
+# Those of Unicode, such as the non-breaking one that comes with text copied from a web page.
+_OTHER_SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
+SPACES = " \t" + _OTHER_SPACES
+
+_TO_PLAIN_SPACES = str.maketrans(dict.fromkeys(_OTHER_SPACES, " "))
 _STRAY = re.compile(f"[^ \t\n0-9{LETTERS}]")
 _DIGIT_AMONG_LETTERS = re.compile(f"(?<=[{LETTERS}])[0-9]+(?=[{LETTERS}])")
 _LAYOUT = str.maketrans("", "", " \t\n0123456789")
@@ -14,11 +19,18 @@ class LetterError(Exception):
     """A line is not nucleotide sequence. The message is the cause; the caller adds the place."""
 
 
-def letters_of(line: str) -> str:
+def with_plain_spaces(line: str) -> str:
+    return line if line.isascii() else line.translate(_TO_PLAIN_SPACES)
+
+
+def letters_of(line: str, columns_before: int = 0) -> str:
     """The line's IUPAC letters and gaps, without spaces, tabs and position numbers."""
+    if is_plain(line):
+        return line.rstrip("\n")
+    line = with_plain_spaces(line)
     stray = _STRAY.search(line) or _DIGIT_AMONG_LETTERS.search(line)
     if stray:
-        raise LetterError(_diagnosis(stray.group()[0], stray.start() + 1))
+        raise LetterError(_diagnosis(stray.group()[0], columns_before + stray.start() + 1))
     return line.translate(_LAYOUT)
 
 

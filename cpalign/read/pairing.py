@@ -6,12 +6,12 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from itertools import chain, zip_longest
+from itertools import chain, compress, zip_longest
 from typing import cast
 
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.pairs import Pair, Record
-from cpalign.read.records import Entry, RecordReader
+from cpalign.read.records import RecordReader
 from cpalign.spool import Spool
 from cpalign_ext.text import column_states
 
@@ -23,7 +23,7 @@ Source = str | os.PathLike[str]
 def read_pairs(
     first: Source, second: Source | None = None, *, aligned: bool = False, all_pairs: bool = False
 ) -> Iterator[Pair]:
-    """Read pairs one at a time from FASTA, FASTQ, GenBank or EMBL, compressed or not.
+    """Read pairs one at a time from a file of sequences or alignments, compressed or not.
 
     One input gives records 1 and 2, 3 and 4, and so on. Two give record k of each, or the first's
     only record with each of the second's. `-` is standard input. With `all_pairs`, one input gives
@@ -46,24 +46,33 @@ class PairSource:
             raise UsageError("only one of the two inputs can be standard input")
         self._paths, self._aligned, self._all_pairs = paths, aligned, all_pairs
         self._max_memory = max_memory
+        self._readers: list[RecordReader] = []
         self._total: int | None = None
+
+    @property
+    def expected_count(self) -> float | None:
+        """An estimate that gets better as the input is read; None if there is nothing to go by."""
+        if self._all_pairs or not self._readers:
+            return self._total
+        records = self._readers[-1].expected_count
+        return records and records / (2 if len(self._readers) == 1 else 1)
 
     def __iter__(self) -> Iterator[Pair]:
         with ExitStack() as stack:
             # Open both before reading either: one program may be feeding two named pipes.
-            readers = [_open(path, stack) for path in self._paths]
+            readers = self._readers = [_open(path, self._max_memory, stack) for path in self._paths]
             source = " and ".join(reader.name for reader in readers)
             if self._all_pairs:
-                entries = self._every_pair(readers, source, stack)
+                rows = self._every_pair(readers, source, stack)
             elif len(readers) == 1:
-                entries = _consecutive(readers[0])
+                rows = _consecutive(readers[0])
             else:
-                entries = _side_by_side(*readers)
-            yield from _pairs(entries, source, self._aligned)
+                rows = _side_by_side(*readers)
+            yield from _pairs(rows, source, self._aligned)
 
     def _every_pair(
         self, readers: list[RecordReader], source: str, stack: ExitStack
-    ) -> Iterator[tuple[Entry, Entry]]:
+    ) -> Iterator[tuple[Record, Record]]:
         from cpalign.read.all_pairs import Shelf, each_with_each, each_with_later
 
         xs, *others = [Shelf(each, stack.enter_context(closing(Spool()))) for each in readers]
@@ -76,37 +85,37 @@ class PairSource:
         return each_with_each(xs, *others) if others else each_with_later(xs)
 
 
-def _pairs(entries: Iterator[tuple[Entry, Entry]], source: str, aligned: bool) -> Iterator[Pair]:
+def _pairs(rows: Iterator[tuple[Record, Record]], source: str, aligned: bool) -> Iterator[Pair]:
     gaps_noticed = aligned
     last_x = None
-    for number, (x_entry, y_entry) in enumerate(entries, 1):
-        if x_entry is not last_x:  # One long x may stand against many y.
-            x, last_x = _ungapped(x_entry), x_entry
-        y = _ungapped(y_entry)
+    for number, (x_row, y_row) in enumerate(rows, 1):
+        if x_row is not last_x:  # One long x may stand against many y.
+            x, last_x = _ungapped(x_row), x_row
+        y = _ungapped(y_row)
         pair = Pair(number, x, y)
         if aligned:
-            pair = _with_alignment(pair, x_entry[1], y_entry[1], source)
-        if not gaps_noticed and pair.bases < len(x_entry[1]) + len(y_entry[1]):
+            pair = _with_alignment(pair, x_row.sequence, y_row.sequence, source)
+        if not (gaps_noticed or (x is x_row and y is y_row)):
             logger.info("%s: gaps ('-' and '.') were removed, first from %s", source, pair)
             gaps_noticed = True
         yield pair
 
 
-def _open(path: str, stack: ExitStack) -> RecordReader:
+def _open(path: str, max_memory: int | None, stack: ExitStack) -> RecordReader:
     if path == "-":
         if sys.stdin is None:
             raise DataError("cannot read standard input: it is closed")
-        return RecordReader(cast(io.BufferedIOBase, sys.stdin.buffer), "standard input")
+        return RecordReader(cast(io.BufferedIOBase, sys.stdin.buffer), "standard input", max_memory)
     try:
-        return RecordReader(stack.enter_context(open(path, "rb")), printable(path))
+        return RecordReader(stack.enter_context(open(path, "rb")), printable(path), max_memory)
     except OSError as error:
         raise DataError(f"cannot read {printable(path)}: {error.strerror}") from error
 
 
-def _consecutive(reader: RecordReader) -> Iterator[tuple[Entry, Entry]]:
-    entries = iter(reader)
-    for x in entries:
-        y = next(entries, None)
+def _consecutive(reader: RecordReader) -> Iterator[tuple[Record, Record]]:
+    records = iter(reader)
+    for x in records:
+        y = next(records, None)
         if y is None:
             raise DataError(
                 f"{reader.name}: record {reader.count} ({_name(x)}) has no partner; "
@@ -120,7 +129,7 @@ def _consecutive(reader: RecordReader) -> Iterator[tuple[Entry, Entry]]:
         )
 
 
-def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[Entry, Entry]]:
+def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[Record, Record]]:
     xs, ys = iter(first), iter(second)
     x1 = next(xs)
     yield x1, next(ys)
@@ -141,22 +150,24 @@ def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[E
         yield x, y
 
 
-def _ungapped(entry: Entry) -> Record:
-    header, row = entry
-    if "-" in row or "." in row:
-        row = row.replace("-", "").replace(".", "")
-    return Record(header, row)
+def _ungapped(record: Record) -> Record:
+    """The record itself, if it has no gap."""
+    row, qualities = record.sequence, record.qualities
+    if "-" not in row and "." not in row:
+        return record
+    if qualities:
+        qualities = "".join(compress(qualities, (letter not in "-." for letter in row)))
+    return Record(record.header, row.replace("-", "").replace(".", ""), qualities)
 
 
 def _with_alignment(pair: Pair, x_row: str, y_row: str, source: str) -> Pair:
     if len(x_row) != len(y_row):
         raise DataError(
-            f"{source}: {printable(str(pair))} is not aligned: "
-            f"its rows have {len(x_row)} and {len(y_row)} columns"
+            f"{source}: {pair} is not aligned: its rows have {len(x_row)} and {len(y_row)} columns"
         )
     given = column_states(x_row.replace(".", "-"), y_row.replace(".", "-"))
     return Pair(pair.number, pair.x, pair.y, given)
 
 
-def _name(entry: Entry) -> str:
-    return printable(Record(*entry).name[:60]) or "unnamed"
+def _name(record: Record) -> str:
+    return printable(record.name[:60]) or "unnamed"

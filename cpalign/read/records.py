@@ -1,205 +1,107 @@
-"""The records of one input: Biopython's parsers, fed with lines that were checked first.
-
-Left alone, those parsers skip text before the first header, join comments into the sequence and
-take any character for a base. They also cannot say on which line they are.
-"""
+"""The records of one input, whose content decides how it is read."""
 
 import io
-import warnings
+import os
+import re
+import stat
 from collections.abc import Iterator
-from itertools import chain
-from typing import Any, TextIO, cast
+from contextlib import suppress
 
-from cpalign.errors import DataError, printable
+from cpalign.errors import DataError
 from cpalign.pairs import Record
-from cpalign.read.letters import LetterError, letters_of
-from cpalign.read.streams import DecodingError, open_text, repair
-from cpalign_ext.text import is_clean
+from cpalign.read.binary_files import binary_records
+from cpalign.read.chunks import DecodingError, chunks_of
+from cpalign.read.compression import decompressed
+from cpalign.read.encoding import line_blocks
+from cpalign.read.fastx import fasta_records, fastq_records
+from cpalign.read.letters import LetterError, with_plain_spaces
+from cpalign.read.lines import COMMENT_STARTS, LONGEST_WHOLE_LINE, Lines
+from cpalign.read.place import Place, excerpt
 
-_COMMENT_STARTS = (";", "#", "!")
 _SAM_HEADER_STARTS = ("@HD\t", "@SQ\t")
-_SHOWN_CHARACTERS = 40
-
-#: A header, and a sequence that may hold gaps.
-Entry = tuple[str, str]
 
 
 class RecordReader:
-    """Iterates once over FASTA, FASTQ, GenBank or EMBL, and knows where it is."""
+    """Iterates once over the records of an input. Their sequences may hold gaps."""
 
-    def __init__(self, stream: io.BufferedIOBase, name: str) -> None:
+    def __init__(self, stream: io.BufferedIOBase, name: str, max_memory: int | None) -> None:
         self.name = name
-        #: Records begun so far.
-        self.count = 0
+        self._place = Place(name, max_memory)
         self._stream = stream
-        self._header = ""
-        self._line = 0
+        self._file_bytes = _size_of(stream)
+        self._bytes_read = 0
+        self._has_ended = False
 
-    def __iter__(self) -> Iterator[Entry]:
+    @property
+    def count(self) -> int:
+        """Records begun so far, some of which may be waiting to be yielded."""
+        return self._place.count
+
+    @property
+    def expected_count(self) -> float | None:
+        """In the whole input, going by its size. None for a pipe that has not ended."""
+        if self._has_ended:
+            return self.count
+        if not (self._file_bytes and self._bytes_read):
+            return None
+        return self.count * self._file_bytes / self._bytes_read
+
+    def __iter__(self) -> Iterator[Record]:
+        place = self._place
         try:
-            with open_text(self._stream) as text:
-                yield from self._parse(self._numbered(text))
+            head, chunks = decompressed(self._chunks(), place.room)
+            yield from binary_records(head, chunks, place) or _text_records(
+                Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
+            )
         except (DecodingError, LetterError) as error:
-            raise self._error(str(error)) from error
+            raise place.error(str(error)) from error
         except UnicodeError as error:
-            raise self._error("the UTF-16 or UTF-32 text is truncated or damaged") from error
+            raise place.error("the UTF-16 or UTF-32 text is truncated or damaged") from error
         except OSError as error:
-            raise self._error(f"cannot read: {error.strerror or error}") from error
+            raise place.error(f"cannot read: {error.strerror or error}") from error
+        self._has_ended = True
 
-    def _error(self, cause: str) -> DataError:
-        place = [self.name]
-        if self.count:
-            name = _excerpt(Record(self._header, "").name)
-            place.append(f"record {self.count} ({name})" if name else f"record {self.count}")
-        if self._line:
-            place.append(f"line {self._line}")
-        return DataError(f"{', '.join(place)}: {printable(cause)}")
+    def _chunks(self) -> Iterator[bytes]:
+        for chunk in chunks_of(self._stream):
+            self._bytes_read += len(chunk)
+            yield chunk
 
-    def _numbered(self, text: TextIO) -> Iterator[str]:
-        for self._line, line in enumerate(text, 1):
-            yield line if line.isascii() else repair(line)
 
-    def _begin_record(self, header: str) -> None:
-        self.count += 1
-        self._header = header
-        if "\0" in header:
-            raise self._error("the header holds a zero byte; the file is binary or damaged")
+def _size_of(stream: io.BufferedIOBase) -> int | None:
+    with suppress(OSError):
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode):
+            return status.st_size
+    return None
 
-    def _parse(self, lines: Iterator[str]) -> Iterator[Entry]:
-        """Choose a parser by the first line that says anything."""
-        for line in lines:
-            first = line.lstrip()
-            if first and not first.startswith(_COMMENT_STARTS):
-                break
-        else:
-            raise DataError(f"{self.name}: no sequences")
-        lines = chain([first], lines)
+
+def _text_records(lines: Lines) -> Iterator[Record]:
+    """Choose a parser by the first line that says anything."""
+    while line := lines.peek():
+        first = with_plain_spaces(line).lstrip()
         if first.startswith(">"):
-            return self._fasta(lines)
+            return fasta_records(lines)
         if first.startswith(_SAM_HEADER_STARTS):
-            raise self._error("this is a SAM file; convert it with samtools fasta")
+            lines.take()
+            raise lines.place.error("this is a SAM file; convert it with samtools fasta")
         if first.startswith("@"):
-            return self._fastq(lines)
-        if first.startswith("LOCUS "):
-            return self._flat_file(lines, "GenBank", "LOCUS ", "ORIGIN")
-        if first.startswith("ID   "):
-            return self._flat_file(lines, "EMBL", "ID   ", "SQ   ")
-        raise self._error(
-            f"no header before '{_excerpt(first)}'; expected FASTA, which starts with a line "
-            "such as '>name', or FASTQ, GenBank or EMBL"
-        )
-
-    def _fasta(self, lines: Iterator[str]) -> Iterator[Entry]:
-        from Bio.SeqIO.FastaIO import SimpleFastaParser
-
-        def checked() -> Iterator[str]:
-            for line in lines:
-                if is_clean(line):
-                    yield line
-                elif (text := line.lstrip(" \t")).startswith(">"):
-                    self._begin_record(text[1:])
-                    yield text
-                elif not text.startswith(_COMMENT_STARTS):
-                    yield letters_of(line) + "\n"
-
-        entries: Iterator[Entry] = SimpleFastaParser(checked())
-        return entries
-
-    def _fastq(self, lines: Iterator[str]) -> Iterator[Entry]:
-        from Bio.SeqIO.QualityIO import FastqGeneralIterator
-
-        title = next(lines)
-        in_sequence = True
-
-        def checked() -> Iterator[str]:
-            nonlocal title, in_sequence
-            yield title
-            for line in lines:
-                if not in_sequence:
-                    title = line
-                elif line[0] == "+":
-                    in_sequence = False
-                elif not is_clean(line):
-                    line = letters_of(line) + "\n"
-                yield line
-
-        # Only the parser can tell a title from qualities that start with "@". When it yields a
-        # record, the last line it took is the next title, or else the input has ended.
-        self._begin_record(title[1:])
-        handle = _LineHandle(checked())
-        try:
-            for header, sequence, _ in FastqGeneralIterator(cast(TextIO, handle)):
-                yield header, sequence
-                if not handle.ended:
-                    self._begin_record(title[1:])
-                    in_sequence = True
-        except UnicodeError:
-            raise
-        except ValueError as error:
-            raise self._error(f"not valid FASTQ: {_excerpt(str(error), 200)}") from error
-
-    def _flat_file(
-        self, lines: Iterator[str], kind: str, record_start: str, sequence_start: str
-    ) -> Iterator[Entry]:
-        for line in lines:
-            if not line.strip() or line.startswith(_COMMENT_STARTS):
-                continue
-            if not line.startswith(record_start):
-                raise self._error(f"expected {record_start.strip()}, found '{_excerpt(line)}'")
-            self._begin_record(line[len(record_start) :].replace(";", " "))
-            annotation, pieces = [line], []
-            for line in lines:
-                if line.rstrip() == "//":
-                    break
-                if not line.strip():
-                    continue
-                if not annotation[-1].startswith(sequence_start):
-                    annotation.append(line)
-                elif not line.startswith(_COMMENT_STARTS):
-                    pieces.append(letters_of(line))
-            else:
-                raise self._error(f"the {kind} record is truncated: it has no closing '//'")
-            if not annotation[-1].startswith(sequence_start):
-                raise self._error(f"the {kind} record has no sequence")
-            # These formats are in lower case by convention; it does not mean masked.
-            yield self._flat_file_header(annotation, kind), "".join(pieces).upper()
-
-    def _flat_file_header(self, annotation: list[str], kind: str) -> str:
-        """The accession and the description, as in the databases' own FASTA."""
-        from Bio.GenBank.Scanner import EmblScanner, GenBankScanner
-
-        scanner: Any = GenBankScanner() if kind == "GenBank" else EmblScanner()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # They are about annotation, which is not used.
-                record = scanner.parse(io.StringIO("".join(annotation) + "//\n"), do_features=False)
-            name = record.id if record.id not in (None, "", ".", "<unknown id>") else record.name
-        except Exception as error:  # The scanner also fails by assertion and by bad index.
-            raise self._error(f"not valid {kind}: {_excerpt(str(error), 200)}") from error
-        return " ".join(f"{name} {record.description}".split())
+            return fastq_records(lines)
+        if first and (records := _rarer_records(lines, first)):
+            return records
+        lines.skip()
+        if first and not first.startswith(COMMENT_STARTS):
+            raise lines.place.error(
+                f"no header before '{excerpt(first)}'; expected FASTA, which starts with a line "
+                "such as '>name', or FASTQ, GenBank, EMBL or an alignment"
+            )
+    raise DataError(f"{lines.place.name}: no sequences")
 
 
-class _LineHandle(io.TextIOBase):
-    """Lines in the shape of an open text file, which Biopython's FASTQ parser insists on."""
+def _rarer_records(lines: Lines, first: str) -> Iterator[Record] | None:
+    from cpalign.read.alignment_files import alignment_format, alignment_records
+    from cpalign.read.flat_files import EMBL, GENBANK, flat_file_records
 
-    def __init__(self, lines: Iterator[str]) -> None:
-        self.ended = False
-        self._lines = self._noting_the_end(lines)
-
-    def _noting_the_end(self, lines: Iterator[str]) -> Iterator[str]:
-        yield from lines
-        self.ended = True
-
-    def __iter__(self) -> Iterator[str]:  # type: ignore[override]
-        return self._lines
-
-    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
-        return next(self._lines, "")
-
-    def read(self, size: int | None = -1, /) -> str:
-        return "" if size == 0 else "".join(self._lines)
-
-
-def _excerpt(text: str, length: int = _SHOWN_CHARACTERS) -> str:
-    text = text.strip()
-    return printable(text if len(text) <= length else text[:length] + "...")
+    if re.match(r"LOCUS\s|ID   ", first):
+        return flat_file_records(lines, GENBANK if first.startswith(GENBANK.first) else EMBL)
+    format = alignment_format(first)
+    return alignment_records(lines, format) if format else None

@@ -8,6 +8,7 @@ import logging
 import lzma
 import os
 import random
+import re
 import subprocess
 import sys
 import threading
@@ -21,12 +22,10 @@ from Bio.SeqRecord import SeqRecord
 
 from cpalign.errors import DataError, UsageError
 from cpalign.pairs import Pair, Record
+from cpalign.read.compression import BGZF_END, zstd_module
 from cpalign.read.pairing import read_pairs
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+zstd = zstd_module()
 
 SAMPLES = Path(__file__).parents[2].parent / "shared/data/formats"
 
@@ -40,7 +39,7 @@ def bgzip(data):
     writer = bgzf.BgzfWriter(fileobj=buffer)
     writer.write(data)
     writer.flush()
-    return buffer.getvalue()
+    return buffer.getvalue() + BGZF_END
 
 
 COMPRESSORS = {
@@ -58,19 +57,6 @@ def flat_file(kind):
         for name, about, letters in [("AB1.1", "first", "ACGTN" * 30), ("AB2.3", "second", "TTG")]
     ]
     return "".join(record.format(kind) for record in records)
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Read pairs from files in1 and in2 that hold the given text or bytes."""
-
-    def read(*contents, **options):
-        paths = [tmp_path / f"in{number}" for number in range(1, len(contents) + 1)]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return list(read_pairs(*paths, **options))
-
-    return read
 
 
 def fasta(names):
@@ -93,6 +79,9 @@ SAME_AS_CLEAN = {
     "no final newline": CLEAN.rstrip(),
     "indented": "  " + CLEAN.replace("\n", " \n  "),
     "numbers": ">gène one\n  1 ACGT\tacgt 8\n9NRYU12\n>two\nTT 2 GCA\n",
+    "non-breaking spaces": CLEAN.replace("gt\n", "\u2009gt\xa0\n\xa0\n").replace(">", "\xa0>"),
+    "latin-1 non-breaking space": (CLEAN + "\xa0").encode("latin-1"),
+    "zstd after a skippable frame": b"\x5e\x2a\x4d\x18\1\0\0\0!" + zstd.compress(CLEAN.encode()),
     "fastq": FASTQ,
     "fastq from windows": "\ufeff\r\n" + FASTQ.replace("\n", "\r\n") + "\r\n",
     "compressed twice": gzip.compress(bz2.compress(CLEAN.encode("utf-16"))),
@@ -132,9 +121,81 @@ def test_flat_files(read, kind):
     assert read(text) == read("\n" + text.replace("\n", " \r\n\r\n")) == [expected]
     with pytest.raises(DataError, match=r"record 2 .* truncated"):
         read(text.removesuffix("//\n"))
+    with pytest.raises(DataError, match=r"record 1 .* truncated"):
+        read(text[: text.index("\n") + 1] + text)
     line = text[: text.index("acgtn")].count("\n") + 1
     with pytest.raises(DataError, match=rf"record 1 \(AB1?\), line {line}: 'e' .* protein"):
         read(text.replace("acgtn", "acetn", 1))
+
+
+@pytest.mark.parametrize("variant", ["crlf", "cr", "utf-16", "fastq from windows"])
+def test_a_chunk_may_end_anywhere(read, monkeypatch, variant):
+    monkeypatch.setattr("cpalign.read.chunks.CHUNK_BYTES", 1)
+    monkeypatch.setattr("cpalign.read.chunks._HEAD_BYTES", 8)
+    assert read(SAME_AS_CLEAN[variant]) == [PAIR]
+    with pytest.raises(DataError, match="line 4: 'E'"):
+        read(">name\r\nACGT\r\n\r\nE\r\n")
+
+
+def test_bgzf_that_was_cut_between_blocks(read):
+    whole = bgzip(CLEAN.encode())
+    for data in (whole, whole + whole, gzip.compress(CLEAN.encode()) + whole):
+        with pytest.raises(DataError, match="looks cut short"):
+            read(data.removesuffix(BGZF_END))
+    assert len(read(whole + gzip.compress(CLEAN.encode()))) == 2
+
+
+@pytest.mark.parametrize(
+    ("locus", "name"),
+    [
+        ("NODE_1_length_150_cov_10.123456150 bp   DNA linear", "NODE_1_length_150_cov_10.123456"),
+        ("Exported File      150 bp ds-DNA     circular SYN 20-DEC-2026", "Exported_File"),
+        ("pUC19\t150 bp\tDNA", "pUC19"),
+        ("bare", "bare"),
+    ],
+)
+def test_locus_lines_of_other_programs(read, caplog, locus, name):
+    text = f"LOCUS       {locus}\nACCESSION   \nVERSION\nORIGIN\n  1 {'acgtn' * 30}\n//\n"
+    assert read(text * 2)[0].y == Record(name, "ACGTN" * 30)
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("kind", ["genbank", "embl"])
+def test_a_flat_file_that_has_lost_letters(read, caplog, kind):
+    assert len(read(flat_file(kind).replace("acgtnacgtn", "", 1))[0].x.sequence) == 140
+    (warning,) = caplog.messages
+    assert "record 1" in warning
+    assert "says 150 bases, but the sequence has 140" in warning
+
+
+@pytest.mark.parametrize(
+    ("region", "name"), [("11..160", "AB1.1:11-160"), ("complement(11..160)", "AB1.1:c160-11")]
+)
+def test_a_region_is_named_as_one(read, region, name):
+    text = flat_file("genbank").replace("ACCESSION   AB1", f"ACCESSION   AB1 REGION: {region}")
+    assert read(text)[0].x.header == f"{name} first"
+
+
+def test_qualities_stay_with_their_letters(read):
+    (pair,) = read(FASTQ)
+    assert (pair.x.qualities, pair.y.qualities) == ("@IIIIIII#III", "@III+")
+    (pair,) = read("@a\nA-C.\n+\n1234\n@b\n\n+\n\n")
+    assert (pair.x.qualities, pair.y.qualities) == ("13", "")
+    assert read(CLEAN)[0].x.qualities is None
+
+
+def test_messages_hold_no_control_characters(read):
+    assert str(read(">a\x1b[31m\nAC\n>b\x07\n")[0]) == "pair 1 (a_[31m, b_)"
+
+
+def test_long_lines_are_read_in_parts(read):
+    numbered = "ACGTACGTAC 10 \xa0" * 70_000
+    text = f">a\n;{'é' * 600_000}\n{numbered}\n>b\n"
+    assert read(text)[0].x.sequence == "ACGTACGTAC" * 70_000
+    with pytest.raises(DataError, match="line 3: 'E' in column 1050001"):
+        read(text.replace("\n>b", "E\n>b"))
+    (pair,) = read(f"@a\n{'A' * 10**6}\n+\n{'@' * 10**6}\n" * 2)
+    assert pair.y.qualities == "@" * 10**6
 
 
 def test_one_line_of_megabases(read):
@@ -176,8 +237,13 @@ ERRORS = {
     "\nACGT\n>b\nAC\n": r"line 2: no header before 'ACGT'",
     "@a\nAC\n+\nII\n@b\nAC\nAE\n+\nIIII\n": r"record 2 \(b\), line 7: 'E'",
     "@a\nAC\n+\nII\n@b\nACGT\n+\nII": r"record 2 \(b\), line 8: not valid FASTQ",
+    "@a\nAC\n+\nIII\n": r"record 1 \(a\), line 4: not valid FASTQ: .* \(2 and 3\)",
+    "@a\nACG\n+\nI I\n": r"record 1 \(a\), line 4: not valid FASTQ: ' ' is not a quality",
+    "@a\nAC\n+b\nII\n": r"record 1 \(a\), line 3: not valid FASTQ: the headers",
+    "@a\nAC\n+\nII\nII\n": r"record 1 \(a\), line 5: not valid FASTQ: expected '@'",
+    "@a\nAC\n": r"record 1 \(a\), line 2: not valid FASTQ: the file ends",
     "@HD\tVN:1.6\n": "line 1: this is a SAM file",
-    "LOCUS       a\nCONTIG      join(b:1..9)\n//\n": r"record 1 \(a\), line 3: .* no sequence",
+    "LOCUS       a\nCONTIG      join(b:1..9)\n//\n": r"record 1 \(a\), line 3: .* its parts",
 }
 
 
@@ -236,6 +302,37 @@ def test_counts_that_do_not_pair(read, files, message):
         read(*map(fasta, files))
 
 
+@pytest.mark.parametrize("memory", [0, 1 << 20], ids=["on disk", "in memory"])
+def test_all_pairs(read, monkeypatch, memory):
+    monkeypatch.setattr("cpalign.spool._MEMORY_BYTES", memory)
+    for files, expected in [(["abcd"], "ab ac ad bc bd cd"), (["ab", "cde"], "ac ad ae bc bd be")]:
+        pairs = read(*map(fasta, files), all_pairs=True)
+        found = [(pair.number, pair.x.name + pair.y.name) for pair in pairs]
+        assert found == list(enumerate(expected.split(), 1))
+    assert read(FASTQ, all_pairs=True)[0].y.qualities == "@III+"
+    with pytest.raises(DataError, match="in1: it has one record"):
+        read(fasta("a"), all_pairs=True)
+
+
+def test_the_number_of_pairs_is_told(read, caplog):
+    with caplog.at_level(logging.INFO):
+        read(fasta("ab"))
+        assert not caplog.records
+        read(fasta("abcd"))
+        read(fasta("abcd"), all_pairs=True)
+    assert re.search("read 2 pairs.*--all-pairs", caplog.messages[0])
+    assert caplog.messages[1].endswith("4 records make 6 pairs")
+
+
+@pytest.mark.parametrize("name", ["align", "posterior", "fit --per-pair", "bic --per-pair"])
+def test_commands_shard_all_pairs(command, name):
+    Path("in.fa").write_text("".join(f">{n}\nACGTTGCA{n}AGGCTTAACG\n" for n in "ACG"))
+    line = f"{name} in.fa --all-pairs --model tkf91 --iterations 2 --threads 1"
+    shards = command(f"{line} --range 1-2").out, command(f"{line} --range 3- --no-header").out
+    assert all(shards)
+    assert "".join(shards) == command(line).out
+
+
 def test_two_named_pipes_from_one_writer(tmp_path):
     paths = [tmp_path / "x", tmp_path / "y"]
     for path in paths:
@@ -261,8 +358,13 @@ def test_memory_is_flat(tmp_path):
     assert peak < path.stat().st_size / 10
 
 
-def test_importing_loads_no_heavy_library():
-    code = "import sys, cpalign.read.pairing, cpalign.write.formats; print(*sys.modules)"
+@pytest.mark.parametrize("text", [CLEAN, FASTQ], ids=["fasta", "fastq"])
+def test_plain_input_loads_no_heavy_library(tmp_path, text):
+    (tmp_path / "in").write_bytes(text.encode())
+    code = (
+        "import sys, cpalign, cpalign.write.formats; "
+        f"list(cpalign.read_pairs({str(tmp_path / 'in')!r})); print(*sys.modules)"
+    )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"Bio", "numpy"} & set(run.stdout.split())
 
@@ -310,3 +412,25 @@ def test_fuzzed_input_gives_pairs_or_our_own_error(read, kind):
     assert all(message.isprintable() and "in1" in message for message in messages)
     assert set("".join(record.sequence for record in records).upper()) <= set("ACGTURYSWKMBDHVN")
     assert b"\n" not in "".join(record.header for record in records).encode()
+
+
+@pytest.mark.parametrize("kind", ["fasta", "fastq"])
+def test_the_quick_scanners_change_no_result_and_no_message(read, monkeypatch, kind):
+    rng = random.Random(kind)
+    text = {
+        "fasta": ">a one\nACGT\nac\n>b \nTTGCA\n\n>c\n>d\nN\n",
+        "fastq": "@a one\nACGT\n+\n@II+\n@b \nTT\n+b \n+I\n@c\n\n+\n\n@d\nN\n+\n#\n",
+    }[kind]
+    inputs = [mutated(text.encode() * 2, rng) for _ in range(400)]
+
+    def outcome(data):
+        try:
+            return [(pair, pair.x.qualities, pair.y.qualities) for pair in read(data)]
+        except DataError as error:
+            return str(error)
+
+    quick = list(map(outcome, inputs))
+    monkeypatch.setattr("cpalign.read.lines.Lines.take_plain_records", lambda *_: [])
+    monkeypatch.setattr("cpalign.read.lines.plain_lines", lambda _, at: ("", at, 0))
+    assert list(map(outcome, inputs)) == quick
+    assert {type(each) for each in quick} == {list, str}

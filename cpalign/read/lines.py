@@ -1,0 +1,108 @@
+"""A cursor over the lines of an input, which never holds much of a long one."""
+
+import io
+from collections.abc import Callable, Iterator
+
+from cpalign.pairs import Record
+from cpalign.read.encoding import decode_line
+from cpalign.read.letters import SPACES, letters_of
+from cpalign.read.place import LONGEST_HEADER, Place
+from cpalign_ext.scan import plain_lines
+
+#: Bytes. A line that is longer may come in parts; a header in UTF-8 never does.
+LONGEST_WHOLE_LINE = 4 * (LONGEST_HEADER + 1)
+COMMENT_STARTS = (";", "#", "!")
+
+Scanner = Callable[[bytes, int, int, type[Record]], tuple[list[Record], int, int]]
+
+
+class Lines:
+    def __init__(self, blocks: Iterator[bytes], place: Place) -> None:
+        self.place = place
+        self._blocks = blocks
+        self._block, self._at = b"", 0
+
+    def peek(self) -> str:
+        """What `take` would give."""
+        if not self._fill():
+            return ""
+        return decode_line(self._block[self._at : self._line_end()])
+
+    def take(self) -> str:
+        """The next line with its newline, or the first part of a very long one; "" at the end."""
+        part = self._take_part()
+        self.place.line += bool(part)
+        return part
+
+    def parts(self, first: str) -> Iterator[str]:
+        """All of the line of which `take` gave `first`."""
+        yield (part := first)
+        while not part.endswith("\n") and (part := self._take_part()):
+            yield part
+
+    def skip(self) -> None:
+        for _ in self.parts(self.take()):
+            pass
+
+    def take_start(self) -> str:
+        """The next line; of a very long one, only the first part."""
+        line = self.take()
+        for _ in self.parts(line):
+            pass
+        return line
+
+    def take_header(self) -> str:
+        """Begins a record at a line that starts with its mark."""
+        line = self.take()
+        self.place.begin_record(line.lstrip()[1:].rstrip())
+        if not line.endswith("\n"):
+            raise self.place.long_header()
+        return self.place.header
+
+    def take_sequence(self, ends: tuple[str, ...], *, comments: bool, copies: int = 1) -> str:
+        """The letters up to a line that starts with one of `ends`, or to the end of the input."""
+        sequence, bases = io.StringIO(), 0
+        for letters in self._letters(ends, comments):
+            bases += sequence.write(letters)
+            self.place.check_sequence(bases, copies)
+        return sequence.getvalue()
+
+    def take_plain_records(self, scanner: Scanner) -> list[Record]:
+        """Those that a quick scanner can read from here on, which may be none."""
+        self._fill()
+        records, self._at, lines = scanner(self._block, self._at, LONGEST_HEADER, Record)
+        if records:
+            self.place.count += len(records)
+            self.place.line += lines
+            self.place.header = records[-1].header
+        return records
+
+    def _letters(self, ends: tuple[str, ...], comments: bool) -> Iterator[str]:
+        while self._fill():
+            letters, self._at, lines = plain_lines(self._block, self._at)
+            if lines:
+                self.place.line += lines
+                yield letters
+            elif (line := self.peek().lstrip(SPACES)).startswith(ends):
+                return
+            elif comments and line.startswith(COMMENT_STARTS):
+                self.skip()
+            else:
+                columns = 0
+                for part in self.parts(self.take()):
+                    yield letters_of(part, columns)
+                    columns += len(part)
+
+    def _take_part(self) -> str:
+        if part := self.peek():
+            self._at = self._line_end()
+        return part
+
+    def _line_end(self) -> int:
+        return self._block.find(b"\n", self._at) + 1 or len(self._block)
+
+    def _fill(self) -> bool:
+        """Whether anything is left."""
+        if self._at == len(self._block):
+            self._block, self._at = next(self._blocks, b""), 0
+        return bool(self._block)
