@@ -4,6 +4,7 @@ import math
 import random
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from benchmarks.evolve import Evolver
 from cpalign import Pair, Record
@@ -120,6 +121,15 @@ class Dna(random.Random):
         inserts = self.plain(2000, gc)
         evolver = Evolver(inserts, distance=distance, cpg=8, seed=self.getrandbits(64))
         return Aligned(*evolver.descendants(root))
+
+    def invaded(self, root: str, distance: float, families: list[str], *, copies: int) -> Aligned:
+        """As `evolved`, with new transposons. Each is in one lineage only, so it has no partner."""
+        cuts = sorted(self.sample(range(100, len(root) - 100, 50), copies))
+        truth = self.evolved(root[: cuts[0]], distance)
+        for begin, end in pairwise([*cuts, len(root)]):
+            copy = unmatched(self.repeat_copy(families))
+            truth += self.choice((copy, copy.swapped())) + self.evolved(root[begin:end], distance)
+        return truth
 
     def with_gaps_slid(self, truth: Aligned) -> Aligned:
         """Each lone gap at a uniformly drawn one of the places that spell the same columns.

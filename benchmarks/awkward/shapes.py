@@ -1,9 +1,7 @@
 """A function for each shape. It draws one input, at random sizes, with its true alignments."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
-from itertools import pairwise
-from operator import add
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -315,12 +313,7 @@ def primer(dna: Dna) -> Case:
 
 @shape
 def transposons(dna: Dna) -> Case:
-    """Both lineages gain new copies of the families that their ancestor was full of."""
+    """Both lineages gain copies of the families that their ancestor was full of."""
     families, distance = dna.families(), dna.uniform(0.05, 0.25)
     root = dna.genome(dna.size(3000, 6000), families)
-    cuts = [0, *sorted(dna.sample(range(100, len(root) - 100, 50), 4)), len(root)]
-    pieces = []
-    for begin, end in pairwise(cuts):
-        copy = unmatched(dna.repeat_copy(families))
-        pieces += [dna.choice((copy, copy.swapped())), dna.evolved(root[begin:end], distance)]
-    return Case([reduce(add, pieces[1:])])
+    return Case([dna.invaded(root, distance, families, copies=4)])
