@@ -57,6 +57,14 @@ extensions = [
         Extension(f"cpalign_ext.{name}", [f"cpalign_ext/{name}.pyx"])
         for name in ("text", "edits", "claims", "scan")
     ),
+    Extension(
+        "cpalign_ext.local",
+        ["cpalign_ext/local.pyx"],
+        depends=HEADERS,
+        include_dirs=["cpalign_ext"],
+        extra_compile_args=FLAGS,
+        language="c++",
+    ),
 ]
 
 setup(
