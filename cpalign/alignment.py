@@ -85,7 +85,8 @@ class Alignment:
         x_pos, y_pos = has_x.cumsum(dtype=np.int64), has_y.cumsum(dtype=np.int64)
         if self.strand == "-":
             y_pos = len(self.pair.y.sequence) + 1 - y_pos
-        return x_pos * has_x, y_pos * has_y
+        x_offset, y_offset = self.pair.offsets
+        return (x_pos + x_offset) * has_x, (y_pos + y_offset) * has_y
 
     @property
     def tally(self) -> Tally:

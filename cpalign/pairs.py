@@ -13,6 +13,8 @@ LONGEST_SEQUENCE = 50_000_000
 _COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
 _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
 
+Role = Literal["primary", "supplementary", "secondary"]
+
 
 @dataclass(frozen=True, slots=True)
 class Record:
@@ -48,7 +50,7 @@ class Piece:
     x_length: int
     y_length: int
     #: As in SAM: y has one primary piece, and a secondary one is another place for the same bases.
-    role: Literal["primary", "supplementary", "secondary"] = "primary"
+    role: Role = "primary"
     #: The pair that was split. None for a hit, whose genomes are not in memory.
     whole: "Pair | None" = field(default=None, repr=False)
 
@@ -71,6 +73,18 @@ class Pair:
     def bases(self) -> int:
         """Both lengths together."""
         return len(self.x.sequence) + len(self.y.sequence)
+
+    @property
+    def offsets(self) -> tuple[int, int]:
+        """The bases of the whole sequences that come before x and y."""
+        return (self.piece.x_offset, self.piece.y_offset) if self.piece else (0, 0)
+
+    @property
+    def whole_lengths(self) -> tuple[int, int]:
+        """Of the sequences that x and y are stretches of, or else their own."""
+        if self.piece:
+            return self.piece.x_length, self.piece.y_length
+        return len(self.x.sequence), len(self.y.sequence)
 
     def __str__(self) -> str:
         return printable(f"pair {self.number} ({self.x.name[:60]}, {self.y.name[:60]})")

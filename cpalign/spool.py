@@ -1,12 +1,16 @@
 """Bytes that wait for their turn: in memory while they are few, then in a temporary file."""
 
+import pickle
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import BinaryIO
+from typing import BinaryIO, Generic, TypeVar
 
 from cpalign.errors import DataError
 
+Item = TypeVar("Item")
+
 _MEMORY_BYTES = 1 << 20
+_SIZE_BYTES = 8
 
 
 def no_room(cause: object) -> DataError:
@@ -57,3 +61,33 @@ class Spool:
             raise no_room(error.strerror) from error
         self._bytes_in_file += len(self._tail)
         self._tail.clear()
+
+
+class Shelf(Generic[Item]):
+    """Objects in a spool, which can be gone through again, from any of them on."""
+
+    def __init__(self) -> None:
+        self._spool = Spool()
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Item]:
+        return (item for item, _ in self.entries())
+
+    def append(self, item: Item) -> None:
+        data = pickle.dumps(item)
+        self._spool.write(len(data).to_bytes(_SIZE_BYTES, "little") + data)
+        self._count += 1
+
+    def entries(self, place: int = 0) -> Iterator[tuple[Item, int]]:
+        """Each with the place of the next."""
+        while place < len(self._spool):
+            size = int.from_bytes(self._spool.read(place, _SIZE_BYTES), "little")
+            item = pickle.loads(self._spool.read(place + _SIZE_BYTES, size))
+            place += _SIZE_BYTES + size
+            yield item, place
+
+    def close(self) -> None:
+        self._spool.close()

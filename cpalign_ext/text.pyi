@@ -22,8 +22,12 @@ class Tally:
     identity: float
     #: The same, over the match columns that hold no ambiguity code.
     known_identity: float
+    #: How many those are.
+    unambiguous: int
     #: The mean posterior of the bases whose posterior is known; NaN if there are none.
     expected_accuracy: float
+    #: How many those are.
+    rated: int
     #: The span in columns.
     start: int
     stop: int
@@ -71,8 +75,15 @@ def posterior_rows(
     reverse: bool,
     posterior: NDArray[np.float32],
     state_posterior: NDArray[np.float32] | None,
+    x_offset: int = 0,
+    y_offset: int = 0,
+    columns_before: int = 0,
+    piece: int = 0,
 ) -> Iterator[bytes]:
-    """The posterior table in chunks of whole rows, each row starting with the cells in `label`."""
+    """The posterior table in chunks of whole rows, each row starting with the cells in `label`.
+
+    The offsets are those of a piece. Unless `piece` is 0, it ends each row.
+    """
 
 def matrix_rows(
     label: bytes,
@@ -82,5 +93,8 @@ def matrix_rows(
     x_pos: NDArray[np.int32],
     y_pos: NDArray[np.int32],
     posterior: NDArray[np.float32],
+    x_offset: int = 0,
+    y_offset: int = 0,
+    piece: int = 0,
 ) -> Iterator[bytes]:
     """The table of match posteriors, in the same way. `y` is the strand that was aligned."""

@@ -14,7 +14,7 @@ from cpalign_ext.letters cimport checked_path, is_identical, letters_of, plain_b
 cdef enum:
     CHUNK_BYTES = 1 << 18
     # More than the numbers, letters and tabs of any table row.
-    ROW_BYTES = 128
+    ROW_BYTES = 160
     MAX_PHRED = 60
 
 
@@ -64,6 +64,7 @@ def column_states(str x_row not None, str y_row not None):
 
 cdef class Tally:
     cdef readonly Py_ssize_t matches, identical, start, stop, x_start, x_stop, y_start, y_stop
+    cdef readonly Py_ssize_t unambiguous, rated
     cdef readonly double identity, known_identity, expected_accuracy
 
     def __init__(
@@ -119,6 +120,7 @@ cdef class Tally:
             self.y_start += y_after if reverse else y_before
             self.y_stop += y_after if reverse else y_before
         self.matches, self.identical = matches, identical
+        self.unambiguous, self.rated = unambiguous, rated
         self.identity = <double> identical / matches if matches else NAN
         self.known_identity = <double> identical / unambiguous if unambiguous else NAN
         self.expected_accuracy = right / rated if rated else NAN
@@ -214,10 +216,13 @@ cdef inline char* put_probability(char* out, float probability) noexcept nogil:
     return out + 9
 
 
-cdef inline char* put_strand_and_newline(char* out, bint reverse) noexcept nogil:
-    out[0] = c"-" if reverse else c"+"
-    out[1] = c"\n"
-    return out + 2
+cdef inline char* put_last_cells(char* out, bint reverse, size_t piece) noexcept nogil:
+    """The strand, the piece unless that is 0, and the newline."""
+    out = put_letter(out, c"-" if reverse else c"+")
+    if piece:
+        out = put_count(out, piece)
+    (out - 1)[0] = c"\n"
+    return out
 
 
 # Tables
@@ -231,6 +236,10 @@ def posterior_rows(
     bint reverse,
     const float[:] posterior not None,
     const float[:, :] state_posterior,
+    Py_ssize_t x_offset=0,
+    Py_ssize_t y_offset=0,
+    Py_ssize_t columns_before=0,
+    Py_ssize_t piece=0,
 ):
     cdef const char* path = checked_path(states, x, y)
     cdef const char* x_letters = letters_of(x)
@@ -257,10 +266,10 @@ def posterior_rows(
                 i += has_x
                 j += has_y
                 out = put_text(out, label_text, label_size)
-                out = put_count(out, column + 1)
-                out = put_count(out, i) if has_x else put_missing(out)
+                out = put_count(out, columns_before + column + 1)
+                out = put_count(out, x_offset + i) if has_x else put_missing(out)
                 if has_y:
-                    out = put_count(out, y_length + 1 - j if reverse else j)
+                    out = put_count(out, y_offset + (y_length + 1 - j if reverse else j))
                 else:
                     out = put_missing(out)
                 out = put_letter(out, x_letters[i - 1] if has_x else c"-")
@@ -272,7 +281,7 @@ def posterior_rows(
                         out = put_probability(out, state_posterior[column, state])
                     else:
                         out = put_missing(out)
-                out = put_strand_and_newline(out, reverse)
+                out = put_last_cells(out, reverse, piece)
         yield chunk[: out - chunk]
         start += chunk_rows
 
@@ -285,6 +294,9 @@ def matrix_rows(
     const int32_t[:] x_pos not None,
     const int32_t[:] y_pos not None,
     const float[:] posterior not None,
+    Py_ssize_t x_offset=0,
+    Py_ssize_t y_offset=0,
+    Py_ssize_t piece=0,
 ):
     cdef const char* x_letters = letters_of(x)
     cdef const char* y_letters = letters_of(y)
@@ -294,7 +306,7 @@ def matrix_rows(
     check_length(x_pos.shape[0], rows)
     check_length(y_pos.shape[0], rows)
     for row in range(rows):
-        if not (1 <= x_pos[row] <= x_length and 1 <= y_pos[row] <= y_length):
+        if not (1 <= x_pos[row] - x_offset <= x_length and 1 <= y_pos[row] - y_offset <= y_length):
             raise ValueError("a position lies outside its sequence")
 
     cdef Py_ssize_t chunk_rows = min(rows, 1 + CHUNK_BYTES // (label_size + ROW_BYTES))
@@ -306,13 +318,13 @@ def matrix_rows(
         out = chunk
         with nogil:
             for row in range(start, min(start + chunk_rows, rows)):
-                i, j = x_pos[row], y_pos[row]
+                i, j = x_pos[row] - x_offset, y_pos[row] - y_offset
                 out = put_text(out, label_text, label_size)
-                out = put_count(out, i)
-                out = put_count(out, j)
+                out = put_count(out, x_pos[row])
+                out = put_count(out, y_pos[row])
                 out = put_letter(out, x_letters[i - 1])
                 out = put_letter(out, y_letters[y_length - j if reverse else j - 1])
                 out = put_probability(out, posterior[row])
-                out = put_strand_and_newline(out, reverse)
+                out = put_last_cells(out, reverse, piece)
         yield chunk[: out - chunk]
         start += chunk_rows

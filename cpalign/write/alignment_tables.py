@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from cpalign.write.codons import framed_rows
 from cpalign.write.tsv import NA, line, number_cell, pair_cells
+from cpalign_ext.text import Tally
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
+    from cpalign.write.placed import Placed
 
 TSV_HEADER = "pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned\n"
 SUMMARY_HEADER = (
@@ -28,17 +30,18 @@ def format_tsv(alignment: Alignment) -> str:
     return line((pair_cells(alignment.pair), alignment.strand, sample, *framed_rows(alignment)))
 
 
-def format_summary(alignment: Alignment) -> str:
+def format_summary(alignment: Alignment | Placed) -> str:
     """A row of statistics."""
     pair, tally = alignment.pair, alignment.tally
-    columns = pair.bases - tally.matches
+    x_length, y_length = pair.whole_lengths
+    columns = (pair.bases if isinstance(tally, Tally) else tally.bases) - tally.matches
     span = _NO_SPAN
     if tally.matches:
         span = f"{tally.x_start + 1}\t{tally.x_stop}\t{tally.y_start + 1}\t{tally.y_stop}"
     codons = alignment.codons
     faults = f"{len(codons.frameshifts)}\t{len(codons.inner_stops)}" if codons else _NO_CODONS
     return (
-        f"{pair_cells(pair)}\t{len(pair.x.sequence)}\t{len(pair.y.sequence)}\t{alignment.strand}\t"
+        f"{pair_cells(pair)}\t{x_length}\t{y_length}\t{alignment.strand}\t"
         f"{number_cell(tally.identity)}\t{number_cell(alignment.log_likelihood)}\t"
         f"{number_cell(alignment.log_odds)}\t{number_cell(tally.expected_accuracy)}\t"
         f"{alignment.sample or NA}\t{columns}\t{tally.matches}\t{tally.identical}\t"

@@ -45,7 +45,7 @@ _TEXT = {
     },
     **{
         f".{format}": f"write MAF, and convert it with LAST: `maf-convert {format} IN.maf`"
-        for format in ("axt", "chain", "gff", "html", "psl")
+        for format in ("axt", "gff", "html", "psl")
     },
     **dict.fromkeys((".fastq", ".fq", ".gff3", ".gtf", ".gfa", ".gaf", ".delta", ".xmfa"), ""),
     **dict.fromkeys((".bedgraph", ".wig", ".nwk", ".newick", ".xml", ".yaml", ".yml", ".toml"), ""),

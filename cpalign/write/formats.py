@@ -5,22 +5,27 @@ The command line imports this module to list them, so it loads neither NumPy nor
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from cpalign.errors import UsageError
 from cpalign.write.alignment_tables import SUMMARY_HEADER, TSV_HEADER, format_summary, format_tsv
+from cpalign.write.chain import chain_chunks
 from cpalign.write.clustal import format_clustal
 from cpalign.write.fasta import format_fasta
-from cpalign.write.maf import MAF_HEADER, format_maf
-from cpalign.write.paf import format_paf
+from cpalign.write.maf import MAF_HEADER, format_maf, maf_chunks
+from cpalign.write.names import named_by_place
+from cpalign.write.paf import format_paf, paf_chunks
 from cpalign.write.phylip import format_phylip
+from cpalign.write.placed import Placed, placed
 from cpalign.write.pretty import format_pretty
 from cpalign.write.stockholm import format_stockholm
+from cpalign.write.tsv import with_piece_column
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
     from cpalign.options import Gaps
+    from cpalign.pairs import Pair
     from cpalign.write.sam_names import SamNames
 
 
@@ -31,19 +36,31 @@ class _Format(NamedTuple):
     text: Callable[[Alignment], str] | None
     header: str = ""
     gaps: Gaps = "likeliest"
+    #: For a piece, if the format has coordinates. If not, they go into the names.
+    chunks: Callable[[Placed], Iterable[str]] | None = None
+    is_table: bool = False
 
 
 _FORMATS = {
     "fasta": _Format((".fa", ".fasta", ".fas", ".fna", ".afa", ".mfa"), format_fasta),
-    "tsv": _Format((".tsv", ".tab"), format_tsv, TSV_HEADER),
-    "summary": _Format((".summary",), format_summary, SUMMARY_HEADER),
+    "tsv": _Format((".tsv", ".tab"), format_tsv, TSV_HEADER, is_table=True),
+    "summary": _Format(
+        (".summary",),
+        format_summary,
+        SUMMARY_HEADER,
+        chunks=lambda record: [format_summary(record)],
+        is_table=True,
+    ),
     "pretty": _Format((".pretty",), format_pretty),
     "stockholm": _Format((".sto", ".stk", ".sth", ".stockholm"), format_stockholm),
     "clustal": _Format((".aln", ".clw", ".clustal"), format_clustal),
-    "maf": _Format((".maf",), format_maf, MAF_HEADER),
+    "maf": _Format((".maf",), format_maf, MAF_HEADER, chunks=maf_chunks),
     "sam": _Format((".sam",), None, gaps="left"),
-    "paf": _Format((".paf",), format_paf, gaps="left"),
+    "paf": _Format((".paf",), format_paf, gaps="left", chunks=paf_chunks),
     "phylip": _Format((".phy", ".phylip"), format_phylip),
+    "chain": _Format(
+        (".chain",), lambda each: "".join(chain_chunks(Placed([each]))), chunks=chain_chunks
+    ),
 }
 
 FORMATS = tuple(_FORMATS)
@@ -64,25 +81,48 @@ def write_alignments(
     header: bool = True,
     colour: bool = False,
     sam_names: SamNames | None = None,
+    split: bool = False,
+    references: Mapping[str, int] | None = None,
 ) -> None:
     """Write alignments as they come, in UTF-8.
 
     `header=False` leaves out what a file has only once. `colour` matters to `pretty` alone.
-    `sam_names` are those that earlier shards took.
+    `sam_names` are those that earlier shards took. With `split`, the alignments are pieces of
+    pairs. With `references`, the lengths of a genome's records, they are parts of hits on it.
     """
     if format not in _FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
     chosen = _FORMATS[format]
     if chosen.text is None:
-        from cpalign.write.sam import write_sam
+        from cpalign.write.sam import write_hits_as_sam, write_sam
 
-        write_sam(alignments, out, header=header, names=sam_names)
+        if references is None:
+            write_sam(alignments, out, header=header, names=sam_names, split=split)
+        else:
+            write_hits_as_sam(alignments, out, header=header, references=references)
         return
     text = _coloured_pretty if colour and format == "pretty" else chosen.text
+    is_numbered = split and chosen.is_table
     if header:
-        out.write(chosen.header.encode())
-    for alignment in alignments:
-        out.write(text(alignment).encode())
+        out.write((with_piece_column(chosen.header) if is_numbered else chosen.header).encode())
+    if split or references is not None:
+        for pair, chunk in _piece_chunks(alignments, text, chosen.chunks):
+            if is_numbered and pair.piece:
+                chunk = with_piece_column(chunk, pair.piece.number)
+            out.write(chunk.encode())
+    else:
+        for alignment in alignments:
+            out.write(text(alignment).encode())
+
+
+def _piece_chunks(
+    pieces: Iterable[Alignment],
+    text: Callable[[Alignment], str],
+    chunks: Callable[[Placed], Iterable[str]] | None,
+) -> Iterator[tuple[Pair, str]]:
+    if chunks is None:
+        return ((piece.pair, text(named_by_place(piece))) for piece in pieces)
+    return ((record.pair, chunk) for record in placed(pieces) for chunk in chunks(record))
 
 
 def _coloured_pretty(alignment: Alignment) -> str:

@@ -2,37 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import isfinite
 from typing import TYPE_CHECKING
 
-from cpalign.write.names import distinct_names, identifier
-from cpalign_ext.text import gapped_rows
+from cpalign.write.names import distinct_names, identifier, visible_names
+from cpalign_ext.text import Tally, gapped_rows
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
+    from cpalign.write.placed import Placed, Totals
 
 MAF_HEADER = "##maf version=1 scoring=log_odds program=cpalign\n\n"
 
 
 def format_maf(alignment: Alignment) -> str:
     """One block, from the first match column to the last. Nothing if there is none."""
-    pair, tally = alignment.pair, alignment.tally
+    tally = alignment.tally
     if not tally.matches:
         return ""
-    x_name, y_name = distinct_names(pair)
-    x_length, y_length = len(pair.x.sequence), len(pair.y.sequence)
+    states, _, x, y = alignment.span
+    before_x, before_y = _labels(alignment, tally, distinct_names(alignment.pair))
+    x_row, y_row = gapped_rows(states, x, y)
+    return f"{before_x}{x_row}{before_y}{y_row}\n\n"
+
+
+def maf_chunks(record: Placed) -> Iterator[str]:
+    """The same for a piece."""
+    if not record.tally.matches:
+        return
+    pair = record.pair
+    names = distinct_names(pair)
+    if pair.piece and not pair.piece.whole:
+        # Both genomes may have a chr1. MAF says whose it is before a dot.
+        x_name, y_name = visible_names(pair)
+        names = (f"x.{x_name}", f"y.{y_name}") if x_name == y_name else (x_name, y_name)
+    for row, label in enumerate(_labels(record, record.tally, names)):
+        yield label
+        yield from (gapped_rows(span.states, span.x, span.y)[row] for span in record.spans())
+    yield "\n\n"
+
+
+def _labels(
+    alignment: Alignment | Placed, tally: Tally | Totals, names: tuple[str, str]
+) -> tuple[str, str]:
+    """The text before each row."""
+    x_length, y_length = alignment.pair.whole_lengths
     # MAF counts a reverse-strand start from the far end of the sequence.
     y_start = tally.y_start if alignment.strand == "+" else y_length - tally.y_stop
     fields = (
-        (x_name, tally.x_start, tally.x_stop - tally.x_start, "+", x_length),
-        (y_name, y_start, tally.y_stop - tally.y_start, alignment.strand, y_length),
+        (names[0], tally.x_start, tally.x_stop - tally.x_start, "+", x_length),
+        (names[1], y_start, tally.y_stop - tally.y_start, alignment.strand, y_length),
     )
-    width, digits = max(len(x_name), len(y_name)), len(str(max(x_length, y_length)))
+    width, digits = max(map(len, names)), len(str(max(x_length, y_length)))
+    before_x, before_y = (
+        f"\ns {name:{width}} {start:{digits}} {size:{digits}} {strand} {length:{digits}} "
+        for name, start, size, strand, length in fields
+    )
     score = f" score={alignment.log_odds:.6f}" if isfinite(alignment.log_odds) else ""
-    lines = [f"# {identifier(alignment)}", f"a{score}"]
-    span = alignment.span
-    rows = gapped_rows(span.states, span.x, span.y)
-    for (name, start, size, strand, length), row in zip(fields, rows, strict=True):
-        place = f"{start:{digits}} {size:{digits}} {strand} {length:{digits}}"
-        lines.append(f"s {name:{width}} {place} {row}")
-    return "\n".join(lines) + "\n\n"
+    return f"# {identifier(alignment)}\na{score}{before_x}", before_y

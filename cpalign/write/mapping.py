@@ -9,21 +9,23 @@ from cpalign_ext.text import Tally, phred
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
+    from cpalign.write.placed import Placed, Totals
 
 _UNKNOWN_MAPPING_QUALITY = 255
 
 
-def mapping_quality(alignment: Alignment) -> int:
+def mapping_quality(alignment: Alignment | Placed) -> int:
     error = alignment.placement_error
     return _UNKNOWN_MAPPING_QUALITY if isnan(error) else phred(error)
 
 
-def is_secondary(alignment: Alignment) -> bool:
-    """Each sample after the first is."""
-    return (alignment.sample or 1) > 1
+def is_secondary(alignment: Alignment | Placed) -> bool:
+    """Each sample after the first is, and a hit that the mapper called so."""
+    piece = alignment.pair.piece
+    return (alignment.sample or 1) > 1 or (piece is not None and piece.role == "secondary")
 
 
-def shared_tags(alignment: Alignment, tally: Tally) -> str:
+def shared_tags(alignment: Alignment | Placed, tally: Tally | Totals) -> str:
     """Each with a tab before it."""
     tags = f"\tNM:i:{tally.stop - tally.start - tally.identical}" if tally.matches else ""
     tags += f"\tpn:i:{alignment.pair.number}"

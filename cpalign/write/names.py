@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cpalign.errors import printable
+from cpalign.pairs import Pair, Record
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-    from cpalign.pairs import Pair
+    from cpalign.write.placed import Placed
 
 
 def numbered(name: str, number: int, side: str) -> str:
@@ -41,7 +43,26 @@ def row_names(pair: Pair, reserved: tuple[str, ...]) -> list[str]:
     return [prefix + name for name in names]
 
 
-def identifier(alignment: Alignment) -> str:
-    """The alignment's own name, such as `pair3` or `pair3_sample2`."""
+def identifier(alignment: Alignment | Placed) -> str:
+    """The alignment's own name, such as `pair3`, `pair3_sample2` or `pair3_piece2`."""
+    pair = alignment.pair
     sample = "" if alignment.sample is None else f"_sample{alignment.sample}"
-    return f"pair{alignment.pair.number}{sample}"
+    piece = f"_piece{pair.piece.number}" if pair.piece and pair.piece.whole else ""
+    return f"pair{pair.number}{sample}{piece}"
+
+
+def named_by_place(alignment: Alignment) -> Alignment:
+    """A piece with names such as `chr1:101-200`, as samtools reads them, unless it is the whole."""
+    pair = alignment.pair
+    if pair.bases == sum(pair.whole_lengths):
+        return alignment
+    records = []
+    for record, name, offset in zip(
+        (pair.x, pair.y), visible_names(pair), pair.offsets, strict=True
+    ):
+        words = [
+            f"{name}:{offset + 1}-{offset + len(record.sequence)}",
+            *record.header.split(None, 1)[1:],
+        ]
+        records.append(Record(" ".join(words), record.sequence))
+    return replace(alignment, pair=replace(pair, x=records[0], y=records[1]))

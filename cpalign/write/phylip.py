@@ -35,7 +35,9 @@ def format_phylip(alignment: Alignment) -> str:
 
 
 def _names(pair: Pair) -> tuple[str, str]:
-    x_name, y_name = (_NOT_IN_NAME.sub("_", name[:_LONGEST_NAME]) for name in visible_names(pair))
+    # A piece's name ends with its coordinates, which matter more than its start.
+    kept = slice(-_LONGEST_NAME, None) if pair.piece else slice(_LONGEST_NAME)
+    x_name, y_name = (_NOT_IN_NAME.sub("_", name[kept]) for name in visible_names(pair))
     if x_name != y_name:
         return x_name, y_name
     stem = x_name[: _LONGEST_NAME - len(numbered("", pair.number, "x")) - 1]

@@ -5,26 +5,33 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO
 
-from cpalign.write.tsv import pair_cells
+from cpalign.write.tsv import pair_cells, with_piece_column
 from cpalign_ext.text import matrix_rows, posterior_rows
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
 
 _POSTERIOR_HEADER = (
-    b"pair\tx_name\ty_name\tcolumn\tx_pos\ty_pos\tx\ty\t"
-    b"state\tposterior\tp_match\tp_x\tp_y\tstrand\n"
+    "pair\tx_name\ty_name\tcolumn\tx_pos\ty_pos\tx\ty\t"
+    "state\tposterior\tp_match\tp_x\tp_y\tstrand\n"
 )
-_MATRIX_HEADER = b"pair\tx_name\ty_name\tx_pos\ty_pos\tx\ty\tposterior\tstrand\n"
+_MATRIX_HEADER = "pair\tx_name\ty_name\tx_pos\ty_pos\tx\ty\tposterior\tstrand\n"
 
 
 def write_posteriors(
-    alignments: Iterable[Alignment], out: BinaryIO, *, header: bool = True
+    alignments: Iterable[Alignment], out: BinaryIO, *, header: bool = True, split: bool = False
 ) -> None:
-    """Write a row for each column. Without `state_posterior`, its three cells are NA."""
+    """Write a row for each column. Without `state_posterior`, its three cells are NA.
+
+    Columns are numbered on through the parts of a hit. With `split`, each row ends with its piece.
+    """
     if header:
-        out.write(_POSTERIOR_HEADER)
+        out.write((with_piece_column(_POSTERIOR_HEADER) if split else _POSTERIOR_HEADER).encode())
+    last_hit, columns_before = None, 0
     for alignment in alignments:
+        pair = alignment.pair
+        if pair.number != last_hit:
+            last_hit, columns_before = pair.number if pair.piece and not split else None, 0
         chunks = posterior_rows(
             pair_cells(alignment.pair).encode(),
             alignment.states,
@@ -33,14 +40,20 @@ def write_posteriors(
             alignment.strand == "-",
             alignment.posterior,
             alignment.state_posterior,
+            *pair.offsets,
+            columns_before,
+            pair.piece.number if split and pair.piece else 0,
         )
         out.writelines(chunks)
+        columns_before += len(alignment.states)
 
 
-def write_matrix(alignments: Iterable[Alignment], out: BinaryIO, *, header: bool = True) -> None:
+def write_matrix(
+    alignments: Iterable[Alignment], out: BinaryIO, *, header: bool = True, split: bool = False
+) -> None:
     """Write a row for each entry of each alignment's `matrix`."""
     if header:
-        out.write(_MATRIX_HEADER)
+        out.write((with_piece_column(_MATRIX_HEADER) if split else _MATRIX_HEADER).encode())
     for alignment in alignments:
         if alignment.matrix is None:
             raise ValueError(f"the alignment of {alignment.pair} has no matrix")
@@ -50,5 +63,7 @@ def write_matrix(alignments: Iterable[Alignment], out: BinaryIO, *, header: bool
             alignment.aligned_y,
             alignment.strand == "-",
             *alignment.matrix,
+            *alignment.pair.offsets,
+            alignment.pair.piece.number if split and alignment.pair.piece else 0,
         )
         out.writelines(chunks)

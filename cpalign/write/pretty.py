@@ -38,7 +38,7 @@ def format_pretty(alignment: Alignment, colour: bool = False) -> str:
         positions = [framed(places, codons, 0) for places in positions]
         proteins = [" " + "  ".join(each).replace("-", " ") for each in codons.amino_acids]
     label_width = max(map(len, labels))
-    number_width = len(str(max(len(alignment.pair.x.sequence), len(alignment.pair.y.sequence))))
+    number_width = len(str(max(alignment.pair.whole_lengths)))
     margin = " " * (label_width + number_width + 2)
 
     lines = [*_title(alignment, "?" in digits), ""]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from cpalign.errors import printable
@@ -26,6 +26,32 @@ _MAX_QUERY_NAME = 254
 
 #: 8 MB, for the names of 130,000 pairs, or of 390,000 reads on one reference.
 SLOT_BITS = 19
+
+
+def legal_query_name(given: str) -> str:
+    return "_" if given == "*" else _NOT_IN_QUERY_NAME.sub("_", given[:_MAX_QUERY_NAME])
+
+
+def _legal_reference_name(given: str) -> str:
+    name = _NOT_IN_REFERENCE_NAME.sub("_", given)
+    return "_" + name[1:] if name.startswith(_NOT_FIRST_IN_REFERENCE_NAME) else name
+
+
+def genome_names(given: Collection[str]) -> dict[str, str]:
+    """A legal and unique name for each record of a genome. One that is legal stays as it is."""
+    names, taken = {}, set(given)
+    for own in given:
+        name = _legal_reference_name(own)
+        while name != own and name in taken:
+            name += "_"
+        if name != own and len(taken) == len(given):
+            logger.info(
+                f"SAM needs legal names, so the reference '{printable(own[:60])}' "
+                f"is written as '{name[:80]}'; others may be too"
+            )
+        taken.add(name)
+        names[own] = name
+    return names
 
 
 class SamNames:
@@ -74,17 +100,15 @@ class SamNames:
     def _name_reference(self, given: str, sequence: str, number: int) -> str:
         if not sequence:
             return "*"  # SAM has no empty references.
-        name = _NOT_IN_REFERENCE_NAME.sub("_", given)
-        if name.startswith(_NOT_FIRST_IN_REFERENCE_NAME):
-            name = "_" + name[1:]
+        name = _legal_reference_name(given)
         owner = fingerprint(given, sequence)
         while not name or self._claim("reference", name, owner) != owner:
             name = numbered(name, self._claim("first pair", str(owner), number), "x")
         return name
 
     def _name_query(self, given: str, number: int) -> str:
-        name = "_" if given == "*" else _NOT_IN_QUERY_NAME.sub("_", given)
-        if not 0 < len(name) <= _MAX_QUERY_NAME or self._claim("query", name, number) != number:
+        name = legal_query_name(given)
+        if not 0 < len(given) <= _MAX_QUERY_NAME or self._claim("query", name, number) != number:
             room = _MAX_QUERY_NAME - len(numbered("", number, "y")) - 1
             name = numbered(name[:room], number, "y")
             self._claim("query", name, number)

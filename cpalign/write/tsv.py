@@ -36,3 +36,8 @@ def pair_cells(pair: Pair) -> str:
 def line(cells: Iterable[str]) -> str:
     """One line of a table."""
     return "\t".join(cells) + "\n"
+
+
+def with_piece_column(row: str, cell: object = "piece") -> str:
+    """A line of a table, by default its header, with one more cell."""
+    return f"{row[:-1]}\t{cell}\n"
