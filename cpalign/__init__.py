@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from cpalign.errors import CpalignError, DataError, UsageError
 from cpalign.options import FitOptions, Settings
-from cpalign.pairs import Pair, Record
+from cpalign.pairs import Pair, Piece, Record
 from cpalign.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-    from cpalign.api import align, bic, fit, posterior, simulate
+    from cpalign.api import align, bic, fit, posterior, realign, simulate
     from cpalign.estimate.result import Fit
     from cpalign.model_file import load_model, save_model
     from cpalign.models.model import Model
@@ -28,6 +28,7 @@ __all__ = [
     "FitOptions",
     "Model",
     "Pair",
+    "Piece",
     "Record",
     "Settings",
     "UsageError",
@@ -38,6 +39,7 @@ __all__ = [
     "load_model",
     "posterior",
     "read_pairs",
+    "realign",
     "save_model",
     "simulate",
 ]

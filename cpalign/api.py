@@ -1,6 +1,8 @@
-"""The five commands as functions. Notices and warnings go to the logger named `cpalign`."""
+"""The commands as functions. Notices and warnings go to the logger named `cpalign`."""
 
+import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import get_args
 
@@ -43,6 +45,7 @@ def align(
     gaps: Gaps = "likeliest",
     codons: bool = False,
     genetic_code: int = STANDARD_CODE,
+    split: bool = False,
 ) -> Generator[Alignment, None, None]:
     """An alignment for each pair, in order, or `samples` drawn from its posterior.
 
@@ -50,20 +53,22 @@ def align(
     `per_pair`, and each fit is passed to `on_fit`. Only pairs whose number is in `numbers` are
     aligned, which does not change the fit. Matches less likely than `min_posterior` become gaps.
     With `gaps="left"`, each indel moves to its leftmost equivalent place on x.
+    With `split`, each pair gives its pieces, best first: see `Pair.piece`.
     With `codons`, both sequences are coding and start in frame, and gaps are whole codons but for
     frameshifts. `genetic_code` is the number of the NCBI table that translates them.
     """
     check_choice("decode", decode, get_args(Decoder))
     check_choice("gaps", gaps, get_args(Gaps))
     check_at_least("samples", samples, 1)
-    if not 0 <= min_posterior <= 1:
-        raise UsageError(f"min-posterior must be between 0 and 1, not {min_posterior}")
+    _check_min_posterior(min_posterior)
     if samples and decode != "mea":
         raise UsageError("samples are drawn, not decoded: give either samples or decode")
     request = Request(decoder="samples", draws=samples) if samples else _request(decode)
     request = replace(request, left_aligned=gaps == "left", min_posterior=min_posterior)
-    request = _by_codons(request, codons, genetic_code)
-    found = fit_and_decode(pairs, model, settings or Settings(), request, per_pair, numbers, on_fit)
+    request = _by_codons(request, codons, genetic_code, split)
+    found = fit_and_decode(
+        pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, split
+    )
     return with_codons(found, genetic_code) if codons else found
 
 
@@ -81,6 +86,7 @@ def posterior(
     gaps: Gaps = "likeliest",
     codons: bool = False,
     genetic_code: int = STANDARD_CODE,
+    split: bool = False,
 ) -> Generator[Alignment, None, None]:
     """As `align`, with `state_posterior` filled in.
 
@@ -94,17 +100,51 @@ def posterior(
         raise UsageError(
             f"the threshold must be between {LEAST_MATRIX_THRESHOLD:g} and 1, not {matrix}"
         )
-    if given and (settings.strand != "forward" or decode != "mea" or gaps == "left"):
+    if given and (settings.strand != "forward" or decode != "mea" or gaps == "left" or split):
         raise UsageError(
-            "a given alignment is rated as it stands: strand, decode and gaps do not apply"
+            "a given alignment is rated as it stands: strand, decode, gaps and split do not apply"
         )
     request = Request(decoder="given") if given else _request(decode)
     request = replace(
         request, left_aligned=gaps == "left", with_states=True, matrix_above=matrix or 0.0
     )
-    request = _by_codons(request, codons, genetic_code)
-    found = fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit)
+    request = _by_codons(request, codons, genetic_code, split)
+    found = fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit, split)
     return with_codons(found, genetic_code) if codons else found
+
+
+def realign(
+    x: str | os.PathLike[str],
+    y: str | os.PathLike[str],
+    hits: str | os.PathLike[str],
+    model: Model | FitOptions | None = None,
+    settings: Settings | None = None,
+    *,
+    decode: Decoder = "mea",
+    min_posterior: float = 0.0,
+    gaps: Gaps = "likeliest",
+    numbers: range | None = None,
+    on_fit: Callable[[Fit], object] | None = None,
+    with_states: bool = False,
+    in_parts: bool = False,
+) -> Generator[Alignment, None, None]:
+    """An alignment for each hit of a PAF file, between the genomes in two FASTA files.
+
+    Each is a piece, whose pair has the number of its line. `with_states` fills `state_posterior`.
+    With `in_parts`, a long hit comes as the consecutive parts in which it is aligned, so that it
+    need not fit in memory. The other arguments are those of `align`.
+    """
+    from cpalign.genomes.realign import Realigner, joined
+
+    request = realign_request(decode, gaps, min_posterior, with_states=with_states)
+
+    def alignments() -> Generator[Alignment, None, None]:
+        with Realigner(os.fspath(x), os.fspath(y), os.fspath(hits)) as realigner:
+            parts = realigner.parts(model, settings or Settings(), request, numbers, on_fit)
+            with closing(parts):
+                yield from parts if in_parts else joined(parts)
+
+    return alignments()
 
 
 def bic(
@@ -130,11 +170,30 @@ def simulate(
     return draw_pairs(model, length, pairs, seed)
 
 
+def realign_request(
+    decode: Decoder, gaps: Gaps, min_posterior: float, *, with_states: bool
+) -> Request:
+    check_choice("decode", decode, get_args(Decoder))
+    check_choice("gaps", gaps, get_args(Gaps))
+    _check_min_posterior(min_posterior)
+    return replace(
+        _request(decode),
+        left_aligned=gaps == "left",
+        min_posterior=min_posterior,
+        with_states=with_states,
+    )
+
+
+def _check_min_posterior(value: float) -> None:
+    if not 0 <= value <= 1:
+        raise UsageError(f"min-posterior must be between 0 and 1, not {value}")
+
+
 def _request(decode: Decoder) -> Request:
     return Request(decoder=decode, draws=CONSENSUS_DRAWS if decode == "consensus" else 0)
 
 
-def _by_codons(request: Request, codons: bool, genetic_code: int) -> Request:
+def _by_codons(request: Request, codons: bool, genetic_code: int, split: bool) -> Request:
     if not codons:
         if genetic_code != STANDARD_CODE:
             raise UsageError("genetic-code goes with codons")
@@ -146,6 +205,7 @@ def _by_codons(request: Request, codons: bool, genetic_code: int) -> Request:
         f"decode {request.decoder}": request.decoder != "mea",
         "gaps left": request.left_aligned,
         "min-posterior": request.min_posterior > 0,
+        "split": split,
     }
     if rival := next((name for name, is_asked in rivals.items() if is_asked), None):
         raise UsageError(f"codons cannot go with {rival}, whose gaps need not keep the frame")

@@ -1,7 +1,7 @@
 """What `align` and `posterior` do: fit a model unless one is given, then decode each pair."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 
 from cpalign.alignment import Alignment
@@ -11,6 +11,7 @@ from cpalign.compute.resources import Resources
 from cpalign.errors import UsageError
 from cpalign.estimate.jobs import fit_job, run_job
 from cpalign.estimate.result import Fit
+from cpalign.genomes.rearrangements import RearrangementWatch
 from cpalign.models.model import Model
 from cpalign.options import FitOptions, Settings
 from cpalign.pairs import Pair, select
@@ -26,14 +27,26 @@ def fit_and_decode(
     per_pair: bool,
     numbers: range | None,
     on_fit: Callable[[Fit], object] | None,
+    split: bool = False,
 ) -> Generator[Alignment, None, None]:
     """The arguments are those of `api.align`."""
     resources = Resources(settings)
-    diagnostics = Diagnostics(resources)
+    diagnostics, rearrangements = Diagnostics(resources), RearrangementWatch()
+
+    def decode(
+        pairs: Iterable[Pair], model: Model, draws: Mapping[int, tuple[bool, Sequence[bytes]]]
+    ) -> Iterator[Alignment]:
+        if split:
+            from cpalign.genomes.split import decode_split
+
+            return decode_split(pairs, model, request, resources, diagnostics, draws)
+        alignments = decode_pairs(pairs, model, request, resources, diagnostics, draws)
+        return alignments if request.decoder == "given" else rearrangements.watch(alignments)
+
     if isinstance(model, Model):
         if per_pair:
             raise UsageError("a given model is used as it is, so there is no fit for each pair")
-        yield from decode_pairs(select(pairs, numbers), model, request, resources, diagnostics, {})
+        yield from decode(select(pairs, numbers), model, {})
     else:
         job = fit_job(model or FitOptions(standard_errors=on_fit is not None))
         with closing(run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)) as fits:
@@ -41,8 +54,7 @@ def fit_and_decode(
                 fit, draws = outcome.result
                 if on_fit:
                     on_fit(fit)
-                yield from decode_pairs(
-                    outcome.pairs, fit.model, request, resources, diagnostics, draws
-                )
+                yield from decode(outcome.pairs, fit.model, draws)
     diagnostics.finish()
+    rearrangements.finish()
     logger.debug("all pairs are aligned")

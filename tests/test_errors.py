@@ -38,7 +38,7 @@ BAD_DATA = {
 }
 
 BAD_USAGE = {
-    "realign pair.fa": "realign",
+    "misalign pair.fa": "misalign",
     "align": "PAIRS",
     "align pair.fa --colour": "--colour",
     "align pair.fa --model jc69": "jc69",

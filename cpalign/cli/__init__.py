@@ -12,6 +12,7 @@ from cpalign.cli.align import align
 from cpalign.cli.bic import bic
 from cpalign.cli.fit import fit
 from cpalign.cli.posterior import posterior
+from cpalign.cli.realign import realign
 from cpalign.cli.simulate import simulate
 from cpalign.errors import CpalignError, UsageError
 from cpalign.version import VERSION
@@ -48,7 +49,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=_Group,
-    commands=[align, posterior, fit, bic, simulate],
+    commands=[align, posterior, realign, fit, bic, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

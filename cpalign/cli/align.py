@@ -20,13 +20,8 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
     metavar="NAME",
     help=f"{', '.join(FORMATS)}. [default: by the extension of -o, else fasta]",
 )
-@click.option(
-    "--min-posterior",
-    type=click.FloatRange(0, 1),
-    metavar="P",
-    default=0.0,
-    help="Turn less certain match columns into gaps.",
-)
+@shared_options.split_option
+@shared_options.min_posterior_option
 @click.option(
     "--samples",
     type=shared_options.COUNT,
@@ -35,6 +30,7 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
 )
 @shared_options.model_options()
 @shared_options.decode_options
+@shared_options.codon_options
 @shared_options.pair_options
 def align(format: str | None, min_posterior: float, samples: int | None, **options: Any) -> None:
     """Fit a model to the input, then align each pair.
@@ -74,4 +70,5 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             header=not options["no_header"],
             colour=out.isatty() and not os.environ.get("NO_COLOR"),
             sam_names=sam_names,
+            split=options["split"],
         )

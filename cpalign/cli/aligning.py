@@ -13,6 +13,8 @@ from cpalign.errors import UsageError
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
     from cpalign.estimate.result import Fit
+    from cpalign.models.model import Model
+    from cpalign.options import FitOptions
     from cpalign.pairs import Pair
 
 
@@ -25,7 +27,28 @@ def run_decoder(
     **arguments: Any,
 ) -> Iterable[Alignment]:
     """Calls `api.align` or `api.posterior` with the shared options and its own `arguments`."""
-    per_pair, save_to = options["per_pair"], options["save_params"]
+    model, report = model_and_report(run, options)
+    alignments = decoder(
+        pairs,
+        model,
+        run.settings,
+        decode=options["decode"],
+        codons=options["codons"],
+        genetic_code=options["genetic_code"],
+        per_pair=options["per_pair"],
+        numbers=options["numbers"],
+        on_fit=report,
+        split=options["split"],
+        **arguments,
+    )
+    return with_progress(alignments, lambda each: each.pair, run, out)
+
+
+def model_and_report(
+    run: Run, options: dict[str, Any]
+) -> tuple[Model | FitOptions, Callable[[Fit], None] | None]:
+    """The model to use or how to fit it, and what to do with the fit."""
+    per_pair, save_to = options.get("per_pair"), options["save_params"]
     if per_pair and save_to:
         raise UsageError(
             "--save-params keeps one model; for one a pair, use `cpalign fit --per-pair`"
@@ -42,16 +65,4 @@ def run_decoder(
 
             saved.write(model_text(fit).encode())
 
-    alignments = decoder(
-        pairs,
-        model,
-        run.settings,
-        decode=options["decode"],
-        codons=options["codons"],
-        genetic_code=options["genetic_code"],
-        per_pair=per_pair,
-        numbers=options["numbers"],
-        on_fit=report if is_reported else None,
-        **arguments,
-    )
-    return with_progress(alignments, lambda each: each.pair, run, out)
+    return model, report if is_reported else None

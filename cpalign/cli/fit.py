@@ -33,6 +33,12 @@ FORMATS = ("json", "tsv")
     help="Draw the iterations, or the spread under --per-pair, and the substitutions. "
     "PNG, SVG or PDF.",
 )
+@click.option(
+    "--hits",
+    type=shared_options.FILE,
+    metavar="FILE",
+    help="The inputs are two genomes: fit a sample of these hits, as `cpalign realign` does.",
+)
 @shared_options.model_options()
 @shared_options.params_option("Start from this model file.")
 @shared_options.pair_options

@@ -25,8 +25,14 @@ def run_fits(
         raise UsageError(
             "--range needs --per-pair: one fit for all always uses the start of the input"
         )
+    if options.get("hits") is None:
+        pairs = run.read_pairs()
+    elif per_pair or options["all_pairs"] or options["strand"]:
+        raise UsageError("--hits does not go with --per-pair, --all-pairs or --strand")
+    else:
+        pairs = run.open_hits().sample(job.options)
     resources = Resources(run.settings)
-    outcomes = run_job(job, run.read_pairs(), resources, per_pair=per_pair, numbers=numbers)
+    outcomes = run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)
     if not per_pair:
         return outcomes
     return with_progress(outcomes, lambda each: cast(Pair, each.pair), run, out)

@@ -36,8 +36,10 @@ MATRIX_THRESHOLD = 0.01
     help="Draw the posteriors of the first few pairs. PNG, SVG or PDF.",
 )
 @click.option("--format", type=click.Choice(["tsv"]), hidden=True)
+@shared_options.split_option
 @shared_options.model_options()
 @shared_options.decode_options
+@shared_options.codon_options
 @shared_options.pair_options
 def posterior(
     alignment: bool, matrix: bool, threshold: float | None, plot: str | None, **options: Any
@@ -57,12 +59,15 @@ def posterior(
 
     if threshold is not None and not matrix:
         raise UsageError("--threshold goes with --matrix")
-    if (matrix or plot) and threshold is None:
+    split = options["split"]
+    if (matrix or (plot and not split)) and threshold is None:
         threshold = MATRIX_THRESHOLD
     with Run(options) as run:
         run.output_format(options["format"], ["tsv"])
         out = run.open(options["output"])
-        picture = None if plot is None else run.enter_context(posterior_plot(plot, run.open))
+        picture = (
+            None if plot is None else run.enter_context(posterior_plot(plot, run.open, split=split))
+        )
         alignments = run_decoder(
             api.posterior,
             run.read_pairs(aligned=alignment),
@@ -76,4 +81,4 @@ def posterior(
         if picture:
             alignments = picture.watch(alignments)
         write = write_matrix if matrix else write_posteriors
-        write(alignments, out, header=not options["no_header"])
+        write(alignments, out, header=not options["no_header"], split=split)

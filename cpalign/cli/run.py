@@ -14,6 +14,7 @@ from cpalign.options import FitOptions, Settings
 from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
+    from cpalign.genomes.realign import Realigner
     from cpalign.models.model import Model
     from cpalign.read.pairing import PairSource
 
@@ -46,6 +47,15 @@ class Run(ExitStack):
         )
         return iter(self.source)
 
+    def open_hits(self) -> Realigner:
+        """The two inputs as genomes, with the hits between them."""
+        from cpalign.genomes.realign import Realigner
+
+        if len(self.inputs) != 2:
+            raise UsageError("hits need two genomes: give X and Y")
+        x, y = self.inputs
+        return self.enter_context(Realigner(x, y, self._options["hits"]))
+
     def output_format(self, asked: str | None, offered: Sequence[str]) -> str:
         """By --format, else by the name of -o, else the first that is offered."""
         from cpalign.write.file_names import choose_format
@@ -60,7 +70,7 @@ class Run(ExitStack):
         if place in self._written and place != os.devnull:
             raise UsageError(f"two outputs would both go to {path or 'standard output'}")
         self._written.add(place)
-        inputs = [*self.inputs, *filter(None, [self._options.get("params")])]
+        inputs = [*self.inputs, *filter(None, map(self._options.get, ("params", "hits")))]
         return self.enter_context(open_output(path, inputs=inputs))
 
     def fit_options(self, **overrides: Any) -> FitOptions:

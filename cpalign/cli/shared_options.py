@@ -82,13 +82,26 @@ input_arguments = _together(
     ),
 )
 
+min_posterior_option = click.option(
+    "--min-posterior",
+    type=click.FloatRange(0, 1),
+    metavar="P",
+    default=0.0,
+    help="Turn less certain match columns into gaps.",
+)
+
+split_option = click.option(
+    "--split",
+    is_flag=True,
+    help="Also align what has moved or is inverted: each pair gives one piece or more.",
+)
+
 _search_options = _together(
     _choice(
         "--ends",
         Ends,
         "free lets either sequence overhang. [default: free in hky models, else global]",
     ),
-    _choice("--strand", Strands, "Of y; both takes the likelier for each pair. [default: forward]"),
     _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
 )
 
@@ -100,7 +113,6 @@ _fit_options = _together(
         multiple=True,
         help="Start the fit from this value. Repeatable.",
     ),
-    click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
     click.option(
         "--train-bases",
         type=option_types.bases,
@@ -185,6 +197,9 @@ decode_options = _together(
         Gaps,
         "Where in a repeat an indel goes. [default: left in sam and paf, else likeliest]",
     ),
+)
+
+codon_options = _together(
     click.option(
         "--codons",
         is_flag=True,
@@ -244,5 +259,12 @@ run_options = _together(
     click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
 )
 
+#: Those of a command whose pairs are a mapper's hits, each with its strand.
+hit_options = _together(_search_options, _fit_options, _shard_options, _memory_option, run_options)
+
 #: Those of every command that reads pairs.
-pair_options = _together(_search_options, _fit_options, _shard_options, _memory_option, run_options)
+pair_options = _together(
+    _choice("--strand", Strands, "Of y; both takes the likelier for each pair. [default: forward]"),
+    click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
+    hit_options,
+)

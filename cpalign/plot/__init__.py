@@ -12,19 +12,23 @@ from cpalign.errors import UsageError, printable
 
 if TYPE_CHECKING:
     from cpalign.plot.fit import FitPlot
+    from cpalign.plot.pieces import PiecesPlot
     from cpalign.plot.posterior import PosteriorPlot
 
 FORMATS = ("png", "svg", "pdf")
 
 
 @contextmanager
-def posterior_plot(path: str, open_file: Callable[[str], BinaryIO]) -> Iterator[PosteriorPlot]:
+def posterior_plot(
+    path: str, open_file: Callable[[str], BinaryIO], *, split: bool = False
+) -> Iterator[PosteriorPlot | PiecesPlot]:
     """A plot that is written to `path` when the block ends. A bad path fails before it starts."""
     format = _drawable_format(path)
     from cpalign.plot.canvas import save
+    from cpalign.plot.pieces import PiecesPlot
     from cpalign.plot.posterior import PosteriorPlot
 
-    out, plot = open_file(path), PosteriorPlot()
+    out, plot = open_file(path), PiecesPlot() if split else PosteriorPlot()
     yield plot
     save(plot.figure(), out, format)
 

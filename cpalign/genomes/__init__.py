@@ -1,0 +1,1 @@
+"""Sequences that are not colinear: split alignments, and the realignment of a mapper's hits."""

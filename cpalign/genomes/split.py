@@ -1,0 +1,229 @@
+"""`--split`: a pair as pieces that share no base of y, each on its own strand and place on x.
+
+Seeds say which blocks have moved. A trial alignment of each finds its ends, y is cut between the
+pieces, and then each piece is aligned by itself.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, islice, pairwise, tee
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpalign.alignment import Alignment
+from cpalign.compute.batches import Request, decode_pairs
+from cpalign.compute.diagnostics import CLEAR_EVIDENCE, Diagnostics
+from cpalign.compute.resources import Resources
+from cpalign.genomes.blocks import SLACK, Block, BlockFinder
+from cpalign.genomes.columns import Box, cropped, match_positions, narrowed, span_box
+from cpalign.genomes.pieces import HeldDiagnostics, decode_pieces
+from cpalign.models.model import Model
+from cpalign.pairs import Pair, Piece, reverse_complement
+
+#: No shorter block has enough evidence, even between short sequences.
+SHORTEST_PIECE = 16
+#: Bases beyond a block's last seed in which its end is looked for.
+REACH = 500
+#: Blocks that follow each other on both sequences are one piece, up to this many bases apart.
+LONGEST_GAP = 20_000
+
+_TRIAL = Request(decoder="mea")
+
+
+class _Claim(NamedTuple):
+    """A piece's match columns as first aligned, in the order of y. Its neighbours' may overlap."""
+
+    box: Box
+    x_pos: NDArray[np.int64]
+    y_pos: NDArray[np.int64]
+    is_identical: NDArray[np.bool_]
+    #: If not, the piece is given all of x, so that its posteriors show the other copies.
+    is_unique: bool = True
+    is_moved: bool = True
+
+    def within(self, y_start: int, y_stop: int) -> "_Claim":
+        return self._only(slice(*np.searchsorted(self.y_pos, (y_start, y_stop))))
+
+    def without_strays(self) -> "_Claim":
+        """A few matches beyond a long gap, at either end, are from another part of the pair."""
+        jumps = np.flatnonzero(np.abs(np.diff(self.x_pos)) > SLACK) + 1
+        start = jumps[jumps < SHORTEST_PIECE].max(initial=0)
+        stop = jumps[jumps > len(self.x_pos) - SHORTEST_PIECE].min(initial=len(self.x_pos))
+        return self._only(slice(start, stop))
+
+    def _only(self, kept: slice) -> "_Claim":
+        return self._replace(
+            x_pos=self.x_pos[kept], y_pos=self.y_pos[kept], is_identical=self.is_identical[kept]
+        )
+
+
+def decode_split(
+    pairs: Iterable[Pair],
+    model: Model,
+    request: Request,
+    resources: Resources,
+    diagnostics: Diagnostics,
+    draws: Mapping[int, tuple[bool, Sequence[bytes]]],
+) -> Iterator[Alignment]:
+    """As `decode_pairs`, with a pair's pieces in a row, best first. Samples come one by one."""
+    held, finder = HeldDiagnostics(resources), BlockFinder()
+    splitter = _Splitter(replace(model, ends="free"), request, resources)
+    guides = None
+    if request.min_posterior or request.decoder == "samples":
+        # The pieces must not depend on a draw, or on matches that were taken out.
+        pairs, again = tee(pairs)
+        guides = decode_pairs(again, model, _TRIAL, resources, HeldDiagnostics(resources), {})
+    colinear = decode_pairs(pairs, model, request, resources, held, draws)
+    for first in colinear:
+        unsplit = [first, *islice(colinear, request.draws - 1 if first.sample else 0)]
+        guide, pair = next(guides) if guides else first, first.pair
+        x_length, y_length = len(pair.x.sequence), len(pair.y.sequence)
+        whole = replace(pair, piece=Piece(1, 0, 0, x_length, y_length, whole=pair))
+        blocks = []
+        if y_length - guide.tally.identical >= SHORTEST_PIECE:
+            blocks = finder.blocks(guide, [(0, y_length)])
+        if blocks and (pieces := splitter.pieces(whole, guide, blocks)):
+            yield from pieces
+        else:
+            held.pass_on(diagnostics)
+            yield from (replace(each, pair=whole) for each in unsplit)
+
+
+class _Splitter:
+    def __init__(self, model: Model, request: Request, resources: Resources) -> None:
+        self._model, self._request, self._resources = model, request, resources
+
+    def pieces(self, whole: Pair, colinear: Alignment, blocks: list[Block]) -> list[Alignment]:
+        """Empty if the model bears out none of the blocks that moved."""
+        trials = self._decode(whole, _trial_boxes(blocks, whole), _TRIAL)
+        moved = [_claim_of(each) for each in trials if _has_evidence(each)]
+        if not moved:
+            return []
+        claims = _with_colinear(moved, _claim_of(colinear), blocks)
+        found = self._decode(whole, _final_boxes(claims, whole), self._request)
+        found = [each for each in found if _has_evidence(each)]
+        found.sort(key=lambda each: (each.sample or 0, -each.log_odds))
+        return [
+            _numbered(cropped(each, span_box(each)), number)
+            for _, sample in groupby(found, lambda each: each.sample)
+            for number, each in enumerate(sample, 1)
+        ]
+
+    def _decode(self, whole: Pair, boxes: Iterable[Box], request: Request) -> list[Alignment]:
+        pieces = ((narrowed(whole, box), box.strand) for box in boxes)
+        return list(decode_pieces(pieces, self._model, request, self._resources))
+
+
+def _has_evidence(alignment: Alignment) -> bool:
+    return alignment.log_odds >= CLEAR_EVIDENCE and alignment.tally.matches > 0
+
+
+def _numbered(alignment: Alignment, number: int) -> Alignment:
+    piece = alignment.pair.piece
+    assert piece is not None
+    piece = replace(piece, number=number, role="primary" if number == 1 else "supplementary")
+    return replace(alignment, pair=replace(alignment.pair, piece=piece))
+
+
+def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
+    """One for each stretch of blocks that moved together, reaching just into its neighbours."""
+    joined = blocks[:1]
+    for block in blocks[1:]:
+        last = joined[-1]
+        if last.is_moved and block.is_moved and _follows(last.box, block.box):
+            joined[-1] = last._replace(box=_hull(last.box, block.box))
+        else:
+            joined.append(block)
+    y_length = len(whole.y.sequence)
+    for k, (box, is_moved, *_) in enumerate(joined):
+        if is_moved:
+            after = joined[k - 1].box.y_stop - SLACK if k else 0
+            before = joined[k + 1].box.y_start + SLACK if k + 1 < len(joined) else y_length
+            y_start = min(max(box.y_start - REACH, after, 0), box.y_start)
+            y_stop = max(min(box.y_stop + REACH, before, y_length), box.y_stop)
+            yield _widened(box, y_start, y_stop, whole)
+
+
+def _follows(first: Box, second: Box) -> bool:
+    x_gap = second.x_start - first.x_stop if first.strand == "+" else first.x_start - second.x_stop
+    y_gap = second.y_start - first.y_stop
+    return first.strand == second.strand and x_gap >= -SLACK and max(x_gap, y_gap) <= LONGEST_GAP
+
+
+def _hull(first: Box, second: Box) -> Box:
+    x_start, x_stop = min(first.x_start, second.x_start), max(first.x_stop, second.x_stop)
+    return Box(x_start, x_stop, first.y_start, second.y_stop, first.strand)
+
+
+def _widened(box: Box, y_start: int, y_stop: int, whole: Pair) -> Box:
+    """To this stretch of y, with enough of x for the new bases and some gaps among them."""
+    before, after = (
+        bases * 5 // 4 + SLACK for bases in (box.y_start - y_start, y_stop - box.y_stop)
+    )
+    if box.strand == "-":
+        before, after = after, before
+    x_start, x_stop = max(box.x_start - before, 0), min(box.x_stop + after, len(whole.x.sequence))
+    return Box(x_start, x_stop, y_start, y_stop, box.strand)
+
+
+def _claim_of(alignment: Alignment) -> _Claim:
+    pair, (x_pos, y_pos) = alignment.pair, match_positions(alignment)
+    y = pair.y.sequence
+    if alignment.strand == "-":
+        x_pos, y_pos, y = x_pos[::-1], y_pos[::-1], reverse_complement(y)[::-1]
+    is_identical = _letters(alignment.span.x)[x_pos - alignment.tally.x_start] == _letters(y)[y_pos]
+    x_offset, y_offset = pair.offsets
+    return _Claim(span_box(alignment), x_pos + x_offset, y_pos + y_offset, is_identical)
+
+
+def _letters(sequence: str) -> NDArray[np.uint8]:
+    return np.frombuffer(sequence.upper().replace("U", "T").encode(), np.uint8)
+
+
+def _with_colinear(moved: list[_Claim], colinear: _Claim, blocks: list[Block]) -> list[_Claim]:
+    """In the order of y, with what the colinear alignment holds between the blocks that moved."""
+    in_place = [block for block in blocks if not block.is_moved]
+    edges = [0, *(edge for claim in moved for edge in claim.box[2:4]), colinear.box.y_stop]
+    claims = []
+    for k, (start, stop) in enumerate(zip(edges[::2], edges[1::2], strict=True)):
+        # Without seeds, a few matches are the colinear alignment running on by chance.
+        own = [each for each in in_place if each.box.y_start < stop and each.box.y_stop > start]
+        if stop - start >= SHORTEST_PIECE and len(colinear.within(start, stop).y_pos) >= (
+            SHORTEST_PIECE if own else SLACK
+        ):
+            claim = colinear.within(start - SLACK, stop + SLACK)
+            is_unique = not own or any(block.is_unique for block in own)
+            claims.append(claim._replace(is_unique=is_unique, is_moved=False))
+        claims += moved[k : k + 1]
+    return claims
+
+
+def _final_boxes(claims: list[_Claim], whole: Pair) -> Iterator[Box]:
+    cuts = [0, *(_cut_between(*both) for both in pairwise(claims)), len(whole.y.sequence)]
+    for claim, (start, stop) in zip(claims, pairwise(np.maximum.accumulate(cuts)), strict=True):
+        own = claim.within(start, stop).without_strays()
+        if len(own.y_pos):
+            x_start, x_stop = int(own.x_pos.min()), int(own.x_pos.max()) + 1
+            if not claim.is_unique:
+                x_start, x_stop = 0, len(whole.x.sequence)
+            box = Box(x_start, x_stop, int(own.y_pos[0]), int(own.y_pos[-1]) + 1, claim.box.strand)
+            y_start, y_stop = max(start, box.y_start - REACH), min(stop, box.y_stop + REACH)
+            yield _widened(box, int(y_start), int(y_stop), whole)
+
+
+def _cut_between(left: _Claim, right: _Claim) -> int:
+    """The place on y that leaves the two with the most identical bases.
+
+    Bases that both match go to a block that moved. Those that neither does are shared out.
+    """
+    start, stop = sorted((int(left.y_pos[-1]) + 1, int(right.y_pos[0])))
+    gain = np.zeros(stop - start + 1, np.int64)
+    for claim, sign in ((left.within(start, stop), 1), (right.within(start, stop), -1)):
+        gain[claim.y_pos[claim.is_identical] - start + 1] += sign
+    so_far = gain.cumsum()
+    best = np.flatnonzero(so_far == so_far.max())
+    if left.y_pos[-1] >= right.y_pos[0] and left.is_moved != right.is_moved:
+        return start + int(best[-1 if left.is_moved else 0])
+    return start + int(best[len(best) // 2])
