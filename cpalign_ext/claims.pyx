@@ -4,6 +4,7 @@
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef struct Slot:
@@ -11,18 +12,38 @@ cdef struct Slot:
     int64_t owner
 
 
-cdef uint64_t hashed(uint64_t state, str text, unsigned char ignored_bits) except? 0:
-    """FNV-1a. Python's own hash differs from run to run, and shards must agree."""
+cdef inline uint64_t mixed(uint64_t state) noexcept nogil:
+    """SplitMix64's last steps."""
+    state = (state ^ (state >> 30)) * 0xBF58476D1CE4E5B9ULL
+    state = (state ^ (state >> 27)) * 0x94D049BB133111EBULL
+    return state ^ (state >> 31)
+
+
+cdef uint64_t hashed(uint64_t state, str text, uint64_t ignored_bits) except? 0:
+    """Python's own hash differs from run to run, and shards must agree."""
     cdef Py_ssize_t at, size
-    cdef const unsigned char* data = <const unsigned char*> PyUnicode_AsUTF8AndSize(text, &size)
-    state ^= 0xCBF29CE484222325ULL
-    for at in range(size):
-        state = (state ^ (data[at] | ignored_bits)) * 0x100000001B3ULL
-    return state ^ (state >> 32)  # The table goes by the low bits, which mix least.
+    cdef const char* data = PyUnicode_AsUTF8AndSize(text, &size)
+    cdef uint64_t word
+    state = mixed(state + size + 1)
+    for at in range(0, size - 7, 8):
+        memcpy(&word, data + at, 8)
+        state = mixed(state ^ (word | ignored_bits))
+    word = 0
+    memcpy(&word, data + size - size % 8, size % 8)
+    return mixed(state ^ (word | ignored_bits))
 
 
 def fingerprint(str name not None, str sequence not None):
-    return <int64_t> hashed(hashed(0, name, 0), sequence, 0x20)
+    cdef uint64_t case_bits = 0x2020202020202020ULL
+    return <int64_t> hashed(hashed(0, name, 0), sequence, case_bits)
+
+
+def is_plain_name(str name not None):
+    cdef Py_UCS4 letter
+    for letter in name:
+        if not (letter < 128 and letter.isalnum() or letter in "_.:/|-"):
+            return False
+    return True
 
 
 cdef class Claims:

@@ -1,6 +1,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """An alignment as edits of x, the reference: CIGAR, SAM's MD and minimap2's cs."""
 
+from cpython.bytes cimport PyBytes_FromStringAndSize
+
 from cpalign_ext.letters cimport checked_path, is_identical, letters_of, plain_base, put_number
 
 cdef enum:
@@ -8,18 +10,18 @@ cdef enum:
     COLUMN_BYTES = 3
 
 
-cdef inline bytearray room_for(bytes states):
-    return bytearray(COLUMN_BYTES * len(states) + 1)
+cdef inline bytes room_for(bytes states):
+    return PyBytes_FromStringAndSize(NULL, COLUMN_BYTES * len(states) + 2)
 
 
-cdef inline str written(bytearray text, const char* end):
+cdef inline str written(bytes text, const char* end):
     cdef const char* start = text
     return start[: end - start].decode("ascii")
 
 
 def cigar(bytes states not None):
     cdef const char* path = states
-    cdef bytearray text = room_for(states)
+    cdef bytes text = room_for(states)
     cdef char* out = text
     cdef Py_ssize_t column, start = 0
     for column in range(1, len(states) + 1):
@@ -35,7 +37,7 @@ def md_string(bytes states not None, str x not None, str y not None):
     cdef const char* path = checked_path(states, x, y)
     cdef const char* reference = letters_of(x)
     cdef const char* query = letters_of(y)
-    cdef bytearray text = room_for(states)
+    cdef bytes text = room_for(states)
     cdef char* out = text
     cdef Py_ssize_t column, same = 0
     cdef bint deleted
@@ -76,7 +78,7 @@ def cs_string(bytes states not None, str x not None, str y not None):
     cdef const char* path = checked_path(states, x, y)
     cdef const char* reference = letters_of(x)
     cdef const char* query = letters_of(y)
-    cdef bytearray text = room_for(states)
+    cdef bytes text = room_for(states)
     cdef char* out = text
     cdef Py_ssize_t column, same = 0
     cdef bint has_x, has_y

@@ -3,10 +3,9 @@
 Each returns what it read, where it stopped, and the number of lines between.
 """
 
-from collections.abc import Callable
 from typing import TypeVar
 
-_Record = TypeVar("_Record")
+_Record = TypeVar("_Record")  # `Record`, whose three fields are set directly
 
 #: The IUPAC nucleotide codes in both cases, and the gap characters.
 LETTERS: str
@@ -18,11 +17,11 @@ def plain_lines(block: bytes, at: int) -> tuple[str, int, int]:
     """Lines that hold nothing but LETTERS, joined."""
 
 def plain_fasta(
-    block: bytes, at: int, longest_header: int, record: Callable[[str, str], _Record]
+    block: bytes, at: int, longest_header: int, record: type[_Record]
 ) -> tuple[list[_Record], int, int]:
     """Records of an ASCII header and plain lines, as far as the next one starts in the block."""
 
 def plain_fastq(
-    block: bytes, at: int, longest_header: int, record: Callable[[str, str, str], _Record]
+    block: bytes, at: int, longest_header: int, record: type[_Record]
 ) -> tuple[list[_Record], int, int]:
     """Valid records of four ASCII lines."""

@@ -4,8 +4,15 @@
 A block is bytes, whose closing zero ends every loop here: it is in no class of characters.
 """
 
-from cpython.unicode cimport PyUnicode_DecodeASCII
-from libc.string cimport memcmp
+from cpython.object cimport PyObject_GenericSetAttr
+from cpython.unicode cimport Py_UNICODE_ISSPACE, PyUnicode_DecodeASCII
+from libc.string cimport memchr, memcmp, memcpy
+
+
+cdef extern from "Python.h":
+    str PyUnicode_New(Py_ssize_t size, Py_UCS4 greatest)
+    void* PyUnicode_DATA(str text)
+
 
 LETTERS = "ACGTURYSWKMBDHVNacgturyswkmbdhvn.-"
 
@@ -52,7 +59,26 @@ cdef const char* past_lines_of_letters(const char* text, Py_ssize_t* lines) noex
 cdef inline str joined(const char* start, const char* end, Py_ssize_t lines):
     if lines == 1:
         return text_of(start, end - 1)
-    return start[: end - start].replace(b"\n", b"").decode("ascii")
+    cdef str letters = PyUnicode_New(end - start - lines, 127)
+    cdef char* out = <char*> PyUnicode_DATA(letters)
+    cdef Py_ssize_t size
+    while start < end:
+        size = <const char*> memchr(start, c"\n", end - start) - start
+        memcpy(out, start, size)
+        out += size
+        start += size + 1
+    return letters
+
+
+cdef object new_record(type kind, const char* start, const char* end, str sequence, qualities):
+    """Its header is that line. A frozen dataclass's `__init__` would take longer than the scan."""
+    while Py_UNICODE_ISSPACE(<unsigned char> (end - 1)[0]):  # The line's mark stops it.
+        end -= 1
+    record = object.__new__(kind)
+    PyObject_GenericSetAttr(record, "header", text_of(start + 1, end))
+    PyObject_GenericSetAttr(record, "sequence", sequence)
+    PyObject_GenericSetAttr(record, "qualities", qualities)
+    return record
 
 
 def is_plain(str line not None):
@@ -68,7 +94,7 @@ def plain_lines(bytes block not None, Py_ssize_t at):
     return joined(start, end, lines), at + (end - start), lines
 
 
-def plain_fasta(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, record):
+def plain_fasta(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, type record):
     cdef const char* start = place_in(block, at)
     cdef const char* header_end
     cdef const char* end
@@ -83,14 +109,14 @@ def plain_fasta(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, 
         if end[0] != c">":
             break
         records.append(
-            record(text_of(start + 1, header_end).rstrip(), joined(header_end + 1, end, lines))
+            new_record(record, start, header_end, joined(header_end + 1, end, lines), None)
         )
         all_lines += 1 + lines
         start = end
     return records, start - <const char*> block, all_lines
 
 
-def plain_fastq(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, record):
+def plain_fastq(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, type record):
     cdef const char* start = place_in(block, at)
     # Where each of a record's four lines ends.
     cdef const char* header
@@ -112,10 +138,8 @@ def plain_fastq(bytes block not None, Py_ssize_t at, Py_ssize_t longest_header, 
         if qualities[0] != c"\n" or qualities - plus != letters - header:
             break
         records.append(
-            record(
-                text_of(start + 1, header).rstrip(),
-                text_of(header + 1, letters),
-                text_of(plus + 1, qualities),
+            new_record(
+                record, start, header, text_of(header + 1, letters), text_of(plus + 1, qualities)
             )
         )
         start = qualities + 1

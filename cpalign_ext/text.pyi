@@ -36,6 +36,8 @@ class Tally:
     x_stop: int
     y_start: int
     y_stop: int
+    #: The span's states and posteriors, and its letters of x and of y's aligned strand.
+    span: tuple[bytes, NDArray[np.float32], str, str]
 
     def __init__(
         self,
@@ -66,6 +68,9 @@ def phred(error: float) -> int:
 
 def phred_letters(posterior: NDArray[np.float32]) -> str:
     """The chance of each being wrong as Phred+33, up to a quality of 60. NaN is a space."""
+
+def six_decimals(value: float) -> str:
+    """`f"{value:.6f}"`, several times as fast."""
 
 def posterior_rows(
     label: bytes,

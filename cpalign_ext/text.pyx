@@ -5,9 +5,12 @@
 columns. Each entry point checks that they agree, so the loops need no bounds checks.
 """
 
-from libc.math cimport NAN, isnan
-from libc.stdint cimport int32_t, uint32_t
-from libc.string cimport memcpy
+cimport cython
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.math cimport NAN, fabs, isnan, pow, rint, signbit
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, strcmp
 
 from cpalign_ext.letters cimport checked_path, is_identical, letters_of, plain_base, put_number
 
@@ -22,6 +25,25 @@ cdef int check_length(Py_ssize_t found, Py_ssize_t expected) except -1:
     if found != expected:
         raise ValueError(f"expected {expected} values, found {found}")
     return 0
+
+
+@cython.final
+cdef class Floats:
+    """A float32 array's values. A typed memoryview takes longer to make than a read to tally."""
+
+    cdef Py_buffer view
+    cdef const float* values
+    cdef Py_ssize_t count, step
+
+    def __cinit__(self, array):
+        PyObject_GetBuffer(array, &self.view, PyBUF_RECORDS_RO)
+        if self.view.ndim != 1 or strcmp(self.view.format, b"f") != 0:
+            raise ValueError("expected a vector of float32")
+        self.values, self.count = <const float*> self.view.buf, self.view.shape[0]
+        self.step = self.view.strides[0] // <Py_ssize_t> sizeof(float)
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.view)
 
 
 # Rows and states
@@ -66,6 +88,11 @@ cdef class Tally:
     cdef readonly Py_ssize_t matches, identical, start, stop, x_start, x_stop, y_start, y_stop
     cdef readonly Py_ssize_t unambiguous, rated
     cdef readonly double identity, known_identity, expected_accuracy
+    # What was tallied, and the span's place in that.
+    cdef bytes states
+    cdef str x, y
+    cdef object posterior
+    cdef Py_ssize_t first_column, first_x, first_y
 
     def __init__(
         self,
@@ -73,7 +100,7 @@ cdef class Tally:
         str x not None,
         str y not None,
         bint reverse,
-        const float[:] posterior not None,
+        posterior not None,
         *,
         Py_ssize_t x_before=0,
         Py_ssize_t y_before=0,
@@ -88,7 +115,9 @@ cdef class Tally:
         cdef Py_ssize_t column, bases, i = 0, j = 0, matches = 0, identical = 0, unambiguous = 0
         cdef Py_ssize_t rated = outside_known
         cdef double right = outside_posterior
-        check_length(posterior.shape[0], len(states))
+        cdef Floats floats = Floats.__new__(Floats, posterior)
+        cdef float chance
+        check_length(floats.count, len(states))
 
         for column in range(len(states)):
             bases = 1
@@ -106,10 +135,13 @@ cdef class Tally:
                 i += 1
                 j += 1
                 self.stop, self.x_stop, self.y_stop = column + 1, i, j
-            if not isnan(posterior[column]):
-                right += bases * posterior[column]
+            chance = floats.values[column * floats.step]
+            if not isnan(chance):
+                right += bases * chance
                 rated += bases
 
+        self.states, self.x, self.y, self.posterior = states, x, y, posterior
+        self.first_column, self.first_x, self.first_y = self.start, self.x_start, self.y_start
         if matches:
             self.start += x_before + y_before
             self.stop += x_before + y_before
@@ -125,8 +157,20 @@ cdef class Tally:
         self.known_identity = <double> identical / unambiguous if unambiguous else NAN
         self.expected_accuracy = right / rated if rated else NAN
 
+    @property
+    def span(self):
+        cdef Py_ssize_t columns = self.stop - self.start
+        if columns == len(self.states):
+            return self.states, self.posterior, self.x, self.y
+        return (
+            self.states[self.first_column : self.first_column + columns],
+            self.posterior[self.first_column : self.first_column + columns],
+            self.x[self.first_x : self.first_x + self.x_stop - self.x_start],
+            self.y[self.first_y : self.first_y + self.y_stop - self.y_start],
+        )
 
-# One character for each probability
+
+# Probabilities and other numbers as text
 
 
 cdef inline double clamped(double probability) noexcept nogil:
@@ -147,36 +191,72 @@ def confidence_digits(const float[:] posterior not None):
     return line.decode("ascii")
 
 
-# A chance of error rounds to quality q from MOST_ERROR[q] down to MOST_ERROR[q + 1].
-cdef double[MAX_PHRED + 2] MOST_ERROR
-MOST_ERROR[:] = [10 ** ((0.5 - q) / 10) for q in range(MAX_PHRED + 1)] + [-1]
+# Phred without a logarithm. A float's top bits put it in a bin that is narrower than a step of
+# quality, so it has the quality of the bin's lower edge, or else one less.
+cdef enum:
+    BIN_SHIFT = 20  # leaves the exponent and three bits
+    BINS = (0x3F800000 >> BIN_SHIFT) + 1  # up to that of 1.0
+
+cdef union FloatBits:
+    float value
+    uint32_t bits
+
+cdef unsigned char[BINS] BIN_QUALITY
+#: The greatest chance of error that still rounds to each quality.
+cdef float[MAX_PHRED + 1] MOST_ERROR
 
 
-cdef inline int phred_near(int quality, double error) noexcept nogil:
-    """Neighbouring columns have much the same quality, so a walk is quicker than a logarithm."""
-    while error > MOST_ERROR[quality]:
-        quality -= 1
-    while error <= MOST_ERROR[quality + 1]:
-        quality += 1
-    return quality
+cdef void fill_phred_tables() noexcept:
+    cdef int bin, quality
+    cdef FloatBits edge
+    for quality in range(MAX_PHRED + 1):
+        MOST_ERROR[quality] = pow(10, (0.5 - quality) / 10)
+    quality = MAX_PHRED
+    for bin in range(BINS):
+        edge.bits = bin << BIN_SHIFT
+        quality -= edge.value > MOST_ERROR[quality]
+        BIN_QUALITY[bin] = quality
 
 
-def phred(double error):
-    return phred_near(MAX_PHRED, clamped(error))
+fill_phred_tables()
 
 
-def phred_letters(const float[:] posterior not None):
-    cdef bytearray line = bytearray(posterior.shape[0])
+cdef inline int phred_of(float error) noexcept nogil:
+    cdef FloatBits chance
+    chance.value = min(error, <float> 1) if error > 0 else 0
+    cdef int quality = BIN_QUALITY[chance.bits >> BIN_SHIFT]
+    return quality - (chance.value > MOST_ERROR[quality])
+
+
+def phred(float error):
+    return phred_of(error)
+
+
+def phred_letters(posterior not None):
+    cdef Floats floats = Floats.__new__(Floats, posterior)
+    cdef const float* chance = floats.values
+    cdef Py_ssize_t step = floats.step
+    cdef bytes line = PyBytes_FromStringAndSize(NULL, floats.count)
     cdef char* out = line
     cdef Py_ssize_t column
-    cdef int quality = 0
-    for column in range(posterior.shape[0]):
-        if isnan(posterior[column]):
-            out[column] = c" "
-        else:
-            quality = phred_near(quality, 1 - clamped(posterior[column]))
-            out[column] = 33 + quality
+    for column in range(floats.count):
+        out[column] = 33 + (-1 if isnan(chance[0]) else phred_of(1 - chance[0]))
+        chance += step
     return line.decode("ascii")
+
+
+def six_decimals(double value):
+    cdef double scaled = fabs(value) * 1e6, rounded = rint(scaled)
+    # Below 2^43 the product is off by less than 0.001, which matters only close to a tie.
+    if not (scaled < 8e12 and fabs(scaled - rounded) < 0.499):
+        return f"{value:.6f}"
+    cdef uint64_t millionths = <uint64_t> rounded
+    cdef char[24] text
+    text[0] = c"-"
+    cdef char* point = put_number(&text[signbit(value) != 0], millionths // 1_000_000)
+    cdef char* end = put_number(point, 1_000_000 + millionths % 1_000_000)
+    point[0] = c"."  # in place of the 1 that kept the leading zeros
+    return text[: end - &text[0]].decode("ascii")
 
 
 # Table cells. Each function writes a cell and its tab, and returns the end of what it wrote.

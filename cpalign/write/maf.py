@@ -21,7 +21,7 @@ def format_maf(alignment: Alignment) -> str:
     tally = alignment.tally
     if not tally.matches:
         return ""
-    states, _, x, y = alignment.span
+    states, _, x, y = tally.span
     before_x, before_y = _labels(alignment, tally, distinct_names(alignment.pair))
     x_row, y_row = gapped_rows(states, x, y)
     return f"{before_x}{x_row}{before_y}{y_row}\n\n"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import isfinite, isnan
 from typing import TYPE_CHECKING
 
-from cpalign_ext.text import Tally, phred
+from cpalign_ext.text import Tally, phred, six_decimals
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
@@ -32,9 +32,9 @@ def shared_tags(alignment: Alignment | Placed, tally: Tally | Totals) -> str:
     if alignment.sample is not None:
         tags += f"\tsn:i:{alignment.sample}"
     if isfinite(alignment.log_likelihood):
-        tags += f"\tll:f:{alignment.log_likelihood:.6f}"
+        tags += f"\tll:f:{six_decimals(alignment.log_likelihood)}"
     if isfinite(alignment.log_odds):
-        tags += f"\tlo:f:{alignment.log_odds:.6f}"
+        tags += f"\tlo:f:{six_decimals(alignment.log_odds)}"
     if isfinite(tally.expected_accuracy):
-        tags += f"\tea:f:{tally.expected_accuracy:.6f}"
+        tags += f"\tea:f:{six_decimals(tally.expected_accuracy)}"
     return tags

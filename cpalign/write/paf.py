@@ -20,7 +20,7 @@ def format_paf(alignment: Alignment) -> str:
     tally = alignment.tally
     if not tally.matches:
         return ""
-    states, _, x, y = alignment.span
+    states, _, x, y = tally.span
     return f"{_head(alignment, tally)}\tcs:Z:{cs_string(states, x, y)}\tcg:Z:{cigar(states)}\n"
 
 

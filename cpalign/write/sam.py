@@ -73,13 +73,13 @@ def _record(alignment: Alignment, reference: str, query: str) -> str:
         if alignment.strand == "-":
             flag |= REVERSE
             letters, qualities, before, after = alignment.aligned_y, qualities[::-1], after, before
-        span = alignment.span
+        states, posterior, x_bases, y_bases = tally.span
         place = (
             f"{reference}\t{tally.x_start + 1}\t{mapping_quality(alignment)}\t"
-            f"{clip(before)}{cigar(span.states)}{clip(after)}"
+            f"{clip(before)}{cigar(states)}{clip(after)}"
         )
-        tags += f"\tMD:Z:{md_string(span.states, span.x, span.y)}"
-        tags += f"\tpp:Z:{phred_letters(span.posterior)}"
+        tags += f"\tMD:Z:{md_string(states, x_bases, y_bases)}"
+        tags += f"\tpp:Z:{phred_letters(posterior)}"
     else:
         flag |= UNMAPPED
         place = NO_PLACE

@@ -11,7 +11,7 @@ from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
 from cpalign.spool import Spool, no_room
 from cpalign.write.names import numbered
-from cpalign_ext.claims import Claims, fingerprint
+from cpalign_ext.claims import Claims, fingerprint, is_plain_name
 
 if TYPE_CHECKING:
     import sqlite3
@@ -19,9 +19,8 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 # From sections 1.2.1 and 1.4 of the SAM specification.
-_NOT_IN_REFERENCE_NAME = re.compile(r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
-_NOT_FIRST_IN_REFERENCE_NAME = ("*", "=")
-_NOT_IN_QUERY_NAME = re.compile(r"[^!-?A-~]")
+_NOT_IN_REFERENCE_NAME = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_NOT_IN_QUERY_NAME = re.compile(r"^\*$|[^!-?A-~]")
 _MAX_QUERY_NAME = 254
 
 #: 8 MB, for the names of 130,000 pairs, or of 390,000 reads on one reference.
@@ -29,12 +28,12 @@ SLOT_BITS = 19
 
 
 def legal_query_name(given: str) -> str:
-    return "_" if given == "*" else _NOT_IN_QUERY_NAME.sub("_", given[:_MAX_QUERY_NAME])
+    name = given[:_MAX_QUERY_NAME]
+    return name if is_plain_name(name) else _NOT_IN_QUERY_NAME.sub("_", name)
 
 
 def _legal_reference_name(given: str) -> str:
-    name = _NOT_IN_REFERENCE_NAME.sub("_", given)
-    return "_" + name[1:] if name.startswith(_NOT_FIRST_IN_REFERENCE_NAME) else name
+    return given if is_plain_name(given) else _NOT_IN_REFERENCE_NAME.sub("_", given)
 
 
 def genome_names(given: Collection[str]) -> dict[str, str]:
@@ -64,6 +63,7 @@ class SamNames:
         self._claim = Claims(SLOT_BITS, self._on_disk.claim).claim
         self._x: Record | None = None
         self._reference = ""
+        self._references = 0
         self._noticed: set[str] = set()
 
     def close(self) -> None:
@@ -87,8 +87,9 @@ class SamNames:
         if x is not self._x:  # One long x may stand against many y.
             self._x, x_name = x, x.name
             name = self._reference = self._name_reference(x_name, x.sequence, number)
-            place = len(self.header_lines)
+            place = self._references
             if x.sequence and self._claim("header line", name, place) == place:
+                self._references += 1
                 self.header_lines.write(f"@SQ\tSN:{name}\tLN:{len(x.sequence)}\n".encode())
                 if name != x_name:
                     self._notice("reference", x_name, name, pair)

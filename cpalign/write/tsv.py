@@ -5,6 +5,7 @@ from math import isfinite
 
 from cpalign.errors import printable
 from cpalign.pairs import Pair
+from cpalign_ext.text import six_decimals
 
 NA = "NA"
 
@@ -23,9 +24,11 @@ def name_cell(name: str) -> str:
     return name
 
 
-def number_cell(value: float | None, spec: str = ".6f") -> str:
-    """The value under a format spec; NA for None, NaN and the infinities."""
-    return format(value, spec) if value is not None and isfinite(value) else NA
+def number_cell(value: float | None, spec: str = "") -> str:
+    """The value under a format spec, or with six decimals; NA for None, NaN and the infinities."""
+    if value is None or not isfinite(value):
+        return NA
+    return format(value, spec) if spec else six_decimals(value)
 
 
 def pair_cells(pair: Pair) -> str:

@@ -19,7 +19,7 @@ from cpalign.write import sam_names
 from cpalign.write.fasta import write_pairs
 from cpalign.write.formats import FORMATS, write_alignments
 from cpalign.write.posterior_table import write_matrix, write_posteriors
-from cpalign_ext.text import Tally
+from cpalign_ext.text import Tally, phred, six_decimals
 
 
 def build(x_row, y_row, strand="+", *, number=1, names=("x", "y"), posterior=None, **fields):
@@ -296,8 +296,25 @@ def test_the_tally_of_a_window_is_that_of_the_whole(strand):
         outside_posterior=whole.posterior[:6].sum() + whole.posterior[-6:].sum(),
         outside_known=12,
     )
-    for name in (name for name in dir(window) if not name.startswith("_")):
+    for name in (name for name in dir(window) if not name.startswith(("_", "span"))):
         assert getattr(window, name) == pytest.approx(getattr(whole.tally, name)), name
+    states, posterior, x, y = window.span
+    assert (states, list(posterior)) == (whole.states[7:-7], list(whole.posterior[7:-7]))
+    assert (x, y) == (whole.pair.x.sequence[5:-3], whole.aligned_y[2:-4])
+
+
+def test_posteriors_need_not_be_contiguous():
+    reversed_view = replace(BATCH[2], posterior=BATCH[2].posterior[::-1])
+    copied = replace(reversed_view, posterior=reversed_view.posterior.copy())
+    assert written([reversed_view], "sam") == written([copied], "sam")
+
+
+def test_quick_numbers_are_exact(random):
+    values = random.standard_normal(5000) * 10 ** random.uniform(-8, 9, 5000)
+    for value in [*values, *np.arange(-300, 300) / 128, 0.0000005, -0.0, -1e-9, 0.9999999, 1e300]:
+        assert six_decimals(value) == f"{value:.6f}"
+    for error in 10 ** random.uniform(-7, 0, 5000):
+        assert abs(phred(error) - min(-10 * math.log10(error), 60)) < 0.50001
 
 
 def test_phylip():
