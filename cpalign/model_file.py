@@ -13,6 +13,8 @@ from cpalign.estimate.result import Fit
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair
+from cpalign.read.chunks import DecodingError
+from cpalign.read.compression import plain_bytes
 from cpalign.version import VERSION
 from cpalign.write.output import open_output
 
@@ -99,10 +101,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     name = printable(os.fspath(path))
     try:
         with open(path, "rb") as file:
-            content = file.read(LARGEST_FILE)
-        if content.startswith(b"\x1f\x8b"):
-            content = _unzipped(content)
-        return _model_from(json.loads(content))
+            return _model_from(json.loads(plain_bytes(file, LARGEST_FILE)))
     except OSError as error:
         raise DataError(f"cannot read {name}: {error.strerror or error}") from error
     except json.JSONDecodeError as error:
@@ -111,17 +110,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         ) from error
     except (UnicodeError, RecursionError) as error:
         raise DataError(f"{name}: not a model file: it is not JSON text") from error
-    except (ValueError, OverflowError, UsageError) as error:
+    except (ValueError, OverflowError, UsageError, DecodingError) as error:
         raise DataError(f"{name}: bad model file: {printable(str(error))}") from error
-
-
-def _unzipped(content: bytes) -> bytes:
-    import zlib
-
-    try:
-        return zlib.decompressobj(wbits=31).decompress(content, LARGEST_FILE)
-    except zlib.error as error:
-        raise ValueError("its gzip data is damaged") from error
 
 
 def _model_from(document: Any) -> Model:

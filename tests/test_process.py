@@ -16,6 +16,7 @@ from support import pairs_of, random_dna, simulated, write_fasta
 
 CPALIGN = [sys.executable, "-m", "cpalign"]
 ALIGN = "align pairs.fa --params model.json"
+QUICK = "pairs.fa --model tkf91 --iterations 1"
 #: Turns a hang into a failure. No test measures time.
 PATIENCE = 120
 
@@ -69,7 +70,7 @@ def test_a_closed_pipe_ends_the_run_quietly(line):
         process.stdout.readline()
         process.stdout.close()
         assert process.wait(PATIENCE) == 128 + signal.SIGPIPE
-        assert process.stderr.read() == ""
+        assert all("read 200 pairs" in notice for notice in process.stderr)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -83,6 +84,7 @@ def test_a_signal_stops_the_engine_and_keeps_the_previous_file(random, number, t
     before = set(os.listdir())
     line = "fit vast.fa --train-bases all --band none --max-memory 8G -v -o out.json"
     with started(f"{line} --threads {threads}") as process:
+        assert "read 2 pairs" in process.stderr.readline()
         assert "fitting" in process.stderr.readline()
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(0.3)  # lets it get well into the engine
@@ -106,10 +108,11 @@ def on_a_terminal(line, stream):
     return shown.decode()
 
 
-def test_progress_shows_on_a_terminal_only():
-    assert "cpalign  [" in on_a_terminal(ALIGN, "stderr")
-    assert on_a_terminal(f"{ALIGN} -q", "stderr") == ""
-    assert run(ALIGN).stderr == ""
+@pytest.mark.parametrize("line", [ALIGN, f"fit {QUICK}", f"bic {QUICK}"])
+def test_progress_shows_on_a_terminal_only(command, line):
+    assert "cpalign  [" in on_a_terminal(line, "stderr")
+    assert on_a_terminal(f"{line} -q", "stderr") == ""
+    assert "cpalign  [" not in command(line).err
 
 
 def test_colour_shows_on_a_terminal_only(command, monkeypatch):

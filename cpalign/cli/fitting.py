@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
-from cpalign.cli.progress import with_progress
+from cpalign.cli.progress import while_fitting, with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair
@@ -34,5 +34,6 @@ def run_fits(
     resources = Resources(run.settings)
     outcomes = run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)
     if not per_pair:
-        return outcomes
+        with while_fitting(run):
+            return list(outcomes)
     return with_progress(outcomes, lambda each: cast(Pair, each.pair), run, out)

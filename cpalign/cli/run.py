@@ -28,9 +28,12 @@ class Run(ExitStack):
         self._written: set[str] = set()
         #: Set by `read_pairs`.
         self.source: PairSource | None = None
+        self.numbers: range | None = options.get("numbers")
         self.quiet: bool = options["quiet"]
         self.settings = Settings(**self._given(Settings))
         self.enter_context(show_messages(quiet=self.quiet, verbose=options["verbose"]))
+        # Entered first, so it ends last: no file takes its name before all are written in full.
+        self._files = self.enter_context(ExitStack())
 
     @property
     def inputs(self) -> list[str]:
@@ -71,7 +74,7 @@ class Run(ExitStack):
             raise UsageError(f"two outputs would both go to {path or 'standard output'}")
         self._written.add(place)
         inputs = [*self.inputs, *filter(None, map(self._options.get, ("params", "hits")))]
-        return self.enter_context(open_output(path, inputs=inputs))
+        return self.enter_context(open_output(path, inputs=inputs, appears_with=self._files))
 
     def fit_options(self, **overrides: Any) -> FitOptions:
         """With --params, that model is the start."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from threading import Lock
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -27,6 +28,31 @@ def in_order(
     from concurrent.futures import Future, ThreadPoolExecutor
 
     pending: deque[tuple[Job, int, Future[Result]]] = deque()
+    has_threads = True
+
+    def start(job: Job) -> Future[Result]:
+        """Once the system refuses a thread, as under `ulimit -v`, the jobs run on this one."""
+        nonlocal has_threads
+        future: Future[Result] = Future()
+        claim = Lock()  # The pool keeps a job for which it failed to start a thread.
+
+        def work() -> None:
+            try:
+                if claim.acquire(blocking=False):
+                    future.set_result(run(job))
+            except BaseException as error:
+                future.set_exception(error)
+                if not isinstance(error, Exception):  # Ctrl-C does not wait its turn.
+                    raise
+
+        try:
+            if has_threads:
+                pool.submit(work)
+        except RuntimeError:
+            has_threads = False
+        if not has_threads:
+            work()
+        return future
 
     def finish_first() -> tuple[Job, Result]:
         job, _, future = pending.popleft()
@@ -40,7 +66,7 @@ def in_order(
                     or sum(held for _, held, _ in pending) + size > most_held
                 ):
                     yield finish_first()
-                pending.append((job, size, pool.submit(run, job)))
+                pending.append((job, size, start(job)))
             while pending:
                 yield finish_first()
         except BaseException:

@@ -4,6 +4,7 @@ Neither xopen nor the standard library's file classes would do: they pass a BGZF
 between blocks, and may drop a damaged bzip2 or xz stream in silence.
 """
 
+import io
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -12,7 +13,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from cpalign.read.chunks import CHUNK_BYTES, DecodingError, by_prefix, peek
+from cpalign.read.chunks import CHUNK_BYTES, DecodingError, by_prefix, chunks_of, peek
 
 #: The empty block that ends a BGZF file, from section 4.1.2 of the SAM specification.
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
@@ -49,6 +50,16 @@ def decompressed(chunks: Iterator[bytes], most_window: int) -> tuple[bytes, Iter
             break
         head, chunks = peek(_one_layer(chunks, kind, most_window))
     return head, chunks
+
+
+def plain_bytes(stream: io.BufferedIOBase, most: int) -> bytes:
+    """The content of a small file, or the first `most` bytes of a large one."""
+    content = bytearray()
+    for chunk in decompressed(chunks_of(stream), sys.maxsize)[1]:
+        content += chunk
+        if len(content) >= most:
+            break
+    return bytes(content[:most])
 
 
 def _one_layer(chunks: Iterator[bytes], kind: str, most_window: int) -> Iterator[bytes]:

@@ -8,7 +8,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.errors import DataError, UsageError, printable
@@ -21,11 +21,14 @@ _BUFFER_BYTES = 1 << 16
 
 
 @contextmanager
-def open_output(path: str | None, *, inputs: Sequence[str] = ()) -> Iterator[BinaryIO]:
+def open_output(
+    path: str | None, *, inputs: Sequence[str] = (), appears_with: ExitStack | None = None
+) -> Iterator[BinaryIO]:
     """Open `path` for writing bytes; None and `-` are standard output.
 
-    A regular file is replaced only when the block ends without an exception. Pipes and devices
-    are written in place. A name that ends in `.gz`, `.zst` or the like is compressed.
+    A regular file is replaced only when the block ends without an exception, or later still, when
+    `appears_with` does. Pipes and devices are written in place.
+    A name that ends in `.gz`, `.zst` or the like is compressed.
 
     Raises UsageError if the output is one of `inputs`, and DataError if it cannot be written.
     BrokenPipeError passes through.
@@ -34,7 +37,8 @@ def open_output(path: str | None, *, inputs: Sequence[str] = ()) -> Iterator[Bin
     name = "standard output" if path == "-" else printable(path)
     _refuse_to_overwrite(path, name, inputs)
     compressor = compressor_for(path)
-    with _destination(path, name) as file:
+    with ExitStack() as block:
+        file = (appears_with or block).enter_context(_destination(path, name))
         sink = _Sink(file, name, compressor)
         # Someone at a terminal is waiting for each result.
         out = io.BufferedWriter(sink, 1 if file.isatty() else _BUFFER_BYTES)

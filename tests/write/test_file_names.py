@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from Bio import bgzf
 
+from cpalign import Model, load_model, save_model
 from cpalign.read.compression import zstd_module
 from cpalign.write.file_names import choose_format
 from cpalign.write.formats import FORMATS
@@ -65,3 +66,10 @@ def test_every_compression_is_written(tmp_path, random, extension, size):
         with open(path, "rb") as file:
             sizes = [block[3] for block in bgzf.BgzfBlocks(file)]
         assert (sum(sizes), sizes[-1]) == (size, 0)
+
+
+@pytest.mark.parametrize("extension", ["gz", "bgz", "bz2", "xz", "zst"])
+def test_a_compressed_model_file_opens(tmp_path, extension):
+    model, path = Model.named("hky", {"distance": 0.125}), tmp_path / f"model.json.{extension}"
+    save_model(model, path)
+    assert load_model(path).parameters == model.parameters
