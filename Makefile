@@ -5,13 +5,13 @@ VENV ?= .venv
 # The reproduction and the benchmarks read sequences that do not ship with the project.
 DATA ?= ../shared/data
 HBA ?= $(DATA)/hba1_hbap1.fa
-PYTEST_ARGS ?= --numprocesses auto
+PYTEST_ARGS ?= --numprocesses auto --dist worksteal
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 
-.PHONY: help demo test lint sanitize reproduce benchmark-accuracy benchmark-estimates benchmark-speed clean
+.PHONY: help demo test lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -35,24 +35,40 @@ lint: $(VENV)/.extra-lint ## check style and types
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-SANITIZED := build/sanitize
-SANITIZERS := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+# Those that reach the most native code for their time. SANITIZE_TESTS=tests runs all, in half an hour.
+SANITIZE_TESTS ?= tests/read tests/write tests/test_kernels.py tests/test_decoding.py \
+	tests/test_band.py tests/test_codons.py tests/test_homology.py tests/test_reproducibility.py \
+	-k "not (precision or whole_genomes or 50kb or shards or calibrated or fit_then_align)"
+THREAD_TESTS ?= tests/test_threads.py
 
+# $(call sanitized,SANITIZERS,RUNTIME,TESTS) builds the extensions apart, and runs the tests on them.
 # Python itself is not instrumented, so the runtime is preloaded, and libstdc++ with it for the sake
 # of exceptions. The interpreter leaks by design. A report would be lost with pytest's captured files.
-sanitize: $(VENV)/.extra-test ## run the tests under GCC's AddressSanitizer and UBSan
+sanitizer_flags = -O1 -fsanitize=$(1) -fno-sanitize-recover=all -fno-omit-frame-pointer
+define sanitized
 	$(INSTALL) "setuptools>=77" "Cython>=3.0"
-	CC=gcc CXX=g++ CFLAGS="$(SANITIZERS)" CXXFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
-		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
-	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
-		PYTHONPATH=$(abspath $(SANITIZED)/lib) $(BIN)/pytest --capture=sys $(PYTEST_ARGS)
+	CC=gcc CXX=g++ CFLAGS="$(sanitizer_flags)" CXXFLAGS="$(sanitizer_flags)" LDFLAGS="$(sanitizer_flags)" \
+		$(BIN)/python setup.py --quiet build --build-base build/$(2) --build-lib build/$(2)/lib
+	LD_PRELOAD="$$(gcc -print-file-name=lib$(2).so) $$(g++ -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 \
+		PYTHONPATH=$(abspath build/$(2)/lib) $(BIN)/pytest --capture=sys $(3)
+endef
+comma := ,
+
+sanitize: $(VENV)/.extra-test ## test the native code under GCC's AddressSanitizer and UBSan
+	$(call sanitized,address$(comma)undefined,asan,$(PYTEST_ARGS) $(SANITIZE_TESTS))
+
+sanitize-threads: $(VENV)/.extra-test ## test the threaded engine under GCC's ThreadSanitizer
+	$(call sanitized,thread,tsan,$(THREAD_TESTS))
 
 reproduce: $(VENV)/.extra-benchmark ## redo the paper's tables and figures
 	$(BIN)/python -m benchmarks.reproduce --hba $(HBA) --out results/reproduction
 
 benchmark-accuracy: $(VENV)/.extra-benchmark ## score cpalign and its peers on known alignments
 	$(BIN)/python -m benchmarks.accuracy --data $(DATA)
+
+benchmark-awkward: $(VENV)/.built ## score cpalign on inputs that invite sure and wrong answers
+	$(BIN)/python -m benchmarks.awkward
 
 benchmark-estimates: $(VENV)/.extra-benchmark ## check estimates, intervals and verdicts
 	$(BIN)/python -m benchmarks.estimates --data $(DATA)

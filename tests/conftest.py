@@ -1,5 +1,9 @@
+import os
 import sys
 from typing import NamedTuple
+
+# As the command does, before NumPy loads: BLAS threads only spin on matrices this small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 

@@ -17,6 +17,7 @@ from cpalign.models.model import Model
 from cpalign.models.summary import given_x, substitutions_of
 from cpalign.options import MODEL_NAMES, FitOptions, Settings
 from cpalign.pairs import Pair, Record, reverse_complement
+from cpalign.plot import canvas
 from cpalign.plot import fit as fit_picture
 from cpalign.plot.posterior import MOST_PAIRS
 from cpalign.plot.sketch import TRACK_BINS, sketch_of
@@ -29,6 +30,12 @@ SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "PDF": b"%PDF"}
 def pairs(command):
     command(f"simulate --pairs {MOST_PAIRS + 2} --length 120 -o pairs.fa")
     return "pairs.fa"
+
+
+@pytest.fixture
+def _no_layout(monkeypatch):
+    """Fitting the panels together is half of a plot's time, and changes no label."""
+    monkeypatch.setitem(canvas._STYLE, "figure.constrained_layout.use", False)
 
 
 def texts(path):
@@ -60,6 +67,7 @@ def test_the_bytes_depend_on_neither_the_clock_nor_the_users_style(
     "line",
     ["posterior --range 2", "posterior --range 2 --matrix --threshold 0.3", "fit --format tsv"],
 )
+@pytest.mark.usefixtures("_no_layout")
 def test_a_plot_does_not_change_the_table(command, pairs, line):
     line += f" {pairs} {QUICK}"
     assert command(line, "--plot", "plot.png") == command(line)
@@ -122,6 +130,7 @@ def test_empty_and_unknown_sequences_are_drawn(command):
     assert len(titles("plot.svg")) == 4
 
 
+@pytest.mark.usefixtures("_no_layout")
 def test_the_first_pairs_are_drawn_and_range_picks_others(command, pairs):
     line = f"posterior {pairs} {QUICK} --plot plot.svg"
     assert command(line).err.count(f"the plot shows the first {MOST_PAIRS} pairs") == 1
@@ -169,7 +178,9 @@ def test_a_long_alignment_is_binned_and_the_close_up_finds_its_doubt():
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
-def test_every_model_has_a_picture_of_its_fit(command, pairs, model):
+def test_every_model_has_a_picture_of_its_fit(command, pairs, model, request):
+    if model not in ("hky-cpg", "tkf91-cc", "free-cc"):  # the fullest picture of each family
+        request.getfixturevalue("_no_layout")
     command(f"fit {pairs} --model {model} --iterations 3 --threads 1 --plot plot.svg")
     shown = texts("plot.svg")
     context = "In a CpG of x" if model.startswith("hky") else "After a C/C column"
