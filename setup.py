@@ -18,7 +18,7 @@ FLAGS = ["-std=c++17", "-fwrapv", "-fvisibility=hidden", "-pthread", "-g1"]
 # The kernels unroll their own loops: -O3 makes them no faster, and much slower to compile.
 KERNEL_FLAGS = ["-O2", "-ffp-contract=fast"]
 
-VECTOR_PATHS = {"baseline": []}
+VECTOR_PATHS = {"scalar": ["-DCPALIGN_SCALAR"], "baseline": []}
 if platform.machine() == "x86_64":
     VECTOR_PATHS["avx2"] = ["-mavx2", "-mfma"]
     VECTOR_PATHS["avx512"] = ["-mavx512f", "-mavx512dq", "-mfma"]

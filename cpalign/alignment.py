@@ -1,14 +1,15 @@
 """An alignment of a pair, with how sure it is, as plain data."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.codons import Codons
 from cpalign.pairs import Pair, reverse_complement
+from cpalign.window import Overhangs, Window
 from cpalign_ext.text import Tally, gapped_rows
 
 Strand = Literal["+", "-"]
@@ -49,7 +50,7 @@ class Alignment:
     strand: Strand
     #: One letter a column: M (two bases), X (a base of x against a gap) or Y.
     states: bytes
-    #: The chance that each column is right.
+    #: The chance that each column is right; NaN where it is not known.
     posterior: NDArray[np.float32]
     #: Of the pair, summed over all alignments, in natural logs.
     log_likelihood: float
@@ -65,6 +66,17 @@ class Alignment:
     placement_error: float = math.nan
     #: Filled when the pair was aligned as coding DNA.
     codons: Codons | None = None
+    #: Stands in for `states` and `posterior` until they are asked for.
+    _window: Window | None = field(default=None, init=False, repr=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name not in ("states", "posterior") or self._window is None:
+                raise AttributeError(f"'Alignment' object has no attribute {name!r}")
+            whole = getattr(self._window, f"whole_{name}")()
+            object.__setattr__(self, name, whole)
+            return whole
 
     @property
     def aligned_y(self) -> str:
@@ -92,6 +104,8 @@ class Alignment:
     def tally(self) -> Tally:
         """Counts of columns, and the span between the overhangs, from one pass."""
         reverse = self.strand == "-"
+        if self._window:
+            return self._window.tally(self.pair, reverse)
         return Tally(self.states, self.pair.x.sequence, self.aligned_y, reverse, self.posterior)
 
     @property
@@ -99,9 +113,12 @@ class Alignment:
         """The alignment without its overhangs; empty if it has no match column."""
         tally = self.tally
         y = self.pair.y.sequence[tally.y_start : tally.y_stop]
+        source = self._window or self
+        before = self._window.x_before + self._window.y_before if self._window else 0
+        columns = slice(tally.start - before, tally.stop - before) if tally.matches else slice(0)
         return Span(
-            self.states[tally.start : tally.stop],
-            self.posterior[tally.start : tally.stop],
+            source.states[columns],
+            source.posterior[columns],
             self.pair.x.sequence[tally.x_start : tally.x_stop],
             y if self.strand == "+" else reverse_complement(y),
         )
@@ -115,3 +132,13 @@ class Alignment:
     def expected_accuracy(self) -> float:
         """The share of bases expected to be in the right column; NaN if there are none."""
         return self.tally.expected_accuracy
+
+
+def with_overhangs(alignment: Alignment, overhangs: Overhangs) -> Alignment:
+    """Makes a new alignment, whose columns are those between `overhangs`, stand for the whole."""
+    object.__setattr__(
+        alignment, "_window", Window(alignment.states, alignment.posterior, *overhangs)
+    )
+    object.__delattr__(alignment, "states")
+    object.__delattr__(alignment, "posterior")
+    return alignment

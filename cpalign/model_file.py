@@ -10,6 +10,7 @@ import numpy as np
 
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.estimate.result import Fit
+from cpalign.models.floors import Floors
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair
@@ -18,11 +19,12 @@ from cpalign.read.compression import plain_bytes
 from cpalign.version import VERSION
 from cpalign.write.output import open_output
 
-FORMAT, FORMAT_VERSION = "cpalign-model", 1
+FORMAT, FORMAT_VERSION = "cpalign-model", 2
 TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
 #: Far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
 MOST_RATES = 64
+HIGHEST_FLOOR = 0.1
 #: Between the tables in a file and those that its parameters give.
 TABLE_TOLERANCE = 1e-6
 
@@ -49,6 +51,7 @@ def model_text(result: Fit | Model, pair: Pair | None = None) -> str:
         "parameters": dict(model.parameters),
         **(_describe(result) if isinstance(result, Fit) else {}),
         "rates": model.rates._asdict(),
+        "floors": family.floors._asdict(),
         "tables": {
             **{
                 name: table.tolist()
@@ -118,9 +121,9 @@ def _model_from(document: Any) -> Model:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'it lacks "format": "{FORMAT}"')
     version = _field(document, "version", int)
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise ValueError(
-            f"its version is {version} and this cpalign reads {FORMAT_VERSION}; upgrade cpalign"
+            f"its version is {version} and the latest here is {FORMAT_VERSION}; upgrade cpalign"
         )
     parameters = _field(document, "parameters", dict)
     for name, value in parameters.items():
@@ -136,7 +139,10 @@ def _model_from(document: Any) -> Model:
     if background.min() < 1e-9 or not np.allclose(background.sum(-1), 1):
         raise ValueError('"background" must hold positive chances that sum to 1 in each row')
     model = replace(
-        blank.with_parameters(parameters), background=background, rates=_rates_from(document)
+        blank.with_parameters(parameters),
+        background=background,
+        rates=_rates_from(document),
+        floors=_floors_from(document) if version > 1 else Floors(),
     )
     family, values = unpack(model)
     for name, table in zip(TABLE_NAMES, family.tables(values), strict=True):
@@ -156,6 +162,14 @@ def _rates_from(document: dict[str, Any]) -> RateCategories:
     if not (in_range and np.all(np.diff(speeds) > 0) and np.allclose(normalised(weights), weights)):
         raise ValueError('"rates" must hold ascending speeds, and positive weights that sum to 1')
     return RateCategories(tuple(speeds.tolist()), tuple(weights.tolist()))
+
+
+def _floors_from(document: dict[str, Any]) -> Floors:
+    floors = _field(document, "floors", dict)
+    chances: list[Any] = [floors.get(name) for name in Floors._fields]
+    if not all(type(each) in (int, float) and 0 <= each <= HIGHEST_FLOOR for each in chances):
+        raise ValueError(f'"floors" must hold chances from 0 to {HIGHEST_FLOOR}')
+    return Floors(*chances)
 
 
 def _field(document: dict[str, Any], key: str, kind: type[T]) -> T:

@@ -10,13 +10,22 @@ _Table: TypeAlias = NDArray[np.float64]
 # Transitions, h, h~, f, g and flanks, each with a first axis for the rates.
 _Tables: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table, _Table]
 _Strand: TypeAlias = Literal["forward", "reverse", "both"]
-# M, X or Y for each column; the columns' posteriors; columns x 3 state posteriors.
-_Columns: TypeAlias = tuple[bytes, NDArray[np.float32], NDArray[np.float32] | None]
-# Reverse strand; log-likelihood; log-odds of homology; alignments; matches with the fields i, j and
-# posterior; uncovered boxes as (i begin, i end, j begin, j end).
-_Decoded: TypeAlias = tuple[
-    bool, float, float, list[_Columns], NDArray[np.void] | None, list[tuple[int, int, int, int]]
+# The bases of x and y before some columns and after them, and runs of those whose posterior is
+# not 1, with the fields column, length and posterior.
+_Overhangs: TypeAlias = tuple[int, int, int, int, NDArray[np.void]]
+# M, X or Y for each column; the columns' posteriors; columns x 3 state posteriors; the chance
+# that the placement is wrong; the overhangs, if they are too long to be among the columns.
+_Rated: TypeAlias = tuple[
+    bytes, NDArray[np.float32], NDArray[np.float32] | None, float, _Overhangs | None
 ]
+# The cause; i begin, i end, j begin, j end; the number of copies, where those are the cause.
+_Uncovered: TypeAlias = tuple[str, int, int, int, int, int]
+# The highest posterior of a match column; whether a simple repeat is all that is aligned; how many
+# loci were not followed; the boxes where the alignment may lie outside the band.
+_Doubts: TypeAlias = tuple[float, bool, int, list[_Uncovered]]
+# Reverse strand; log-likelihood; log-odds of homology; alignments; matches with the fields i, j and
+# posterior; grounds for warnings.
+_Decoded: TypeAlias = tuple[bool, float, float, list[_Rated], NDArray[np.void] | None, _Doubts]
 
 class OverBudget(Exception):
     """A pass cannot fit the budget. `args` are the pair's place in its batch and the bytes."""
@@ -26,6 +35,9 @@ def vector_paths() -> list[str]:
 
 def whole_lattice_bytes(n: int, m: int, states: int) -> float:
     """About the budget that a pass over the whole lattice needs."""
+
+def work_done() -> tuple[int, int]:
+    """Bases done and planned, of the long pairs under way in this process. Any thread may ask."""
 
 class Runtime:
     """Threads, and bytes for lattice rows. On the main thread, computations heed signals."""
@@ -49,7 +61,9 @@ class CompiledModel:
         free_ends: bool,
         unrelated_prior: float,
         vector_path: str,
-    ) -> None: ...
+        block_gaps: bool = False,
+    ) -> None:
+        """With `block_gaps`, each sequence's last gap state gets its length as its mean."""
 
 class TrainingSet:
     """Pairs (x, y) with bands that persist. Call `adapt_bands` first, unless `whole_lattice`."""
@@ -61,7 +75,10 @@ class TrainingSet:
         *,
         strand: _Strand,
         whole_lattice: bool,
-    ) -> None: ...
+        free_ends: bool = False,
+        lean: bool = False,
+    ) -> None:
+        """With `free_ends`, a band may keep to a window; if `lean`, it fills only small boxes."""
     def adapt_bands(self, model: CompiledModel, keep_above: float) -> float:
         """Choose strands, rates and bands afresh, and return the log-likelihood.
 

@@ -17,9 +17,14 @@ import numpy as np
 # In the order of the C++ enums.
 cdef tuple STRANDS = ("forward", "reverse", "both")
 cdef tuple DECODERS = ("mea", "viterbi", "consensus", "samples", "given", "codons")
+cdef tuple CAUSES = ("no anchor", "edge", "many copies", "impossible")
+
+# A shorter x is encoded again for each pair, which costs less than looking it up.
+cdef Py_ssize_t SHORTEST_REFERENCE = 500
 
 cdef object FLOAT32 = np.dtype(np.float32)
 cdef object MATCH = np.dtype([("i", np.int32), ("j", np.int32), ("posterior", np.float32)])
+cdef object RUN = np.dtype([("column", np.int64), ("length", np.int32), ("posterior", np.float32)])
 cdef object frombuffer = np.frombuffer
 
 
@@ -38,8 +43,15 @@ def whole_lattice_bytes(n, m, states):
     return native.whole_lattice_bytes(n, m, states)
 
 
+def work_done():
+    return native.bases_done, native.bases_planned
+
+
 cdef class Runtime:
     cdef unique_ptr[native.Runtime] handle
+    # The last long x, with its index. Reads share it from batch to batch.
+    cdef str reference
+    cdef native.Sequence encoded_reference
 
     def __cinit__(self, int threads, int64_t budget):
         self.handle.reset(new native.Runtime(threads, budget, native.signal_raised))
@@ -47,12 +59,27 @@ cdef class Runtime:
     def stop(self):
         deref(self.handle).stop()
 
+    cdef int encode_pair(self, str x, str y, native.SequencePair& pair) except -1:
+        if x is not self.reference and len(x) >= SHORTEST_REFERENCE:
+            self.encoded_reference, self.reference = encoded(x), x
+        pair.x = self.encoded_reference if x is self.reference else encoded(x)
+        pair.y = encoded(y)
+        return 0
+
 
 cdef class CompiledModel:
     cdef native.RateCategories rates
 
-    def __cinit__(self, tables, weights, background, *, free_ends, unrelated_prior, vector_path):
+    def __cinit__(
+        self, tables, weights, background, *, free_ends, unrelated_prior, vector_path, block_gaps=False
+    ):
         cdef native.Tables own
+        cdef native.HmmOptions options
+        options.free_ends = free_ends
+        options.unrelated_prior = unrelated_prior
+        options.block_gaps = block_gaps
+        options.vector_path = vector_path.encode()
+        cdef vector[double] chains = flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4))
         transitions, plain, context, gap_x, gap_y, flanks = tables
         own.matches = plain.shape[1]
         own.gaps = (transitions.shape[1] - own.matches) // 2
@@ -66,14 +93,7 @@ cdef class CompiledModel:
             own.gap_x = flatten(gap_x[rate], (5, 4))
             own.gap_y = flatten(gap_y[rate], (5, 4))
             own.flanks = flatten(flanks[rate], (2,))
-            self.rates.add(
-                weight,
-                own,
-                flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4)),
-                free_ends,
-                unrelated_prior,
-                vector_path.encode(),
-            )
+            self.rates.add(weight, own, chains, options)
 
 
 cdef class TrainingSet:
@@ -81,11 +101,16 @@ cdef class TrainingSet:
     cdef Runtime runtime  # the handle refers to it
     cdef size_t size
 
-    def __cinit__(self, list pairs, Runtime runtime not None, *, strand, whole_lattice):
+    def __cinit__(
+        self, list pairs, Runtime runtime not None, *, strand, whole_lattice, free_ends=False, lean=False
+    ):
         cdef vector[native.SequencePair] encoded = vector[native.SequencePair](len(pairs))
         cdef native.Search search = search_of(strand, whole_lattice)
+        search.whole_window = not free_ends
+        if lean:
+            search.allowance = native.kTrainingAllowance
         for k, (x, y) in enumerate(pairs):
-            encode_pair(x, y, encoded[k])
+            runtime.encode_pair(x, y, encoded[k])
         self.runtime, self.size = runtime, len(pairs)
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
@@ -137,11 +162,11 @@ def simulate(CompiledModel model not None, int64_t columns, uint64_t seed, uint6
 def waypoints(str x, str y, Runtime runtime not None, *, strand):
     cdef native.SequencePair pair
     cdef native.Search search = search_of(strand, False)
-    encode_pair(x, y, pair)
+    runtime.encode_pair(x, y, pair)
     with nogil:
         strands = native.candidate_strands(pair, search, deref(runtime.handle))
     best = native.best_anchored(strands)
-    points = [(point.at.i, point.at.j) for point in native.waypoints_of(best.anchors)]
+    points = [(point.at.i, point.at.j) for point in best.waypoints()]
     return best.reverse, np.array(points, np.int64).reshape(-1, 2)
 
 
@@ -173,7 +198,7 @@ def decode(
     cdef vector[native.DecodeJob] jobs = vector[native.DecodeJob](len(pairs))
     cdef size_t k
     for k, (number, x, y, given, given_reverse) in enumerate(pairs):
-        encode_pair(x, y, jobs[k].pair)
+        runtime.encode_pair(x, y, jobs[k].pair)
         jobs[k].number = number
         jobs[k].given_reverse = given_reverse
         if decoder == "given" and len(given) != 1:
@@ -187,21 +212,37 @@ def decode(
 
 
 cdef tuple result_of(native.DecodeJob& job, native.DecodeOptions& options):
-    alignments = [
-        (
-            <bytes>job.alignments[k].states,
-            floats_of(job.alignments[k].posterior),
-            floats_of(job.alignments[k].state_posterior).reshape(-1, 3)
-            if options.with_states
-            else None,
-        )
-        for k in range(job.alignments.size())
-    ]
+    cdef size_t k
+    cdef native.Box box
+    alignments = [alignment_of(job.alignments[k], job, options) for k in range(job.alignments.size())]
     matrix = None
     if options.matrix_above > 0:
         matrix = array_of(job.matrix.data(), job.matrix.size() * sizeof(native.Match), MATCH)
-    uncovered = [(box.begin.i, box.end.i, box.begin.j, box.end.j) for box in job.uncovered]
-    return job.reverse, job.log_likelihood, job.log_odds, alignments, matrix, uncovered
+    uncovered = []
+    for k in range(job.uncovered.size()):
+        box = job.uncovered[k].box
+        place = box.begin.i, box.end.i, box.begin.j, box.end.j
+        uncovered.append((CAUSES[job.uncovered[k].cause], *place, job.uncovered[k].copies))
+    doubts = job.alignments[0].surest_match, job.rests_on_repeat, job.unfollowed_loci, uncovered
+    return job.reverse, job.log_likelihood, job.log_odds, alignments, matrix, doubts
+
+
+cdef tuple alignment_of(
+    native.RatedAlignment& found, native.DecodeJob& job, native.DecodeOptions& options
+):
+    overhangs = None
+    cdef native.Point begin = found.columns.begin
+    cdef int32_t x_after = job.pair.x.size() - found.end.i, y_after = job.pair.y.size() - found.end.j
+    if begin.i or begin.j or x_after or y_after:
+        size = found.overhangs.size() * sizeof(native.PosteriorRun)
+        overhangs = begin.i, begin.j, x_after, y_after, array_of(found.overhangs.data(), size, RUN)
+    return (
+        <bytes>found.columns.states,
+        floats_of(found.posterior),
+        floats_of(found.state_posterior).reshape(-1, 3) if options.with_states else None,
+        found.placement_error,
+        overhangs,
+    )
 
 
 cdef native.Search search_of(strand, bint whole_lattice) except *:
@@ -211,13 +252,10 @@ cdef native.Search search_of(strand, bint whole_lattice) except *:
     return search
 
 
-cdef int encode_pair(str x, str y, native.SequencePair& pair) except -1:
+cdef native.Sequence encoded(str sequence) except *:
     cdef Py_ssize_t length
-    cdef const char* letters = PyUnicode_AsUTF8AndSize(x, &length)
-    pair.x = native.encode(letters, length)
-    letters = PyUnicode_AsUTF8AndSize(y, &length)
-    pair.y = native.encode(letters, length)
-    return 0
+    cdef const char* letters = PyUnicode_AsUTF8AndSize(sequence, &length)
+    return native.Sequence(native.encode(letters, length))
 
 
 cdef int check_spells(bytes columns, n, m) except -1:

@@ -11,7 +11,7 @@ import numpy as np
 
 
 cdef extern from "<unordered/split_chain.hpp>" namespace "cpalign" nogil:
-    cdef struct Seed:
+    cdef struct StrandedSeed:
         pass
 
     cdef struct Link:
@@ -19,10 +19,10 @@ cdef extern from "<unordered/split_chain.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass NativeTarget "cpalign::Target":
         NativeTarget(vector[uint8_t]) except +
-        void add_seeds(const vector[uint8_t]&, int32_t, int32_t, bint, vector[Seed]&) except +
+        void add_seeds(const vector[uint8_t]&, int32_t, int32_t, bint, vector[StrandedSeed]&) except +
 
     vector[uint8_t] encode(const char*, size_t) except +
-    vector[Link] native_split_chain "cpalign::split_chain"(vector[Seed], int32_t) except +
+    vector[Link] native_split_chain "cpalign::split_chain"(vector[StrandedSeed], int32_t) except +
 
 
 # The fields of the C++ structs.
@@ -41,7 +41,7 @@ cdef class Target:
             self.handle.reset(new NativeTarget(encode(letters, length)))
 
     def seeds(self, str query not None, stretches, int32_t least_score, *, bint repeats):
-        cdef vector[Seed] found
+        cdef vector[StrandedSeed] found
         cdef Py_ssize_t length, start, stop
         cdef const char* letters = PyUnicode_AsUTF8AndSize(query, &length)
         for start, stop in stretches:
@@ -56,9 +56,9 @@ cdef class Target:
 
 def split_chain(seeds, int32_t jump_cost):
     cdef bytes packed = seeds.astype(SEED, casting="no").tobytes()
-    cdef const Seed* first = <const Seed*> <const char*> packed
-    cdef vector[Seed] copy
-    copy.assign(first, first + len(packed) // sizeof(Seed))
+    cdef const StrandedSeed* first = <const StrandedSeed*> <const char*> packed
+    cdef vector[StrandedSeed] copy
+    copy.assign(first, first + len(packed) // sizeof(StrandedSeed))
     with nogil:
         chain = native_split_chain(copy, jump_cost)
     return array_of(chain.data(), chain.size(), LINK)

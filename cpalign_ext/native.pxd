@@ -27,18 +27,25 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     cdef struct Waypoint:
         Point at
 
-    cdef cppclass Anchor:
-        pass
+    cdef cppclass Sequence:
+        Sequence()
+        Sequence(vector[uint8_t]) except +raise_python_error
+        size_t size()
 
     cdef cppclass SequencePair:
-        vector[uint8_t] x, y
+        Sequence x, y
+
+    cdef cppclass HmmOptions:
+        bool free_ends, block_gaps
+        double unrelated_prior
+        string vector_path
 
     cdef cppclass Tables:
         int matches, gaps
         vector[double] transitions, plain, context, gap_x, gap_y, flanks
 
     cdef cppclass RateCategories:
-        void add(double, Tables, vector[double]&, bool, double, string) except +raise_python_error
+        void add(double, Tables, vector[double]&, HmmOptions&) except +raise_python_error
 
     cdef cppclass Runtime:
         Runtime(int, int64_t, bool (*)() noexcept nogil)
@@ -52,11 +59,12 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Search:
         Strands strands
-        bool whole_lattice
+        bool whole_lattice, whole_window
+        int64_t allowance
 
     cdef cppclass Stranded:
         bool reverse
-        vector[Anchor] anchors
+        vector[Waypoint] waypoints() except +raise_python_error
 
     cdef cppclass DecodeOptions:
         Search search
@@ -67,25 +75,46 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         uint64_t seed
 
     cdef cppclass Columns:
+        Point begin
         string states
+
+    cdef struct PosteriorRun:
+        int64_t column
+        int32_t length
+        float posterior
+
+    cdef cppclass RatedAlignment:
+        Columns columns
+        Point end
         vector[float] posterior, state_posterior
+        vector[PosteriorRun] overhangs
+        float surest_match
+        double placement_error
+
+    cdef cppclass Uncovered:
+        int cause, copies
+        Box box
 
     cdef cppclass DecodeJob:
         SequencePair pair
         uint64_t number
         vector[string] given
-        bool given_reverse, reverse
+        bool given_reverse, reverse, rests_on_repeat
         double log_likelihood, log_odds
-        vector[Columns] alignments
+        vector[RatedAlignment] alignments
         vector[Match] matrix
-        vector[Box] uncovered
+        vector[Uncovered] uncovered
+        int unfollowed_loci
+
+    int64_t kTrainingAllowance "cpalign::tuning::kTrainingAllowance"
+    int64_t bases_done "cpalign::Progress::all_done.load()"
+    int64_t bases_planned "cpalign::Progress::all_planned.load()"
 
     vector[string] vector_paths()
     double whole_lattice_bytes(int64_t, int64_t, int)
     vector[uint8_t] encode(const char*, size_t) except +raise_python_error
     vector[Stranded] candidate_strands(SequencePair&, Search, Runtime&) except +raise_python_error
     Stranded best_anchored(vector[Stranded]&) except +raise_python_error
-    vector[Waypoint] waypoints_of(vector[Anchor]&) except +raise_python_error
     void decode_batch(
         RateCategories&, DecodeOptions&, vector[DecodeJob]&, Runtime&
     ) except +raise_python_error

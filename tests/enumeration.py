@@ -51,13 +51,15 @@ def _cores(hmm, x, y, at, end, next_state, *, after_match):
     if at == end:
         yield Path("", 1.0)
         return
+    transitions, ending = hmm.chain_for(len(x), len(y))
     for state, kind in enumerate(hmm.kinds):
         i, j = at[0] + (kind != "Y"), at[1] + (kind != "X")
         if i > end[0] or j > end[1] or next_state[state] == 0:
             continue
         step = next_state[state] * _emission(hmm, x, y, state, i - 1, j - 1, after_match)
-        row = hmm.tables.transitions[state]
-        for rest in _cores(hmm, x, y, (i, j), end, row, after_match=kind == "M"):
+        if (i, j) == end:
+            step *= ending[state]
+        for rest in _cores(hmm, x, y, (i, j), end, transitions[state], after_match=kind == "M"):
             yield Path(kind + rest.columns, step * rest.chance)
 
 

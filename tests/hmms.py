@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cpalign.compute.binding import UNRELATED_PRIOR
+from cpalign.models.floors import with_block_gaps
 from cpalign.models.hmm import C, Tables, in_every_context, normalised
 from cpalign.models.model import unpack
+from cpalign.window import Window
 from cpalign_ext import engine
 from reference import Hmm
 
@@ -17,7 +19,8 @@ class Layout(NamedTuple):
     matches: int
     gaps: int
     only_cc_context: bool = False
-    #: Linked as in the default model, where other layouts link every state to every other.
+    #: With the default model's links, block gaps and gap emissions;
+    #: other layouts link every state to every other.
     by_regime: bool = False
 
 
@@ -26,8 +29,8 @@ LAYOUTS = {
     "one-cc": Layout(1, 1, only_cc_context=True),
     "two-cc": Layout(2, 1, only_cc_context=True),
     "one-full": Layout(1, 1),
-    "one-regime": Layout(1, 2, by_regime=True),
-    "two-regimes": Layout(2, 3, by_regime=True),
+    "one-regime": Layout(1, 3, by_regime=True),
+    "two-regimes": Layout(2, 4, by_regime=True),
     "generic": Layout(2, 2),
     "generic-cc": Layout(3, 1, only_cc_context=True),
 }
@@ -55,7 +58,7 @@ def random_hmm(random, layout, *, free_ends=False, small=None):
         return normalised(weights(5, 4, spared=np.eye(4, dtype=bool)[random.integers(4, size=5)]))
 
     states = layout.matches + 2 * layout.gaps
-    links = _regime_links(layout) if layout.by_regime else 1
+    links = _regime_links(layout) if layout.by_regime else _dense_links(layout)
     favoured = 1 + 5 * (np.arange(states) < layout.matches)
     transitions = weights(states, states, spared=np.eye(states, dtype=bool)) * links * favoured
     plain, context = columns(layout.matches), columns(layout.matches, 4, 4)
@@ -63,23 +66,38 @@ def random_hmm(random, layout, *, free_ends=False, small=None):
         after_cc, context = context[:, C, C], in_every_context(plain)
         context[:, C, C] = after_cc
     flanks = normalised(random.uniform(0.1, 1, 2))
-    tables = Tables(normalised(transitions), plain, context, chain(), chain(), flanks)
+    background = normalised(random.uniform(0.3, 1, (2, 5, 4)))
+    gaps = background if layout.by_regime else (chain(), chain())
+    if layout.by_regime:  # a block gap must be able to close
+        blocks = [layout.matches + layout.gaps - 1, states - 1]
+        transitions[blocks, 0] += 0.1
+    tables = Tables(normalised(transitions), plain, context, *gaps, flanks)
     # A large prior, so that a fault in the unrelated path would show.
-    return Hmm(
-        tables, normalised(random.uniform(0.3, 1, (2, 5, 4))), free_ends, unrelated_prior=0.2
-    )
+    return Hmm(tables, background, free_ends, unrelated_prior=0.2, block_gaps=layout.by_regime)
+
+
+def _dense_links(layout):
+    """All but those from one Y gap to another, which the engine does not allow."""
+    links = np.ones((layout.matches + 2 * layout.gaps,) * 2)
+    links[-layout.gaps :, -layout.gaps :] = np.eye(layout.gaps)
+    return links
 
 
 def _regime_links(layout):
     count = layout.matches
-    opens = np.tile(np.hstack([np.eye(count), np.ones((count, 1))]), 2)
-    return np.block([[np.ones((count, count)), opens], [opens.T, np.eye(2 * layout.gaps)]])
+    opens = np.tile(np.hstack([np.eye(count), np.ones((count, 2))]), 2)
+    between_gaps = np.eye(2 * layout.gaps)
+    between_gaps[layout.gaps - 1, -1] = 1
+    return np.block([[np.ones((count, count)), opens], [opens.T, between_gaps]])
 
 
 def hmm_of(model):
     """The tables of a `cpalign.Model`."""
     family, values = unpack(model)
-    return Hmm(family.tables(values), model.background, model.ends == "free", UNRELATED_PRIOR)
+    tables, chance = family.tables(values), family.floors.block_gap_chance
+    if family.has_floors:
+        tables = with_block_gaps(tables, chance)
+    return Hmm(tables, model.background, model.ends == "free", UNRELATED_PRIOR, chance > 0)
 
 
 def with_tables(hmm, **tables):
@@ -97,6 +115,7 @@ class Kernels:
             hmm.background,
             free_ends=hmm.free_ends,
             unrelated_prior=hmm.unrelated_prior,
+            block_gaps=hmm.block_gaps,
             vector_path=vector_path,
         )
 
@@ -105,7 +124,8 @@ class Kernels:
             options["decoder"] = "given"
         job = (1, x, y, [] if given is None else [given.encode()], False)
         (found,) = engine.decode(self.model, [job], self.runtime, whole_lattice=True, **options)
-        _, log_likelihood, log_odds, alignments, listed, _ = found
+        _, log_likelihood, log_odds, rated, listed, _ = found
+        alignments = [_spelt_out(*each) for each in rated]
         matches = np.zeros((len(x), len(y)))
         if listed is not None:
             matches[listed["i"] - 1, listed["j"] - 1] = listed["posterior"]
@@ -122,6 +142,13 @@ class Kernels:
 
     def forward_alone(self, x, y):
         return self.training_set([(x, y)]).log_likelihoods(self.model).item()
+
+
+def _spelt_out(states, posterior, state_posterior, _, overhangs):
+    if overhangs:
+        window = Window(states, posterior, *overhangs)
+        states, posterior = window.whole_states(), window.whole_posterior()
+    return states, posterior, state_posterior
 
 
 class Decoded(NamedTuple):

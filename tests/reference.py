@@ -34,6 +34,8 @@ class Hmm:
     free_ends: bool = False
     #: With free ends, the prior of the path on which nothing is homologous.
     unrelated_prior: float = 0.0
+    #: Whether each sequence's last gap state is a block gap.
+    block_gaps: bool = False
 
     @property
     def matches(self):
@@ -44,6 +46,15 @@ class Hmm:
         """The column that each state emits."""
         gaps = (len(self.tables.transitions) - self.matches) // 2
         return "M" * self.matches + "X" * gaps + "Y" * gaps
+
+    def chain_for(self, n, m):
+        """The transitions for sequences of these lengths, and each state's weight as the last."""
+        transitions, ending = self.tables.transitions.copy(), np.ones(len(self.kinds))
+        for kind, length in (("X", n), ("Y", m)) if self.block_gaps else ():
+            state, closes = self.kinds.rindex(kind), 1 / (length + 2)
+            transitions[state] *= closes / (1 - transitions[state, state])
+            transitions[state, state], ending[state] = 1 - closes, closes
+        return transitions, ending
 
 
 class Track:
@@ -89,7 +100,7 @@ class Lattice:
         self.di, self.dj = (self.kinds != "Y").astype(int), (self.kinds != "X").astype(int)
         self.is_match = np.append(self.kinds == "M", False)
 
-        transitions = hmm.tables.transitions
+        transitions, self.ending = hmm.chain_for(self.n, self.m)
         #: [to, from]. The core starts as if it had just left a match state, each as likely.
         self.log_transitions = log(np.vstack([transitions, transitions[: hmm.matches].mean(0)])).T
         self.emissions = self._emissions()
@@ -121,10 +132,10 @@ class Lattice:
         if self.hmm.free_ends:
             before, after = map(np.add.outer, self.x.flanks(self.hmm), self.y.flanks(self.hmm))
             entries[:-1, :-1, -1] = before + log(1 - self.hmm.unrelated_prior)
-            exits[:-1, :-1, :-1] = after[:, :, None]
+            exits[:-1, :-1, :-1] = after[:, :, None] + log(self.ending)
         else:
             entries[0, 0, self.is_match] = log(1 / self.hmm.matches)
-            exits[self.n, self.m, :-1] = 0
+            exits[self.n, self.m, :-1] = log(self.ending)
         return entries, exits
 
     def _anti_diagonals(self):

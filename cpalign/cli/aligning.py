@@ -53,9 +53,9 @@ def model_and_report(
         raise UsageError(
             "--save-params keeps one model; for one a pair, use `cpalign fit --per-pair`"
         )
-    # Standard errors take about as long as the fit, so they are left out when no one will see them.
     is_reported = bool(save_to) or not (run.quiet or per_pair)
-    model = run.given_model() or run.fit_options(standard_errors=is_reported)
+    # Standard errors take about as long as the fit, so they are left out unless they are kept.
+    model = run.given_model() or run.fit_options(standard_errors=bool(save_to))
     saved = run.open(save_to) if save_to else None
 
     def report(fit: Fit) -> None:

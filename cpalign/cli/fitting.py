@@ -32,7 +32,7 @@ def run_fits(
     else:
         pairs = run.open_hits().sample(job.options)
     resources = Resources(run.settings)
-    outcomes = run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)
+    outcomes = run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers, reads_on=False)
     if not per_pair:
         with while_fitting(run):
             return list(outcomes)

@@ -59,10 +59,12 @@ def describe_fit(fit: Fit) -> None:
         f"log-likelihood {fit.log_likelihood:,.2f}"
     ]
     for name in headline(model):
-        note = "held" if name in fit.options.fixed else "not determined by the data"
+        note = "(not determined by the data)" if fit.options.standard_errors else ""
+        if name in fit.options.fixed:
+            note = "(held)"
         if name in fit.intervals:
-            note = "95%: {} to {}".format(*map(_rounded, fit.intervals[name]))
-        lines.append(f"  {name:<19}{_rounded(model.parameters[name]):<10}({note})")
+            note = "(95%: {} to {})".format(*map(_rounded, fit.intervals[name]))
+        lines.append(f"  {name:<19}{_rounded(model.parameters[name]):<10}{note}".rstrip())
     if chances := transition_chances(model):
         lines.append(
             "  chance of a transition: {:.1%} inside a CpG, {:.1%} outside".format(*chances)

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment, MatchPosteriors
+from cpalign.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
 from cpalign.compute.binding import compile_model
 from cpalign.compute.diagnostics import Diagnostics
-from cpalign.compute.resources import Resources
+from cpalign.compute.resources import BYTES_PER_BASE, Resources
 from cpalign.compute.threads import in_order
 from cpalign.errors import UsageError
+from cpalign.models.family import Family
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair
 from cpalign_ext import engine
@@ -21,6 +22,8 @@ from cpalign_ext import engine
 BATCH_BASES = 100_000
 #: What a pair costs beyond its bases, in bases.
 PAIR_OVERHEAD = 50
+#: The engine spells out overhangs up to about this long.
+SPELT_OVERHANG = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +37,17 @@ class Request:
     with_states: bool = False
     matrix_above: float = 0.0
 
-    def cost(self, pair: Pair) -> int:
-        """In bases of a plain alignment: a drawn one holds about a tenth as much memory."""
-        return (pair.bases + PAIR_OVERHEAD) * (10 + self.draws) // 10
+    def cost(self, pair: Pair, shares_x: bool) -> int:
+        """In bases of a plain alignment: a drawn one holds about a tenth as much memory.
+
+        A reference that the pair before had too costs little more than a read does, unless every
+        column is spelt out.
+        """
+        x_bases, y_bases = len(pair.x.sequence), len(pair.y.sequence)
+        if shares_x and self.decoder in ("mea", "viterbi", "samples") and not self.with_states:
+            x_bases = min(x_bases, 2 * y_bases + SPELT_OVERHANG)
+        headers = (len(pair.x.header) + len(pair.y.header)) // BYTES_PER_BASE
+        return (x_bases + y_bases + headers + PAIR_OVERHEAD) * (10 + self.draws) // 10
 
 
 def decode_pairs(
@@ -80,20 +91,20 @@ def decode_pairs(
 
     for batch, results in in_order(
         run,
-        _batches(pairs, request, resources, family.states),
+        _batches(pairs, request, resources, family),
         threads=settings.threads,
         most_held=resources.most_bases,
         stop=resources.runtime.stop,
     ):
-        for pair, (reverse, likelihood, odds, found, matches, uncovered) in zip(
+        for pair, (reverse, likelihood, odds, found, matches, doubts) in zip(
             batch, results, strict=True
         ):
-            diagnostics.examine(pair, compiled, reverse, likelihood, odds, uncovered)
+            diagnostics.examine(pair, compiled, reverse, odds, doubts)
             matrix = None if matches is None else _matrix_of(matches, pair, reverse)
-            for index, (states, posterior, state_posterior) in enumerate(found, 1):
+            strand: Strand = "-" if reverse else "+"
+            for index, (states, posterior, by_state, misplaced, overhangs) in enumerate(found, 1):
                 sample = index if request.decoder == "samples" else None
-                strand: Literal["+", "-"] = "-" if reverse else "+"
-                yield Alignment(
+                alignment = Alignment(
                     pair,
                     strand,
                     states,
@@ -101,11 +112,11 @@ def decode_pairs(
                     likelihood,
                     odds,
                     sample,
-                    state_posterior,
+                    by_state,
                     matrix,
-                    1
-                    - float(posterior[np.frombuffer(states, np.uint8) == ord("M")].max(initial=0)),
+                    misplaced,
                 )
+                yield with_overhangs(alignment, overhangs) if overhangs else alignment
 
 
 def _matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPosteriors:
@@ -114,16 +125,19 @@ def _matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPos
 
 
 def _batches(
-    pairs: Iterable[Pair], request: Request, resources: Resources, states: int
+    pairs: Iterable[Pair], request: Request, resources: Resources, family: Family
 ) -> Iterator[tuple[list[Pair], int]]:
     """Each with its cost."""
     limit = min(BATCH_BASES, resources.most_bases // 2)
     batch: list[Pair] = []
     total = 0
+    last_x = None
+    is_windowed = family.ends == "free" and resources.settings.band == "auto"
     for pair in pairs:
-        cost = request.cost(pair)
+        cost = request.cost(pair, shares_x=pair.x is last_x and is_windowed)
+        last_x = pair.x
         if cost > limit or resources.settings.band == "none":
-            resources.admit(pair, states, cost)
+            resources.admit(pair, family.states, cost)
         if batch and total + cost > limit:
             yield batch, total
             batch, total = [], 0

@@ -1,83 +1,133 @@
-"""Warnings about single pairs. A batch may hold a million, so each kind comes a few times only."""
+"""The verdict on each pair, and warnings about what its posteriors do not cover."""
+
+from __future__ import annotations
 
 import logging
-from collections import Counter
 from collections.abc import Sequence
 
+from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
+from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
 from cpalign_ext import engine
 
 logger = logging.getLogger(__name__)
 
-MOST_OF_A_KIND = 10
 #: Log-odds of homology, in nats. Chance passes the first at most once in twenty tries.
 LEAST_EVIDENCE, CLEAR_EVIDENCE = 3.0, 10.0
+#: Below those odds, evidence is weak and not none if some match column has this posterior.
+LIKELY = 0.5
+#: Nats by which the other strand must lead for a hint. A primer has few to spare.
+OTHER_STRAND_LEAD = 7.0
+
+#: By cause: the kind of warning, and what is said of a stretch.
+_UNCOVERED = {
+    "no anchor": (
+        "had a stretch that was too large to search",
+        "it has no anchor, and is too large to search in full; posteriors there are NA",
+    ),
+    "edge": (
+        "had a stretch where the band could not be widened enough",
+        "the alignment presses on the band's edge; posteriors there are NA, try --band none",
+    ),
+    "many copies": (
+        "had a repeat whose copies could not all be followed",
+        "about {copies} copies fit about as well, and lie too far apart to follow; "
+        "posteriors there are divided by {copies}",
+    ),
+    "impossible": (
+        "were impossible under the model",
+        "the model gives every alignment a chance of zero; posteriors are NA",
+    ),
+}
 
 
 class Diagnostics:
     def __init__(self, resources: Resources) -> None:
         self._resources = resources
-        self._seen: Counter[str] = Counter()
+        self._warnings = RationedWarnings()
 
     def examine(
         self,
         pair: Pair,
         model: engine.CompiledModel,
         reverse: bool,
-        log_likelihood: float,
         log_odds: float,
-        uncovered: Sequence[tuple[int, int, int, int]],
+        doubts: engine._Doubts,
     ) -> None:
+        surest_match, rests_on_repeat, unfollowed_loci, uncovered = doubts
         if not log_odds >= LEAST_EVIDENCE:
-            self._explain_lack_of_evidence(pair, model, log_likelihood, log_odds)
-        if uncovered and self._is_due("had a stretch that the band could not cover"):
-            i, end_i, j, end_j = max(uncovered, key=lambda box: box[1] - box[0] + box[3] - box[2])
-            if reverse:
-                j, end_j = len(pair.y.sequence) - end_j, len(pair.y.sequence) - j
-            others = f" and {len(uncovered) - 1} shorter stretches" if len(uncovered) > 1 else ""
+            if self._warn_of_blanks(pair):
+                return
+            self._give_verdict(pair, model, log_odds, surest_match)
+        if rests_on_repeat and self._warnings.is_due("shared only a simple repeat"):
             logger.warning(
-                f"{pair}: the band could not cover x {i + 1:,}-{end_i:,}, "
-                f"y {j + 1:,}-{end_j:,}{others}: "
-                "too long to search without an anchor; posteriors there are given as 0"
+                f"{pair}: only a simple repeat is shared, which unrelated sequences often have; "
+                f"the log-odds of {log_odds:.1f} is no evidence of homology"
             )
+        if unfollowed_loci and self._warnings.is_due("fitted in too many places to follow"):
+            logger.warning(
+                f"{pair}: it fits in too many places to follow them all; "
+                f"posteriors allow for at least {unfollowed_loci} more copies"
+            )
+        if uncovered:
+            self._warn_of_uncovered(pair, reverse, uncovered)
 
     def finish(self) -> None:
-        for kind, count in self._seen.items():
-            if count > MOST_OF_A_KIND:
-                logger.warning(f"{count - MOST_OF_A_KIND:,} more pairs {kind}")
+        self._warnings.finish()
 
-    def _is_due(self, kind: str) -> bool:
-        self._seen[kind] += 1
-        return self._seen[kind] <= MOST_OF_A_KIND
-
-    def _explain_lack_of_evidence(
-        self, pair: Pair, model: engine.CompiledModel, log_likelihood: float, log_odds: float
-    ) -> None:
+    def _warn_of_blanks(self, pair: Pair) -> bool:
         blank = [record for record in (pair.x, pair.y) if record.is_blank]
-        if blank:
-            if self._is_due("had an empty or all-N record"):
-                causes = " and ".join(map(_describe_blank, blank))
-                logger.warning(f"{pair}: {causes}, so there is nothing to align")
-        elif self._is_due("showed no evidence of homology"):
-            hint = ""
-            if self._resources.settings.strand != "both" and self._other_strand_aligns(
-                pair, model, log_likelihood
-            ):
-                hint = " on this strand, but the other strand aligns: try --strand both"
-            logger.warning(f"{pair}: no evidence of homology (log-odds {log_odds:.1f}){hint}")
+        if blank and self._warnings.is_due("had an empty or all-N record"):
+            causes = " and ".join(map(_describe_blank, blank))
+            logger.warning(f"{pair}: {causes}, so there is nothing to align")
+        return bool(blank)
 
-    def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, to_beat: float) -> bool:
+    def _give_verdict(
+        self, pair: Pair, model: engine.CompiledModel, log_odds: float, surest_match: float
+    ) -> None:
+        amount = "weak" if surest_match >= LIKELY else "no"
+        if not self._warnings.is_due(f"showed {amount} evidence of homology"):
+            return
+        note = ""
+        if self._resources.settings.strand != "both" and self._other_strand_aligns(
+            pair, model, log_odds
+        ):
+            note = " on this strand, but the other strand aligns: try --strand both"
+        elif amount == "weak":
+            note = "; the posteriors take the pair to be related unless shown otherwise"
+        logger.warning(f"{pair}: {amount} evidence of homology (log-odds {log_odds:.1f}){note}")
+
+    def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
         is_forward = self._resources.settings.strand == "forward"
         with self._resources.working_on([pair]):
-            ((_, log_likelihood, log_odds, *_),) = engine.decode(
+            ((_, _, log_odds, _, _, (surest_match, *_)),) = engine.decode(
                 model,
                 [(pair.number, pair.x.sequence, pair.y.sequence, (), False)],
                 self._resources.runtime,
                 strand="reverse" if is_forward else "forward",
             )
-        return log_odds > CLEAR_EVIDENCE and log_likelihood > to_beat
+        is_clear = log_odds > CLEAR_EVIDENCE
+        return is_clear or (surest_match >= LIKELY and log_odds > own + OTHER_STRAND_LEAD)
+
+    def _warn_of_uncovered(
+        self, pair: Pair, reverse: bool, uncovered: Sequence[engine._Uncovered]
+    ) -> None:
+        x_offset, y_offset = pair.offsets
+        for cause, (kind, explanation) in _UNCOVERED.items():
+            boxes = [box for own, *box in uncovered if own == cause]
+            if not (boxes and self._warnings.is_due(kind)):
+                continue
+            i, end_i, j, end_j, copies = max(boxes, key=lambda b: b[1] - b[0] + b[3] - b[2])
+            if reverse:
+                j, end_j = len(pair.y.sequence) - end_j, len(pair.y.sequence) - j
+            others = f" (and {len(boxes) - 1} shorter like it)" if len(boxes) > 1 else ""
+            logger.warning(
+                f"{pair}: the band could not cover x {x_offset + i + 1:,}-{x_offset + end_i:,}, "
+                f"y {y_offset + j + 1:,}-{y_offset + end_j:,}{others}: "
+                + explanation.format(copies=copies)
+            )
 
 
 def _describe_blank(record: Record) -> str:
-    return f"record {record.name[:60]!r} is {'all N' if record.sequence else 'empty'}"
+    return f"record {printable(record.name[:60])!r} is {'all N' if record.sequence else 'empty'}"

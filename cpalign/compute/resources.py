@@ -6,11 +6,9 @@ from contextlib import contextmanager
 
 from cpalign.errors import DataError
 from cpalign.options import Settings
-from cpalign.pairs import Pair
+from cpalign.pairs import LONGEST_SEQUENCE, Pair
 from cpalign_ext import engine
 
-#: Beyond this, the exponent of a cell could overflow.
-LONGEST_SEQUENCE = 50_000_000
 #: Lattice rows always get this much: the engine keeps a smaller band whole, with no checkpoints.
 LEAST_ROW_BYTES = 20 * 10**6
 #: With the interpreter, its libraries, and the buffers of reading and writing.

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from cpalign.compute.binding import compile_model
+from cpalign.models.floors import Floors
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair, Record
 from cpalign_ext import engine
 
 
 def draw_pairs(model: Model, length: int, count: int, seed: int) -> Iterator[Pair]:
-    """Each pair depends on the seed and its own number, not on `count`."""
-    compiled = compile_model(*unpack(model), model.background)
+    """Each pair depends on the seed and its own number, not on `count`. No floor is drawn."""
+    family, values = unpack(model)
+    compiled = compile_model(family.with_floors(Floors()), values, model.background)
 
     def draw(number: int) -> Pair:
         x, y, columns = engine.simulate(compiled, length, seed, number)

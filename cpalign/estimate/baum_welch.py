@@ -21,26 +21,54 @@ ROUNDING = 1e-8
 
 
 def run_baum_welch(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
-    """Climbs on fixed bands, then adapts them. If that raises the likelihood, climbs again."""
-    trace = [Iterate(start, likelihood.adapt_bands(start))]
     if start.size == 0:
-        return Estimate(*trace[0], True, trace)
-    point, log_likelihood = trace[0]
-    while True:
-        climb = _climb(likelihood, point, options.tolerance)
-        first, _ = next(climb)
+        only = Iterate(start, likelihood.adapt_bands(start))
+        return Estimate(*only, True, [only])
+    climb = BaumWelch(likelihood, start, options)
+    climb.first_steps()
+    return climb.finish()
+
+
+class BaumWelch:
+    """Climbs on fixed bands, then adapts them. If that raises the likelihood, climbs again."""
+
+    def __init__(self, likelihood: Likelihood, start: Array, options: FitOptions) -> None:
+        self._likelihood, self._options = likelihood, options
+        self._trace = [Iterate(start, likelihood.adapt_bands(start))]
+        self._begin_climb(self._trace[0])
+
+    def first_steps(self) -> Estimate:
+        """As far as they go: the likelihood is that of the bands that they were taken on."""
+        self._step_up_to(FIRST_STEPS)
+        point, log_likelihood = self._trace[-1]
+        gain = log_likelihood - self._trace[0].log_likelihood
+        if gain > POOR_START * self._likelihood.training.bases and not self._is_out_of_steps():
+            self._begin_climb(Iterate(point, self._likelihood.adapt_bands(point)))
+        return Estimate(point, log_likelihood, self._converged, self._trace)
+
+    def finish(self) -> Estimate:
+        while True:
+            self._step_up_to(self._options.total_iterations)
+            point, on_old_bands = self._trace[-1]
+            adapted = Iterate(point, self._likelihood.adapt_bands(point))
+            held_back = adapted.log_likelihood - on_old_bands > 1 + 2 * self._shrinking_loss
+            if (self._converged and not held_back) or self._is_out_of_steps():
+                return Estimate(*adapted, self._converged, self._trace)
+            self._begin_climb(adapted)
+
+    def _begin_climb(self, adapted: Iterate) -> None:
+        self._climb = _climb(self._likelihood, adapted.point, self._options.tolerance)
+        first, self._converged = next(self._climb)
         # What the bands lose by dropping their faint cells. Regaining it is no reason to go on.
-        shrinking_loss = log_likelihood - first.log_likelihood
-        for steps, (iterate, converged) in enumerate(climb, 1):
-            trace.append(iterate)
-            gain = iterate.log_likelihood - first.log_likelihood
-            was_poor = steps == FIRST_STEPS and gain > POOR_START * likelihood.training.bases
-            if converged or was_poor or len(trace) > options.total_iterations:
-                break
-        point, log_likelihood = iterate.point, likelihood.adapt_bands(iterate.point)
-        held_back = log_likelihood - iterate.log_likelihood > 1 + 2 * shrinking_loss
-        if (converged and not held_back) or len(trace) > options.total_iterations:
-            return Estimate(point, log_likelihood, converged, trace)
+        self._shrinking_loss = adapted.log_likelihood - first.log_likelihood
+
+    def _step_up_to(self, steps: int) -> None:
+        while not (self._converged or self._is_out_of_steps() or len(self._trace) > steps):
+            iterate, self._converged = next(self._climb)
+            self._trace.append(iterate)
+
+    def _is_out_of_steps(self) -> bool:
+        return len(self._trace) > self._options.total_iterations
 
 
 def _climb(

@@ -12,13 +12,14 @@ from cpalign.errors import DataError
 from cpalign.estimate.baum_welch import run_baum_welch
 from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
-from cpalign.estimate.pair_rates import with_pair_rates
+from cpalign.estimate.pair_rates import run_with_pair_rates
 from cpalign.estimate.result import Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
 from cpalign.estimate.training import Training
 from cpalign.estimate.uncertainty import Uncertainty, observed_information, uncertainties
 from cpalign.models import make_family
 from cpalign.models.family import Family
+from cpalign.models.floors import DEFAULT_FLOORS
 from cpalign.models.hmm import Array
 from cpalign.models.model import Model, parameters_of
 from cpalign.options import FitOptions
@@ -39,7 +40,12 @@ def family_for(options: FitOptions) -> Family:
     """Checks every parameter that the options name, before any input is read."""
     family = make_family(options.model, options.regimes, options.fixed, options.ends)
     family.values_of(options.init)
-    return family
+    # Whoever holds a distance, or asks for one rate, gets that for every pair.
+    keeps_one_rate = not options.pair_rates or any(
+        family.held.get(name, 0) > 0 for name in family.timed_cells()
+    )
+    floors = DEFAULT_FLOORS._replace(unseen_rate_weight=0.0) if keeps_one_rate else DEFAULT_FLOORS
+    return family.with_floors(floors)
 
 
 def fit_training(training: Training, options: FitOptions, resources: Resources) -> Fitted:
@@ -55,12 +61,12 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
         if start.size == 0:
             estimate = run_baum_welch(likelihood, start, options)
         elif options.method == "gibbs":
-            mode, _ = _best_run(likelihood, start, replace(options, method="em", iterations=None))
+            mode, _ = _best_run(
+                likelihood, start, replace(options, method="em", iterations=None, pair_rates=False)
+            )
             estimate, errors, sample_sizes = run_gibbs(likelihood, mode.point, options)
         else:
             estimate, draws = _best_run(likelihood, start, options)
-            if options.method == "em" and options.pair_rates:
-                estimate = with_pair_rates(likelihood, estimate, options)
         if not np.isfinite(estimate.log_likelihood):
             raise DataError("the input has probability zero under the parameters that are held")
         logger.debug(f"{options.method} ended after {len(estimate.trace) - 1} iterations")
@@ -86,6 +92,7 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
             parameters,
             likelihood.background,
             family.rates,
+            family.floors,
         ),
         log_likelihood=estimate.log_likelihood,
         free_parameters=start.size + len(family.rates.speeds) - 1,
@@ -109,7 +116,7 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
 
     def run(point: Array) -> tuple[Estimate, Draws]:
         if options.method == "em":
-            return run_baum_welch(likelihood, point, options), []
+            return run_with_pair_rates(likelihood, point, options), []
         return run_stochastic(likelihood, point, options)
 
     restarts = options.restarts
@@ -120,7 +127,10 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
     offsets = np.random.default_rng(likelihood.seed).normal(
         0, RESTART_SPREAD, (restarts, start.size)
     )
-    runs = map(run, [start, *family.coordinates.inside(start + offsets)])
+    # The first run settles the rate categories, which the others keep.
+    runs = [run(start)]
+    options = replace(options, pair_rates=False)
+    runs += map(run, family.coordinates.inside(start + offsets))
     log_prior = likelihood.m_step.log_prior
     best = max(runs, key=lambda found: found[0].log_likelihood + log_prior(found[0].point))
     likelihood.adapt_bands(best[0].point)

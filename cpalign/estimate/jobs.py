@@ -1,13 +1,15 @@
 """Runs a fit, or a comparison of fits, once for all the pairs or once for each."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
 
 from cpalign.compute.resources import Resources
 from cpalign.estimate.driver import Fitted, family_for, fit_training
+from cpalign.estimate.look_ahead import LookAhead
 from cpalign.estimate.training import take_training
 from cpalign.options import FitOptions, Settings
 from cpalign.pairs import Pair, select
@@ -51,8 +53,12 @@ def run_job(
     *,
     per_pair: bool = False,
     numbers: range | None = None,
+    reads_on: bool = True,
 ) -> Generator[Outcome[Result], None, None]:
-    """One outcome, or one for each pair in `numbers`. A fit for all does not depend on those."""
+    """One outcome, or one for each pair in `numbers`. A fit for all does not depend on those.
+
+    Without `reads_on`, the caller has no use for `Outcome.pairs`, and they are not kept.
+    """
     if per_pair:
         from cpalign.compute.processes import map_pairs
 
@@ -60,21 +66,22 @@ def run_job(
         for pair, result in map_pairs(work, select(pairs, numbers), resources.settings):
             yield Outcome(result, [pair], pair)
     else:
-        result, again = _run_once(job, pairs, resources)
-        yield Outcome(result, select(again, numbers))
+        with closing(LookAhead(pairs, keep=reads_on)) as ahead:
+            yield Outcome(_run_once(job, ahead, resources), select(ahead.again(), numbers))
 
 
 def result_for_all(job: Job[Result], pairs: Iterable[Pair], settings: Settings) -> Result:
-    return _run_once(job, pairs, Resources(settings))[0]
+    return _run_once(job, LookAhead(pairs, keep=False), Resources(settings))
 
 
-def _run_once(
-    job: Job[Result], pairs: Iterable[Pair], resources: Resources
-) -> tuple[Result, Iterator[Pair]]:
-    """Also returns all the pairs again."""
-    training, again = take_training(pairs, job.options, resources, job.states)
-    if not training.is_all_input:
+def _run_once(job: Job[Result], ahead: LookAhead, resources: Resources) -> Result:
+    pairs = ahead.pairs(to_the_end=job.options.train_bases == "all")
+    training = take_training(pairs, job.options, resources, job.states)
+    if not (training.is_all_seen and ahead.saw_all):
+        which = "the" if ahead.saw_all else "the first"
+        among = f", drawn from {which} {training.pairs_seen:,}" if training.pairs_seen > 1 else ""
         logger.info(
-            f"the fit uses {training}, and leaves out the rest of the input; see --train-bases"
+            f"the fit uses {training}{among}, and leaves out the rest of the input; "
+            "see --train-bases"
         )
-    return job.work(training, resources=resources), again
+    return job.work(training, resources=resources)

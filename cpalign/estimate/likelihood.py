@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cpalign.compute.binding import compile_model, compile_tables
+from cpalign.compute.binding import compile_tables
 from cpalign.compute.resources import Resources
 from cpalign.estimate.closed_form import ClosedForm
 from cpalign.estimate.fisher_scoring import FisherScoring
@@ -11,6 +11,7 @@ from cpalign.estimate.m_step import MStep
 from cpalign.estimate.training import Training
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
+from cpalign.models.floors import without_block_gaps
 from cpalign.models.hmm import Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
@@ -44,6 +45,9 @@ class Likelihood:
             resources.runtime,
             strand=resources.settings.strand,
             whole_lattice=resources.settings.band == "none",
+            free_ends=family.ends == "free",
+            # Block gaps can cross a box that is left unfilled, and a likelihood alone is cheap.
+            lean=family.floors.block_gap_chance > 0 and family.coordinates.size > 0,
         )
         counts = training.dinucleotide_counts(map(self._set.is_reverse, range(len(training.pairs))))
         self._composition = Composition.from_counts(counts.sum(axis=0))
@@ -75,13 +79,13 @@ class Likelihood:
         """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
         family = self.family.with_rates(RateCategories(tuple(rates), (1.0,) * len(rates)))
         return self._set.log_likelihoods(
-            compile_model(family, family.values_at(point), self.background)
+            compile_tables(family, family.tables_by_rate(family.values_at(point)), self.background)
         )
 
     def expected_counts(self, point: Array) -> tuple[float, Tables]:
         """The E-step, by forward-backward. Also returns the log-likelihood."""
         log_likelihood, counts = self._set.expected_counts(self._compile(point))
-        return log_likelihood, Tables(*counts)
+        return log_likelihood, self._fitted_part(Tables(*counts))
 
     def sampled_counts(
         self, point: Array, paths: int, iteration: int, window: int | None = None
@@ -90,7 +94,7 @@ class Likelihood:
         log_likelihood, counts = self._set.sampled_counts(
             model, paths, self.seed, iteration, window or 0
         )
-        return log_likelihood, Tables(*counts)
+        return log_likelihood, self._fitted_part(Tables(*counts))
 
     def last_draws(self, point: Array) -> list[tuple[bool, list[bytes]]]:
         """For each whole pair: whether it is on the reverse strand, and the latest alignments."""
@@ -99,6 +103,9 @@ class Likelihood:
             (self._set.is_reverse(k), self._set.alignments(model, k))
             for k in range(self.training.whole_pairs)
         ]
+
+    def _fitted_part(self, counts: Tables) -> Tables:
+        return without_block_gaps(counts) if self.family.has_floors else counts
 
     def _compile(self, point: Array) -> engine.CompiledModel:
         return compile_tables(self.family, self.m_step.tables_at(point), self.background)

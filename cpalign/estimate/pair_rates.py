@@ -8,40 +8,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpalign.estimate.baum_welch import run_baum_welch
+from cpalign.estimate.baum_welch import BaumWelch, run_baum_welch
 from cpalign.estimate.likelihood import Estimate, Likelihood
+from cpalign.models.floors import GREATEST_DISTANCE, RATE_STEP
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.options import FitOptions
 
 #: Categories are fitted only if these three rates gain this much over one: nats, and nats a base.
 PROBE_RATES = np.array([1 / 3, 1, 3])
 LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 5e-4
-#: The rates run from about a tenth of the batch's distance to beyond what can be aligned.
-STEP, STEPS_DOWN, MOST_STEPS_UP, GREATEST_DISTANCE = 1.5, 6, 10, 2.2
+#: The fitted categories reach this many steps below and above the batch's distance.
+STEPS_DOWN, MOST_STEPS_UP = 6, 10
 #: A pseudo-count for each category, so that a pair unlike all the training pairs can take it.
 PSEUDO_PAIRS = 0.3
 #: Weights and parameters are fitted in turn, twice: the first time only to this many nats.
 ROUGH_TOLERANCE = 2.0
 
 
-def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOptions) -> Estimate:
-    """Goes on from a fit with one rate, if more are called for; they are left in the family."""
-    family = likelihood.family
-    timed = family.timed_cells()
-    if (
-        likelihood.training.whole_pairs < 2
-        or not timed
-        or any(family.held.get(name, 0) > 0 for name in timed)
-    ):
-        return estimate
-    probe = likelihood.by_pair_and_rate(estimate.point, PROBE_RATES)
-    gain = _mix(probe)[1] - probe[:, 1].sum()
-    if not gain > max(LEAST_GAIN, LEAST_GAIN_A_BASE * likelihood.training.bases):
-        return estimate
+def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
+    """Baum-Welch, with rate categories if they are called for; they are left in the family.
 
-    for tolerance in (ROUGH_TOLERANCE, options.tolerance):
+    That is decided after the first steps. Later, the regimes would have come to stand for close
+    and diverged pairs, a local optimum that the categories cannot undo.
+    """
+    family = likelihood.family
+    may_differ = family.floors.unseen_rate_weight > 0 and likelihood.training.distinct_pairs > 1
+    if not (options.pair_rates and may_differ):
+        return run_baum_welch(likelihood, start, options)
+    climb = BaumWelch(likelihood, start, options)
+    estimate = climb.first_steps()
+    if not _rates_differ(likelihood, estimate.point):
+        return climb.finish()
+
+    for tolerance in (max(ROUGH_TOLERANCE, options.tolerance), options.tolerance):
         values = family.values_at(estimate.point)
-        rates = STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
+        rates = RATE_STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
         rates = rates[rates <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
         weights = _mix(likelihood.by_pair_and_rate(estimate.point, rates))[0]
         mean = weights @ rates  # made 1, so that the parameters describe the average pair
@@ -52,6 +53,12 @@ def with_pair_rates(likelihood: Likelihood, estimate: Estimate, options: FitOpti
         further = run_baum_welch(likelihood, start, replace(options, tolerance=tolerance))
         estimate = further._replace(trace=estimate.trace + further.trace)
     return estimate
+
+
+def _rates_differ(likelihood: Likelihood, point: Array) -> bool:
+    probe = likelihood.by_pair_and_rate(point, PROBE_RATES)
+    gain = _mix(probe)[1] - probe.sum(axis=0).max()
+    return bool(gain > max(LEAST_GAIN, LEAST_GAIN_A_BASE * likelihood.training.bases))
 
 
 def _mix(log_likelihoods: Array) -> tuple[Array, float]:

@@ -1,40 +1,45 @@
-"""The bounded, reproducible part of the input that a model is fitted to."""
+"""The bounded, reproducible sample of the input that a model is fitted to."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import chain
+import heapq
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from cpalign.compute.resources import Resources
 from cpalign.errors import DataError
+from cpalign.estimate.stretches import STRETCH_BASES, covered_part, spread_stretches
 from cpalign.models.hmm import NO_CONTEXT, Array
 from cpalign.options import FitOptions
 from cpalign.pairs import Pair, Record, reverse_complement
-from cpalign_ext import engine
 
-#: Bases of both sequences together: long enough to hold a transposon with its flanks.
-STRETCH_BASES = 10_000
+#: In the sample's reckoning, no pair counts for more: a longer one gives stretches.
+MOST_BASES_A_PAIR = 2 * STRETCH_BASES
 
 
 @dataclass(frozen=True)
 class Training:
-    #: Whole pairs from the start of the input, then perhaps stretches of the next.
+    #: Whole pairs, then parts of others.
     pairs: list[Pair]
     whole_pairs: int
-    is_all_input: bool
+    #: How many pairs were read to choose these, blank ones included.
+    pairs_seen: int
+    #: Whether none of those was left out or cut, but for blank ones.
+    is_all_seen: bool
 
     @property
     def bases(self) -> int:
         return sum(pair.bases for pair in self.pairs)
 
+    @property
+    def distinct_pairs(self) -> int:
+        return len({pair.number for pair in self.pairs})
+
     def __str__(self) -> str:
-        parts = [f"the first {self.whole_pairs:,} pairs"] if self.whole_pairs else []
-        if self.whole_pairs == 1:
-            parts = ["the first pair"]
-        if len(self.pairs) > self.whole_pairs:
-            parts.append(f"stretches of pair {self.pairs[-1].number}")
-        return f"{' and '.join(parts)} ({self.bases:,} bases)"
+        if self.distinct_pairs == 1:
+            return f"{self.bases:,} bases of pair {self.pairs[0].number}"
+        return f"{self.bases:,} bases of {self.distinct_pairs:,} pairs"
 
     def dinucleotide_counts(self, reverse: Iterable[bool]) -> Array:
         """[x or y, previous base or none, base], with each y on the strand that `reverse` gives."""
@@ -54,67 +59,68 @@ class Training:
 
 def take_training(
     pairs: Iterable[Pair], options: FitOptions, resources: Resources, states: int
-) -> tuple[Training, Iterator[Pair]]:
-    """Reads no further than it must. Returns the training data, and all the pairs again."""
-    remaining = iter(pairs)
+) -> Training:
+    """Goes through all the pairs. If they are too many, their order has no say in the sample."""
     limit = float("inf") if options.train_bases == "all" else options.train_bases
-    read: list[Pair] = []
-    used = 0
-    for pair in remaining:
+    # A bottom-k sample: the pairs with the lowest checksums, as many as fill the limit.
+    lowest: list[tuple[int, int, int, Pair]] = []
+    seen = bases = counted = 0
+    for seen, pair in enumerate(pairs, 1):
+        if pair.x.is_blank or pair.y.is_blank:
+            continue
+        bases += pair.bases
+        checksum = zlib.crc32(f"{pair.y.header}\n{pair.y.sequence}".encode(errors="replace"))
+        if counted >= limit and -checksum <= lowest[0][0]:
+            continue
         resources.admit(pair, states, pair.bases)
-        read.append(pair)
-        # An empty pair counts as one base, or a file of them would be held in memory.
-        if used + max(pair.bases, 1) > limit:
-            is_long = pair.bases > min(limit, 2 * STRETCH_BASES)
-            stretches = _stretches(pair, int(limit) - used, resources) if is_long else []
-            whole = _without_blanks(read[:-1])
-            return Training(whole + stretches, len(whole), False), chain(read, remaining)
-        used += max(pair.bases, 1)
-        if used > resources.most_bases:
+        weight = _weight(pair)
+        heapq.heappush(lowest, (-checksum, -seen, weight, pair))
+        counted += weight
+        while counted - lowest[0][2] >= limit:
+            counted -= heapq.heappop(lowest)[2]
+        if min(bases, limit) > resources.most_bases:
             raise DataError(
                 f"the fit can hold {resources.most_bases:,} bases in the memory allowed; "
                 "give a lower --train-bases or a higher --max-memory"
             )
-    if not read:
+    if not seen:
         raise DataError("there is no pair to fit a model to")
-    whole = _without_blanks(read)
-    return Training(whole, len(whole), True), iter(read)
+    if not lowest:
+        return Training([_nothing(pair)], 0, seen, True)
+    if bases <= limit:
+        whole = [pair for *_, pair in sorted(lowest, key=lambda entry: -entry[1])]
+        return Training(whole, len(whole), seen, True)
+    sample = [pair for *_, pair in sorted(lowest, reverse=True)]
+    whole, parts = _within(sample, int(limit), resources)
+    return Training(whole + parts or [_nothing(sample[0])], len(whole), seen, False)
 
 
-def _without_blanks(pairs: list[Pair]) -> list[Pair]:
-    """Unless that leaves none. Under global ends, a blank record would count as a huge deletion."""
-    return [pair for pair in pairs if not (pair.x.is_blank or pair.y.is_blank)] or pairs
+def _weight(pair: Pair) -> int:
+    """About the bases that the fit would use: a read counts for the stretch that it covers."""
+    shorter = min(len(pair.x.sequence), len(pair.y.sequence))
+    return min(pair.bases, 2 * shorter + shorter // 4, MOST_BASES_A_PAIR)
 
 
-def _stretches(pair: Pair, bases: int, resources: Resources) -> list[Pair]:
-    """Spread evenly over the pair, each from one anchor to another."""
-    x, y = pair.x.sequence, pair.y.sequence
-    with resources.working_on([pair]):
-        reverse, points = engine.waypoints(
-            x, y, resources.runtime, strand=resources.settings.strand
-        )
-    count = -(-bases // STRETCH_BASES)
-    rows = points.sum(axis=1)
-    boxes = []
-    last = 0
-    for part in range(count if len(points) else 0):
-        first = max(last, part * len(points) // count)
-        last = int(np.searchsorted(rows, rows[first] + bases // count, side="right")) - 1
-        if last > first:
-            boxes.append((*points[first], *points[last]))
-    if not boxes and bases > 1:
-        i, j = points[0] if len(points) else (0, 0)
-        side = min(bases, STRETCH_BASES) // 2
-        boxes.append((i, j, i + side, min(j + side, len(y))))
+def _nothing(pair: Pair) -> Pair:
+    """With no data, a fit gives the prior's values."""
+    return Pair(pair.number, Record(pair.x.header, ""), Record(pair.y.header, ""))
 
-    def cut(record: Record, begin: int, end: int) -> Record:
-        return replace(record, sequence=record.sequence[begin:end])
 
-    return [
-        Pair(
-            pair.number,
-            cut(pair.x, i, end_i),
-            cut(pair.y, len(y) - end_j, len(y) - j) if reverse else cut(pair.y, j, end_j),
-        )
-        for i, j, end_i, end_j in boxes
-    ]
+def _within(sample: list[Pair], limit: int, resources: Resources) -> tuple[list[Pair], list[Pair]]:
+    """Whole pairs and parts, with at most `limit` bases. The long ones share what is left."""
+    whole: list[Pair] = []
+    parts: list[Pair] = []
+    long: list[Pair] = []
+    for pair in sample:
+        covered = covered_part(pair, resources)
+        if covered.bases > min(limit, MOST_BASES_A_PAIR):
+            long.append(covered)
+        else:
+            (whole if covered is pair else parts).append(covered)
+            limit -= covered.bases
+    # A short pair that does not fit is left out, unless there is nothing else.
+    if whole or parts:
+        long = [pair for pair in long if pair.bases > MOST_BASES_A_PAIR]
+    for pair in long:
+        parts += spread_stretches(pair, limit // len(long), resources)
+    return whole, parts

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.models.composition import Composition
+from cpalign.models.floors import Floors
 from cpalign.models.hmm import Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign.models.space import ParameterSpace
@@ -32,8 +33,11 @@ class Family(ParameterSpace):
     has_prior: ClassVar[bool] = False
     #: Where substitutions may differ: in a CpG of x, or after a column of two Cs.
     context: ClassVar[Literal["CpG", "C/C"]] = "C/C"
+    #: Whether a fit gives it `floors`. It must then report a `distance`.
+    has_floors: ClassVar[bool] = False
 
     rates = RateCategories()
+    floors = Floors()
     #: [x or y, previous base or none, base]: the chains of flanks, once the sequences are known.
     background: Array | None = None
 
@@ -79,6 +83,10 @@ class Family(ParameterSpace):
         scaled: Array = values[..., None, :] * rates[:, None] ** is_timed
         return scaled
 
+    def at_unseen_rates(self, values: Array, rates: Array) -> Array:
+        """The same, for rates above all that the fit has seen."""
+        return self.at_rates(values, rates)
+
     def tables_by_rate(self, values: Array) -> Tables:
         """With a last leading axis for the rate categories, as the engine takes them."""
         return self.tables(self.at_rates(values, np.array(self.rates.speeds)))
@@ -86,6 +94,11 @@ class Family(ParameterSpace):
     def with_rates(self, rates: RateCategories) -> "Family":
         other = copy(self)
         other.rates = rates
+        return other
+
+    def with_floors(self, floors: Floors) -> "Family":
+        other = copy(self)
+        other.floors = floors if self.has_floors else Floors()
         return other
 
     def with_background(self, background: Array) -> "Family":

@@ -19,6 +19,8 @@ INDEL_LENGTHS = ["short_indel_length", "long_indel_length"]
 REGIME_RATIO = 3.0
 #: Typical numbers of indels for each substitution.
 SHORT_INDELS, LONG_INDELS = 0.08, 0.012
+#: A pair that is further apart than all the training pairs expects at least this share of those.
+LEAST_INDELS = 0.25
 
 
 class Hky(RegimeFamily):
@@ -29,6 +31,7 @@ class Hky(RegimeFamily):
     default_ends = "free"
     default_regimes = 2
     has_prior = True
+    has_floors = True
     context = "CpG"
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
@@ -80,6 +83,14 @@ class Hky(RegimeFamily):
 
     def timed_cells(self) -> list[str]:
         return [*self.distances, *INDEL_RATES]
+
+    def at_unseen_rates(self, values: Array, rates: Array) -> Array:
+        """That close pairs showed no indels says little about a diverged one."""
+        faster = self.at_rates(values, rates)
+        for name, typical in zip(INDEL_RATES, (SHORT_INDELS, LONG_INDELS), strict=True):
+            own = faster[:, self.names.index(name)]
+            np.maximum(own, (own > 0) * LEAST_INDELS * typical * self.mean_distance(faster), own)
+        return faster
 
     def tables(self, values: Array) -> Tables:
         shares, distances = self.shares(values), self.pick(values, self.distances)

@@ -7,6 +7,7 @@ import numpy as np
 
 from cpalign.models import make_family
 from cpalign.models.family import Family
+from cpalign.models.floors import DEFAULT_FLOORS, Floors
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.options import DEFAULT_MODEL, Ends
 
@@ -27,6 +28,8 @@ class Model:
     background: Array = field(repr=False)
     #: Rate categories: each pair takes the likeliest of these multiples of distance and indel rate.
     rates: RateCategories = field(default_factory=RateCategories)
+    #: What stays possible though the fit has not seen it. Only the `hky` models have floors.
+    floors: Floors = field(default=DEFAULT_FLOORS, repr=False)
 
     @classmethod
     def named(
@@ -58,5 +61,5 @@ def parameters_of(family: Family, values: Array) -> dict[str, float]:
 def unpack(model: Model) -> tuple[Family, Array]:
     """The model as the rest of the package works with it."""
     family = make_family(model.name, model.regimes, ends=model.ends).with_rates(model.rates)
-    family = family.with_background(model.background)
+    family = family.with_background(model.background).with_floors(model.floors)
     return family, np.array([model.parameters[name] for name in family.names])

@@ -1,134 +1,150 @@
-// From a plan to a band that holds the posterior: widen where mass touches the edge, and redo.
+// Adaptive banding: from a plan to a band that holds the posterior. Where mass touches the edge,
+// the band is widened and the pass redone.
 #pragma once
 
+#include "base/progress.hpp"
 #include "lattice/posteriors.hpp"
 #include "plan.hpp"
 
 namespace cpalign {
 
-constexpr int32_t kKeepMargin = 1;    // cells on each side of those that a shrunk band keeps
-constexpr float kWidenAbove = 1e-5f;  // mass on an edge cell that makes the band wider
-constexpr float kDoubtAbove = 1e-2f;  // mass left on an edge cell that makes the stretch uncovered
-constexpr int32_t kRedoMargin = 3;    // around the kept cells, when a pass is redone
-
 struct AdaptedBand {
     Band band;
-    Posteriors posteriors;  // on that band
-    // Where the alignment may lie outside the band, so that posteriors cannot be trusted.
-    std::vector<AntidiagonalRange> uncovered;
+    Posteriors posteriors;             // on that band
+    std::vector<Uncovered> uncovered;  // on the whole pair
 };
 
-// Around the touches with enough mass to doubt the band. Touches come last anti-diagonal first.
-inline std::vector<AntidiagonalRange> doubtful_antidiagonals(const std::vector<Touch>& touches,
-                                                             const Band& band) {
-    std::vector<AntidiagonalRange> ranges;
+// Around the touches with enough mass to doubt the band, as far as the band is wide there.
+inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, const Band& band,
+                                             Box window) {
+    std::vector<Uncovered> edges;
     for (const Touch& touch : touches) {
-        if (touch.mass < kDoubtAbove) continue;
-        const int64_t d = touch.at.antidiagonal(), width = band.size(d);
-        if (ranges.empty() || d + width < ranges.back().begin) ranges.push_back({d, d + width});
-        ranges.back().begin = std::min(ranges.back().begin, d - width);
+        if (touch.mass < tuning::kDoubtAbove) continue;
+        const int32_t width = size_of(band.rows[touch.at.i]);
+        const Point at = window.begin + touch.at;
+        const Box around{upper(at - width, window.begin), lower(at + width, window.end)};
+        if (edges.empty() || around.end.i < edges.back().box.begin.i)
+            edges.push_back({Uncovered::kEdge, around});
+        edges.back().box = hull(edges.back().box, around);
     }
-    return ranges;
+    return edges;
 }
 
-struct Limits {
+struct Widening {
     int rounds;
-    const CellSet* required = nullptr;             // cells that the band must keep
-    std::vector<AntidiagonalRange> given_up = {};  // where widening is in vain
+    const std::vector<Uncovered>& in_vain;  // where it is not tried, nor is the edge doubted again
+    PlanOptions options;
 };
 
 inline AdaptedBand widen_until_clear(const Region& region, Band band, Thresholds thresholds,
-                                     Limits limits, Runtime& runtime) {
-    const int64_t most_cells = band.cells() + kCellAllowance / 8;
-
-    for (int32_t reach = 24;; reach *= 3) {
+                                     Widening widening, Runtime& runtime) {
+    const auto is_in_vain = [&](const Touch& touch) {
+        const Point at = region.box.begin + touch.at;
+        return std::any_of(widening.in_vain.begin(), widening.in_vain.end(), [&](const auto& each) {
+            return at.i >= each.box.begin.i && at.i <= each.box.end.i;
+        });
+    };
+    int64_t most_cells = 0;
+    for (int32_t reach = tuning::kFirstReach;; reach *= tuning::kReachFactor) {
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
-        const auto is_hopeless = [&](const Touch& touch) {
-            return std::any_of(limits.given_up.begin(), limits.given_up.end(),
-                               [&](AntidiagonalRange antidiagonals) {
-                                   return antidiagonals.holds(touch.at.antidiagonal());
-                               });
-        };
-        if (!std::all_of(found.touches.begin(), found.touches.end(), is_hopeless) &&
-            --limits.rounds > 0) {
+        std::vector<Touch>& touches = found.touches;
+        touches.erase(std::remove_if(touches.begin(), touches.end(), is_in_vain), touches.end());
+        if (!touches.empty() && --widening.rounds > 0) {
+            if (most_cells == 0)
+                most_cells = band.cells() + tuning::kCellAllowance / tuning::kWideningShare;
             // The next round needs only the cells that held mass, and those beyond the touches.
-            CellSet cell_set = found.kept;
-            for (const Touch& touch : found.touches)
-                if (!is_hopeless(touch))
-                    cell_set.add(touch.at +
-                                 (touch.is_first ? Point{-reach, reach} : Point{reach, -reach}));
-            if (limits.required) cell_set.add(*limits.required, {0, 0});
-            if (Band wider = std::move(cell_set).close(kRedoMargin); wider.cells() <= most_cells) {
+            CellSet cells = found.kept;
+            for (const Touch& touch : touches)
+                cells.add(touch.at + (touch.is_low ? Point{reach, -reach} : Point{-reach, reach}));
+            if (widening.options.required)
+                add_cells_along(cells, *widening.options.required, region.box.begin);
+            if (Band wider = std::move(cells).close(tuning::kRedoMargin);
+                wider.cells() <= most_cells) {
                 band = std::move(wider);
                 continue;
             }
         }
-        std::vector<AntidiagonalRange> uncovered = doubtful_antidiagonals(found.touches, band);
-        return {std::move(band), std::move(found), std::move(uncovered)};
+        std::vector<Uncovered> edges = doubtful_edges(touches, band, region.box);
+        return {std::move(band), std::move(found), std::move(edges)};
     }
 }
 
-inline AdaptedBand whole_lattice(const Region& region, Thresholds wanted, Runtime& runtime) {
-    return widen_until_clear(region, Band::whole(region.box.size()), wanted, {1}, runtime);
-}
-
-constexpr int kTileRounds = 7, kWholePairRounds = 3;
-
-// Settles each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
-inline Band refine_tiles(const Region& region, const Plan& plan, Runtime& runtime,
-                         std::vector<AntidiagonalRange>& uncovered,
-                         std::vector<AntidiagonalRange>& given_up) {
-    CellSet cell_set(region.box.size());
+// Adapts each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
+// Adds to `uncovered`, and to `in_vain` the tiles that widening did not clear.
+inline CellSet adapt_tiles(const Region& region, const Plan& plan, Runtime& runtime,
+                           std::vector<Uncovered>& uncovered, std::vector<Uncovered>& in_vain,
+                           Progress& progress) {
+    CellSet cells(region.size(), plan.band.main_diagonal);
+    std::vector<std::vector<Uncovered>> edges(plan.tiles.size());
     std::mutex merging;
     runtime.for_each(plan.tiles.size(), [&](size_t k) {
         const Box tile = plan.tiles[k];
-        Limits limits{kTileRounds};
-        for (const AntidiagonalRange antidiagonals : plan.bypassed)
-            limits.given_up.push_back(antidiagonals.shifted(-tile.begin.antidiagonal()));
-        const AdaptedBand adapted =
-            widen_until_clear(region.part(tile), plan.band.within(tile),
-                              {kNever, kKeepAbove, kWidenAbove}, limits, runtime);
+        AdaptedBand adapted = widen_until_clear(region.part(tile), plan.band.within(tile),
+                                                {kNever, kKeepAbove, tuning::kWidenAbove},
+                                                {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+        edges[k] = std::move(adapted.uncovered);
+        progress.advance(tile.size().bases());
         const std::lock_guard<std::mutex> lock(merging);
-        cell_set.add(adapted.posteriors.kept, tile.begin);
+        cells.add(adapted.posteriors.kept, tile.begin);
         if (!adapted.posteriors.touches.empty())
-            given_up.push_back({tile.begin.antidiagonal(), tile.end.antidiagonal()});
-        for (const AntidiagonalRange antidiagonals : adapted.uncovered)
-            uncovered.push_back(antidiagonals.shifted(tile.begin.antidiagonal()));
+            in_vain.push_back({Uncovered::kEdge, tile + region.box.begin});
     });
-    return std::move(cell_set).close(kKeepMargin);
+    for (const auto& own : edges) uncovered.insert(uncovered.end(), own.begin(), own.end());
+    return cells;
 }
 
-// A diagonal band covers its box only if the alignment was found in it: most bases have a partner.
-inline bool corridor_holds_alignment(Box box, const BaseMass& matched) {
+// A diagonal band covers its box only if the alignment was found in it. `box` is relative.
+inline bool holds_alignment(Box box, const BaseMass& matched) {
     double partners = 0;
     for (int32_t i = box.begin.i + 1; i <= box.end.i; ++i) partners += matched.x(i);
-    return partners > 0.5 * std::min(box.size().i, box.size().j);
+    return partners > tuning::kLeastPartnered * box.shorter();
 }
 
-// The posteriors come from one exact pass over the whole pair. The band holds `required` cells.
-inline AdaptedBand adapt_band(const Region& region, const std::vector<Anchor>& anchors,
-                              const CellSet* required, Thresholds wanted, Runtime& runtime) {
-    const Point size = region.box.size();
-    Plan plan = plan_band(
-        region,
-        release_near_jumps(anchors, size, region.hmm.gap_extension_cost(), region.hmm.free_ends),
-        runtime);
-    std::vector<AntidiagonalRange> uncovered = plan.bypassed, given_up = plan.bypassed;
-    const bool is_tiled = plan.tiles.size() > 1;
-    if (is_tiled) plan.band = refine_tiles(region, plan, runtime, uncovered, given_up);
-    if (required) {
-        CellSet cell_set(size, std::move(plan.band));
-        cell_set.add(*required, {0, 0});
-        plan.band = std::move(cell_set).close(0);
+// An unfilled box without the corners in which the alignment was followed.
+inline Box without_sure_corners(Box box, const std::vector<Match>& matches, Point origin) {
+    const Box first{box.begin, box.begin + corner_side(box)},
+        last{box.end - corner_side(box), box.end};
+    auto match = std::partition_point(matches.begin(), matches.end(), [&](const Match& each) {
+        return each.at.i + origin.i <= first.begin.i;
+    });
+    for (; match != matches.end() && match->at.i + origin.i <= last.end.i; ++match) {
+        const Point at = origin + match->at;
+        if (match->posterior < tuning::kSureInCorner) continue;
+        if (first.holds(at)) box.begin = at;
+        if (last.holds(at - 1)) box.end = lower(box.end, at - 1);
     }
-    // After the tiles, only a misplaced corner is left to find, and a round is dear.
-    wanted.touch = is_tiled ? kDoubtAbove / 10 : kWidenAbove;
-    const Limits limits{is_tiled ? kWholePairRounds : kTileRounds, required, given_up};
-    AdaptedBand adapted = widen_until_clear(region, std::move(plan.band), wanted, limits, runtime);
+    return box;
+}
+
+// The posteriors come from one exact pass over the whole window.
+inline AdaptedBand adapt_band(const Region& region, const Plan& plan, PlanOptions options,
+                              Thresholds wanted, Runtime& runtime) {
+    std::vector<Uncovered> uncovered = plan.uncovered, in_vain = plan.uncovered;
+    const bool is_tiled = plan.tiles.size() > 1;
+    std::optional<Progress> progress;
+    Band band;
+    if (is_tiled) {
+        progress.emplace(2 * region.size().bases());
+        CellSet cells = adapt_tiles(region, plan, runtime, uncovered, in_vain, *progress);
+        if (options.required) add_cells_along(cells, *options.required, region.box.begin);
+        band = std::move(cells).close(tuning::kKeepMargin);
+    } else {
+        band = plan.band;
+    }
+    wanted.touch = is_tiled ? tuning::kWidenAfterTilesAbove : tuning::kWidenAbove;
+    AdaptedBand adapted = widen_until_clear(
+        region, std::move(band), wanted,
+        {is_tiled ? tuning::kRoundsAfterTiles : tuning::kMostRounds, in_vain, options}, runtime);
+
+    const Posteriors& found = adapted.posteriors;
     for (const Box box : plan.diagonal_bands)
-        if (!corridor_holds_alignment(box, adapted.posteriors.matched))
-            uncovered.push_back(inner_antidiagonals(box));
-    adapted.uncovered.insert(adapted.uncovered.end(), uncovered.begin(), uncovered.end());
+        if (!holds_alignment(box - region.box.begin, found.matched))
+            uncovered.push_back({Uncovered::kNoAnchor, box});
+    for (Uncovered each : uncovered) {
+        if (each.cause == Uncovered::kNoAnchor)
+            each.box = without_sure_corners(each.box, found.matches, region.box.begin);
+        adapted.uncovered.push_back(each);
+    }
     return adapted;
 }
 

@@ -1,168 +1,144 @@
-// Anchors: the colinear seeds that the alignment very likely follows.
+// Colinear chaining: the seeds that the alignment very likely follows.
 #pragma once
 
 #include <cstdlib>
-#include <optional>
 #include <vector>
 
-#include "base/runtime.hpp"
-#include "repeats.hpp"
+#include "seeds.hpp"
 
 namespace cpalign {
 
-// The most cells spent on one box with no anchor. Widening a band may add an eighth of that.
-constexpr int64_t kCellAllowance = 1 << 27;
+inline bool is_lopsided(Box box) {
+    return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
+}
 
-// Half bits for a change of diagonal. A detour to a repeat leaves bases on both sequences that can
-// no longer pair with each other: `slope` is what weak homology between them might have been worth.
+// Half bits for a change of diagonal.
 inline double jump_cost(int32_t from, int32_t to, double slope) {
     const uint32_t jump = std::abs(to - from);
-    return jump == 0 ? 0 : slope * jump + 3 * (32 - __builtin_clz(jump));
+    return jump == 0 ? 0 : slope * jump + tuning::kJumpDoublingCost * (32 - __builtin_clz(jump));
 }
 
 // The seed without its start, where that lies before `point` on either sequence.
-inline Anchor after(Point point, Anchor seed) {
+inline Seed after(Point point, Seed seed) {
     const int32_t cut = std::max({point.i - seed.begin.i, point.j - seed.begin.j, 0});
     if (cut == 0) return seed;
     const int32_t length = seed.length - cut;
-    return {seed.begin + Point{cut, cut}, length,
-            int32_t(int64_t(seed.score) * length / seed.length)};
+    return {seed.begin + cut, length, int32_t(int64_t(seed.score) * length / seed.length)};
 }
 
-// The best chain from corner to corner; empty if no seed pays for its detour.
-inline std::vector<Anchor> chain_seeds(const std::vector<Anchor>& seeds, Box box, double slope) {
-    // A seed follows a recent one or the best chain so far, which bridges a long run of repeats.
-    constexpr int64_t kLookBack = 100;
-    const int32_t first_diagonal = box.begin.i - box.begin.j, last_diagonal = box.end.i - box.end.j;
-    std::vector<double> score(seeds.size());
-    std::vector<int64_t> previous(seeds.size(), -1), leaders;
-    double best = -jump_cost(first_diagonal, last_diagonal, slope);
+// For each of some sorted seeds, the best chain from the box's first corner that ends with it.
+struct Chaining {
+    static constexpr int64_t kNone = -1;
+    std::vector<double> score;
+    std::vector<int64_t> previous;
+    int64_t last = kNone;  // of the best chain to the other corner, if any pays for its detour
+    double best;
 
-    for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
-        const Anchor& seed = seeds[k];
-        score[k] = seed.score - jump_cost(first_diagonal, seed.diagonal(), slope);
-        const auto try_after = [&](int64_t earlier) {
-            if (score[earlier] + seed.score <= score[k]) return;
-            const Anchor rest = after(seeds[earlier].end(), seed);
-            const double total = score[earlier] + rest.score -
-                                 jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
-            if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
-        };
-        for (int64_t back = 1; back <= kLookBack; ++back) {
-            if (back <= k) try_after(k - back);
-            if (back <= int64_t(leaders.size())) try_after(leaders.end()[-back]);
+    Chaining(const Seeds& seeds, Box box, double slope)
+        : score(seeds.size()),
+          previous(seeds.size(), kNone),
+          best(-jump_cost(box.begin.diagonal(), box.end.diagonal(), slope)) {
+        std::vector<int64_t> leaders;
+        for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
+            const Seed& seed = seeds[k];
+            score[k] = seed.score - jump_cost(box.begin.diagonal(), seed.diagonal(), slope);
+            const auto try_after = [&](int64_t earlier) {
+                if (score[earlier] + seed.score <= score[k]) return;
+                const Seed rest = after(seeds[earlier].end(), seed);
+                const double total = score[earlier] + rest.score -
+                                     jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
+                if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
+            };
+            for (int64_t back = 1; back <= std::min(k, tuning::kLookBack); ++back) {
+                try_after(k - back);
+                if (back <= int64_t(leaders.size())) try_after(leaders.end()[-back]);
+            }
+            const double finished =
+                score[k] - jump_cost(seed.diagonal(), box.end.diagonal(), slope);
+            if (finished > best) best = finished, leaders.push_back(last = k);
         }
-        const double finished = score[k] - jump_cost(seed.diagonal(), last_diagonal, slope);
-        if (finished > best) best = finished, leaders.push_back(k);
     }
 
-    std::vector<Anchor> chain;
-    for (int64_t k = leaders.empty() ? -1 : leaders.back(); k >= 0; k = previous[k])
-        chain.push_back(previous[k] < 0 ? seeds[k] : after(seeds[previous[k]].end(), seeds[k]));
-    std::reverse(chain.begin(), chain.end());
-    return chain;
+    Seeds best_chain(const Seeds& seeds) const {
+        Seeds chain;
+        for (int64_t k = last; k != kNone; k = previous[k])
+            chain.push_back(previous[k] == kNone ? seeds[k]
+                                                 : after(seeds[previous[k]].end(), seeds[k]));
+        std::reverse(chain.begin(), chain.end());
+        return chain;
+    }
+};
+
+inline Seeds chain_seeds(const Seeds& seeds, Box box, double slope) {
+    return Chaining(seeds, box, slope).best_chain(seeds);
 }
 
-// Drops each run of anchors that is no longer than a transposon and lies between two long jumps: it
-// may pair two unrelated copies. The lattice decides, in the box that opens.
-inline void drop_islands(std::vector<Anchor>& chain, Box box, int32_t long_jump) {
-    constexpr int32_t kIslandLength = 350;
-    std::vector<Anchor> kept;
-    int32_t before = box.begin.i - box.begin.j;
+inline Box span_of(const Seeds& chain) { return {chain.front().begin, chain.back().end()}; }
+
+// The share of the box's shorter side that is in the chain.
+inline double cover(const Seeds& chain, Box box) {
+    double covered = 0;
+    for (const Seed& seed : chain) covered += seed.length;
+    return covered / box.shorter();
+}
+
+// Drops each run of seeds that is no longer than a transposon and lies between two long jumps: it
+// may pair two unrelated copies. The lattice decides, in the box that opens. But an exon or a read
+// has nothing else that its bases could pair with, and stays.
+inline void drop_islands(Seeds& chain, Box box) {
+    const bool is_fillable = box.area() <= tuning::kCellAllowance;
+    const auto is_jump = [&](int32_t from, int32_t to) {
+        return std::abs(to - from) >=
+               (is_fillable ? tuning::kIslandJump : tuning::kIslandJumpIfUnfillable);
+    };
+    Seeds kept;
     for (size_t first = 0, end; first < chain.size(); first = end) {
-        const auto is_jump = [=](int32_t from, int32_t to) {
-            return std::abs(to - from) >= long_jump;
-        };
         int32_t length = chain[first].length;
         for (end = first + 1;
              end < chain.size() && !is_jump(chain[end - 1].diagonal(), chain[end].diagonal());)
             length += chain[end++].length;
+        const Box run{chain[first].begin, chain[end - 1].end()};
+        const Box opened{first ? chain[first - 1].end() : box.begin,
+                         end < chain.size() ? chain[end].begin : box.end};
         // Where the box is too large to fill, a run that is spread out counts as long.
-        if (box.area() > kCellAllowance) length = chain[end - 1].end().i - chain[first].begin.i;
-        const bool jumps_in = is_jump(before, chain[first].diagonal());
-        before = chain[end - 1].diagonal();
-        const bool jumps_out = end < chain.size() || is_jump(before, box.end.i - box.end.j);
-        const bool is_alone =
-            first == 0 && end == chain.size() && 2 * length > std::min(box.size().i, box.size().j);
-        if (!jumps_in || !jumps_out || length > kIslandLength || is_alone)
+        const bool is_island = is_jump(opened.begin.diagonal(), run.begin.diagonal()) &&
+                               is_jump(run.end.diagonal(), opened.end.diagonal()) &&
+                               (is_fillable ? length : run.size().i) <= tuning::kIslandLength;
+        const bool is_alone = 2 * run.shorter() > opened.shorter() ||
+                              (opened.shorter() < 3 * tuning::kIslandLength &&
+                               is_lopsided(opened) && opened.area() > tuning::kCheapArea);
+        if (!is_island || is_alone)
             kept.insert(kept.end(), chain.begin() + first, chain.begin() + end);
     }
     chain = std::move(kept);
 }
 
-// The share of the box's shorter side that is in anchors.
-inline double cover(const std::vector<Anchor>& chain, Box box) {
-    double covered = 0;
-    for (const Anchor& anchor : chain) covered += anchor.length;
-    return covered / std::min(box.size().i, box.size().j);
-}
+struct TrustedChain {
+    Seeds anchors;
+    double slope = tuning::kCautiousSlope;  // with which it was chained
+    std::optional<Box> reach;               // of the best chain, whether or not it was trusted
+};
 
 // The cheaper a box is to fill, the better the evidence on which it is split.
-inline std::vector<Anchor> trusted_chain(const std::vector<Anchor>& seeds, Box box) {
-    constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02, kLeastCover = 0.3;
-    constexpr int64_t kCheapArea = 2 << 20, kRepeatScore = 800;
-    constexpr int32_t kLongJump = 50, kVeryLongJump = 500;
-    std::vector<Anchor> chain = chain_seeds(seeds, box, kCautiousSlope);
-    // A far better chain off to the side, such as an overlap of two ends, outweighs the caution.
-    std::vector<Anchor> bold = chain_seeds(seeds, box, kBoldSlope);
-    const bool is_outdone = total_score(bold) > 2 * total_score(chain) + kRepeatScore;
-    if (box.area() > kCellAllowance) {
-        if (chain.empty() || is_outdone) chain = std::move(bold);
-        drop_islands(chain, box, kVeryLongJump);
-        return chain;
+inline TrustedChain trusted_chain(const Seeds& seeds, Box box) {
+    TrustedChain trusted{chain_seeds(seeds, box, tuning::kCautiousSlope)};
+    Seeds& chain = trusted.anchors;
+    bool is_doubted = false;
+    if (chain.size() < seeds.size()) {
+        Seeds bold = chain_seeds(seeds, box, tuning::kBoldSlope);
+        const bool is_outdone =
+            total_score(bold) > 2 * total_score(chain) + tuning::kTransposonScore;
+        const bool is_fillable = box.area() <= tuning::kCellAllowance;
+        is_doubted = is_outdone && is_fillable && !is_lopsided(box);
+        if (is_outdone || (chain.empty() && !is_fillable))
+            chain = std::move(bold), trusted.slope = tuning::kBoldSlope;
     }
-    if (is_outdone) return {};
-    drop_islands(chain, box, kLongJump);
-    if (cover(chain, box) < kLeastCover && box.area() <= kCheapArea) chain.clear();
-    return chain;
-}
-
-// Appends a box's anchors, then searches between them with shorter k-mers and a lower bar.
-inline void add_anchors(const SequencePair& pair, Box box, int depth,
-                        std::optional<Repeats>& repeats, Runtime& runtime,
-                        std::vector<Anchor>& anchors) {
-    constexpr int kDeepest = 6, kShortestSide = 40;
-    if (std::min(box.size().i, box.size().j) < kShortestSide || depth > kDeepest) return;
-    const auto seeds = find_seeds(pair, box, [&] { runtime.throw_if_stopped(); });
-    auto chain = trusted_chain(seeds, box);
-    // Repeats cannot lead a densely anchored pair astray. And in a pair small enough to fill, one
-    // may be the model's own choice, which the band must then hold.
-    if (depth == 0 && box.area() > kCellAllowance && cover(chain, box) < 0.5)
-        repeats.emplace(box.size());
-    if (repeats) chain = trusted_chain(repeats->sift(seeds, box), box);
-    if (chain.empty()) return;
-
-    Point from = box.begin;
-    for (const Anchor& anchor : chain) {
-        add_anchors(pair, {from, anchor.begin}, depth + 1, repeats, runtime, anchors);
-        anchors.push_back(anchor);
-        from = anchor.end();
-    }
-    add_anchors(pair, {from, box.end}, depth + 1, repeats, runtime, anchors);
-}
-
-// In order, and trimmed: a seed often runs on past the gap that ends it, more so at a long gap.
-inline std::vector<Anchor> find_anchors(const SequencePair& pair, Runtime& runtime) {
-    constexpr int32_t kLeastTrim = 10, kMostTrim = 64;
-    std::vector<Anchor> anchors;
-    std::optional<Repeats> repeats;
-    add_anchors(pair, pair.whole(), 0, repeats, runtime, anchors);
-
-    const Point size = pair.whole().size();
-    const auto trim = [&](int32_t jump) {
-        return std::min(kLeastTrim + std::abs(jump), kMostTrim);
-    };
-    int32_t before = 0;
-    for (size_t k = 0; k < anchors.size(); ++k) {
-        Anchor& anchor = anchors[k];
-        const int32_t diagonal = anchor.diagonal(), most = (anchor.length - 1) / 2;
-        const int32_t next = k + 1 < anchors.size() ? anchors[k + 1].diagonal() : size.i - size.j;
-        const int32_t head = std::min(trim(diagonal - before), most);
-        anchor.begin = anchor.begin + Point{head, head};
-        anchor.length -= head + std::min(trim(next - diagonal), most);
-        before = diagonal;
-    }
-    return anchors;
+    if (chain.empty()) return trusted;
+    trusted.reach = span_of(chain);
+    drop_islands(chain, box);
+    if (is_doubted || (cover(chain, box) < tuning::kLeastCover && box.area() <= tuning::kCheapArea))
+        chain.clear();
+    return trusted;
 }
 
 }  // namespace cpalign

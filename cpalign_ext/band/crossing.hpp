@@ -6,44 +6,46 @@
 
 namespace cpalign {
 
-constexpr int32_t kDiagonalBandMargin = 64;
-
-inline bool is_too_large_to_fill(Box box) {
-    return box.area() > kCellAllowance &&
-           std::min(box.size().i, box.size().j) >= 4 * kDiagonalBandMargin;
+inline bool is_too_large_to_fill(Box box, int64_t allowance) {
+    const Point size = box.size();
+    if (size.j < tuning::kAlwaysFilled) return false;
+    if (size.j > tuning::kWidestFilled) return true;
+    return size.i >= tuning::kAlwaysFilled && box.area() > allowance;
 }
 
-// Along the diagonal, for homology that is too weak to anchor.
-inline CellSet diagonal_band(Point size) {
-    CellSet cell_set(size);
-    cell_set.add_line(
-        {{0, 0}, size},
-        std::max<int64_t>(kDiagonalBandMargin, kCellAllowance / (4 * size.antidiagonal())));
-    return cell_set;
+// For homology that is too weak to anchor.
+inline void add_diagonal_band(CellSet& cells, Box box, int64_t allowance) {
+    cells.add_line(box, std::max(tuning::kLeastDiagonalMargin,
+                                 allowance / tuning::kDiagonalBandShare / (2 * box.size().i + 1)));
 }
 
-// One long gap in each sequence, after room at both corners for the homology to peter out. In a
-// diagonal band, unrelated bases would have to zigzag, at a cost that also misleads a fit.
-inline CellSet two_gap_path(Point size) {
-    constexpr int32_t kCornerSide = 500, kMargin = 5;
-    const int32_t side = std::min({kCornerSide, size.i / 2, size.j / 2});
-    const Point from{side, side}, to = size - from, turn{to.i, from.j};
-    CellSet cell_set(size);
-    cell_set.add_box({{0, 0}, from});
-    cell_set.add_line({from, turn}, kMargin);
-    cell_set.add_line({turn, to}, kMargin);
-    cell_set.add_box({to, size});
-    return cell_set;
+inline int32_t corner_side(Box box) { return std::min(tuning::kCornerSide, box.shorter() / 2); }
+
+// One long gap in each sequence. In a diagonal band, unrelated bases would have to zigzag, at a
+// cost that also misleads a fit.
+inline void add_two_gap_path(CellSet& cells, Box box) {
+    const Point from = box.begin + corner_side(box), to = box.end - corner_side(box);
+    const Point turn{to.i, from.j};
+    cells.add_box({box.begin, from});
+    cells.add_line({from, turn}, tuning::kTurnMargin);
+    cells.add_box({turn - tuning::kTurnMargin, to});
+    cells.add_box({to, box.end});
 }
 
-inline bool is_worth_a_corridor(const Region& pair, Box box, Runtime& runtime) {
-    constexpr double kLeastGain = 10;  // nats
-    const Region region = pair.part(box);
-    const auto log_odds = [&](CellSet cell_set) {
-        const Band band = std::move(cell_set).close(0);
+// By a forward pass over each. `box` is on the whole pair.
+inline bool is_worth_a_diagonal_band(const Hmm& hmm, const SequencePair& pair, Box box, Ends ends,
+                                     int64_t allowance, Runtime& runtime) {
+    if (is_lopsided(box)) return false;
+    const Region region(hmm, pair, box, ends);
+    const Box own{{0, 0}, box.size()};
+    CellSet diagonal(own.end, 0), two_gaps(own.end, 0);
+    add_diagonal_band(diagonal, own, allowance);
+    add_two_gap_path(two_gaps, own);
+    const auto log_odds = [&](CellSet& cells) {
+        const Band band = std::move(cells).close(0);
         return ForwardPass(region, band, ForwardPass::kTotalOnly, runtime).homologous().log();
     };
-    return log_odds(diagonal_band(box.size())) > log_odds(two_gap_path(box.size())) + kLeastGain;
+    return log_odds(diagonal) > log_odds(two_gaps) + tuning::kLeastDiagonalGain;
 }
 
 }  // namespace cpalign

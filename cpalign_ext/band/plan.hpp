@@ -1,88 +1,68 @@
-// The first band of a pair, from its anchors, and the tiles in which a long pair is refined.
+// The first band of a locus: a margin along its anchors and rivals, and the boxes between anchors.
 #pragma once
 
-#include "chain.hpp"
+#include "anchors.hpp"
 #include "crossing.hpp"
-#include "lattice/band.hpp"
+#include "lattice/path.hpp"
+#include "tiles.hpp"
 
 namespace cpalign {
 
+// A box of the lattice where the alignment may lie outside the band.
+struct Uncovered {
+    enum Cause {
+        kNoAnchor,       // too large to fill
+        kEdge,           // mass stayed on an edge that could widen no more
+        kManyCopies,     // the other placements were too many, or too far apart, to follow
+        kImpossiblePair  // the model gives every path a chance of zero
+    };
+    Cause cause;
+    Box box;
+    int copies = 0;  // for kManyCopies
+};
+
 struct Plan {
+    Box window;  // the part of the lattice that the core may use
+    // On the whole pair.
+    std::vector<Uncovered> uncovered;
+    std::vector<Box> diagonal_bands;
+    // Relative to the window.
     Band band;
-    std::vector<Box> diagonal_bands;          // too large to fill
-    std::vector<AntidiagonalRange> bypassed;  // also too large, and with no sign of homology
-    std::vector<Box> tiles;  // they overlap, so that no tile's pinned corner pinches the band
-};
-
-inline AntidiagonalRange inner_antidiagonals(Box box) {
-    return {box.begin.antidiagonal() + 1, box.end.antidiagonal() + 1};
-}
-
-// A point well inside an anchor, and that anchor's score.
-struct Waypoint {
-    Point at;
-    int32_t score;
-};
-
-inline std::vector<Waypoint> waypoints_of(const std::vector<Anchor>& anchors) {
-    constexpr int32_t kSpacing = 100;
-    std::vector<Waypoint> waypoints;
-    for (const Anchor& anchor : anchors)
-        for (int32_t k = 1 + (anchor.length - 1) % kSpacing / 2; k <= anchor.length; k += kSpacing)
-            waypoints.push_back({anchor.begin + Point{k, k}, anchor.score});
-    return waypoints;
-}
-
-inline std::vector<Box> cut_into_tiles(const std::vector<Anchor>& anchors, Point size) {
-    constexpr int64_t kTileAntidiagonals = 4000, kChoiceAntidiagonals = 2000, kLeastOverlap = 160,
-                      kMostOverlap = 800;
-    const std::vector<Waypoint> waypoints = waypoints_of(anchors);
     std::vector<Box> tiles;
-    Point begin{0, 0};
-    Box overlap{};
-    // Of the weaker corner of the best overlap since the tile was long enough.
-    int32_t strength = 0;
-    for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
-        const Point at = waypoints[first].at;
-        if (strength > 0 &&
-            at.antidiagonal() > begin.antidiagonal() + kTileAntidiagonals + kChoiceAntidiagonals) {
-            tiles.push_back({begin, overlap.end});
-            begin = overlap.begin, strength = 0;
-        }
-        while (last < waypoints.size() &&
-               waypoints[last].at.antidiagonal() < at.antidiagonal() + kLeastOverlap)
-            ++last;
-        if (last == waypoints.size() ||
-            at.antidiagonal() + kTileAntidiagonals > size.antidiagonal())
-            break;
-        if (at.antidiagonal() < begin.antidiagonal() + kTileAntidiagonals ||
-            waypoints[last].at.antidiagonal() > at.antidiagonal() + kMostOverlap)
-            continue;
-        const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
-        if (score > strength) strength = score, overlap = {at, waypoints[last].at};
-    }
-    tiles.push_back({begin, size});
-    return tiles;
+};
+
+struct PlanOptions {
+    int64_t allowance = tuning::kCellAllowance;  // cells for one box
+    bool whole_window = false;                   // even where the overhangs are long
+    const Columns* required = nullptr;           // an alignment that the band must hold
+};
+
+// Relative to `origin`.
+inline void add_cells_along(CellSet& cells, const Columns& columns, Point origin = {0, 0}) {
+    Point at = columns.begin - origin;
+    cells.add(at, tuning::kPathMargin);
+    for (const char column : columns.states)
+        cells.add(at = at + step_of(column), tuning::kPathMargin);
 }
 
 // A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
 // An anchored base is worth about a nat, so each side releases as many bases as the gap costs.
-inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point size,
-                                              double nats_per_base, bool free_ends) {
-    constexpr int64_t kMostReleased = 2000;
+inline Seeds release_near_jumps(Seeds anchors, Box whole, const Hmm& hmm) {
+    const double nats_per_base = hmm.gap_extension_cost();
+    if (nats_per_base == 0) return anchors;
     // By the jump before each anchor, and by the last jump.
     std::vector<int64_t> owed(anchors.size() + 1);
-    for (size_t k = free_ends; k + free_ends <= anchors.size(); ++k) {
-        const int32_t from = k ? anchors[k - 1].diagonal() : 0;
+    for (size_t k = hmm.free_ends; k + hmm.free_ends <= anchors.size(); ++k) {
         const int64_t jump =
-            std::abs((k < anchors.size() ? anchors[k].diagonal() : size.i - size.j) - from);
-        owed[k] = std::min(
-            {int64_t(jump * nats_per_base), kMostReleased, kCellAllowance / (16 * jump + 1)});
+            std::abs((k < anchors.size() ? anchors[k].diagonal() : whole.end.diagonal()) -
+                     (k ? anchors[k - 1].diagonal() : 0));
+        owed[k] = std::min({int64_t(jump * nats_per_base), tuning::kMostReleased,
+                            tuning::kCellAllowance / (tuning::kReleaseShare * jump + 1)});
     }
-    const auto release = [](Anchor& anchor, int64_t& debt) {
+    const auto release = [](Seed& anchor, int64_t& debt) {
         const int32_t bases = std::min<int64_t>(debt, anchor.length);
         anchor.length -= bases, debt -= bases;
-        return Point{bases, bases};
+        return bases;
     };
     int64_t debt = 0;
     for (size_t k = 0; k < anchors.size(); ++k)
@@ -90,48 +70,133 @@ inline std::vector<Anchor> release_near_jumps(std::vector<Anchor> anchors, Point
     debt = 0;
     for (size_t k = anchors.size(); k-- > 0;)
         release(anchors[k], debt = std::max(debt, owed[k + 1]));
-    anchors.erase(std::remove_if(anchors.begin(), anchors.end(),
-                                 [](const Anchor& a) { return a.length == 0; }),
-                  anchors.end());
+    anchors.erase(
+        std::remove_if(anchors.begin(), anchors.end(), [](const Seed& a) { return a.length == 0; }),
+        anchors.end());
     return anchors;
 }
 
-// The less alike the sequences, the further the posterior strays, and widening later costs a pass.
-// With the cell that `close` adds, each margin leaves an anti-diagonal just inside a whole number
-// of vectors.
-inline int32_t margin_of(const Anchor& anchor) {
-    constexpr float kIdentity88 = 2.2f, kIdentity80 = 1.8f;
-    return anchor.score_per_base > kIdentity88 ? 5 : anchor.score_per_base > kIdentity80 ? 13 : 21;
+inline int32_t margin_of(const Seed& seed) {
+    return seed.score_per_base > tuning::kCloseScore    ? tuning::kCloseMargin
+           : seed.score_per_base > tuning::kMiddleScore ? tuning::kMiddleMargin
+                                                        : tuning::kFarMargin;
 }
 
-inline Plan plan_band(const Region& region, const std::vector<Anchor>& anchors, Runtime& runtime) {
-    constexpr int32_t kWidestRim = 100;
-    const Point size = region.box.size();
-    Plan plan{Band(), {}, {}, cut_into_tiles(anchors, size)};
-    CellSet cell_set(size);
-    Point from{0, 0};
-    const auto fill_to = [&](Point to) {
-        const Box box{from, to};
-        if (!is_too_large_to_fill(box)) {
-            // Cheap beside the box, which a touch on its edge would have redone.
-            const int32_t rim = std::min(std::min(box.size().i, box.size().j) / 8, kWidestRim);
-            cell_set.add_box({from - Point{rim, rim}, to + Point{rim, rim}});
-        } else if (is_worth_a_corridor(region, box, runtime)) {
-            cell_set.add(diagonal_band(box.size()), from);
-            plan.diagonal_bands.push_back(box);
-        } else {
-            cell_set.add(two_gap_path(box.size()), from);
-            plan.bypassed.push_back(inner_antidiagonals(box));
-        }
-    };
-    for (const Anchor& anchor : anchors) {
-        fill_to(anchor.begin);
-        from = anchor.end();
-        cell_set.add_line({anchor.begin, from}, margin_of(anchor));
+// A core may end in a gap. This is how long such a gap can be before its chance is negligible.
+inline int32_t longest_end_gap(const Hmm& hmm) {
+    double longest = 0;
+    for (int state = hmm.tables.matches; state < hmm.first_y_state(); ++state) {
+        const double mean = 1 / (1 - hmm.transition(state, state));
+        if (!hmm.is_block_gap(state) && hmm.opening(state) * mean > tuning::kEndGapChance)
+            longest = std::max(longest,
+                               mean * std::log(hmm.opening(state) * mean / tuning::kEndGapChance));
     }
-    fill_to(size);
-    plan.band = std::move(cell_set).close(1);
-    return plan;
+    return std::min<double>(longest, tuning::kLongestEndGap);
 }
+
+class Planner {
+   public:
+    Planner(const Hmm& hmm, const SequencePair& pair, const Locus& locus, PlanOptions options,
+            Runtime& runtime)
+        : hmm_(hmm), pair_(pair), locus_(locus), options_(options), runtime_(runtime) {}
+
+    Plan run() && {
+        const Seeds anchors = release_near_jumps(locus_.anchors, pair_.whole(), hmm_);
+        choose_window(anchors);
+        const Box window = plan_.window;
+        const auto longest = std::max_element(anchors.begin(), anchors.end(),
+                                              [](auto& a, auto& b) { return a.length < b.length; });
+        cells_ = CellSet(window.size(),
+                         anchors.empty() ? 0 : longest->diagonal() - window.begin.diagonal());
+        Point from = window.begin;
+        for (const Seed& anchor : anchors) {
+            cross({from, anchor.begin});
+            cells_.add_line(anchor.box() - window.begin, margin_of(anchor));
+            from = anchor.end();
+        }
+        cross({from, window.end});
+        for (const Contest& contest : locus_.contests) add_rivals(contest);
+        if (options_.required) add_cells_along(cells_, *options_.required, window.begin);
+        plan_.band = std::move(cells_).close(0);
+        if (window.size().bases() > 2 * tuning::kTileBases)
+            plan_.tiles = cut_into_tiles(waypoints_of(anchors, locus_.contests), window);
+        return std::move(plan_);
+    }
+
+   private:
+    const Hmm& hmm_;
+    const SequencePair& pair_;
+    const Locus& locus_;
+    const PlanOptions options_;
+    Runtime& runtime_;
+    Plan plan_;
+    CellSet cells_;
+
+    // With free ends, the core need not reach the corners, and neither need the band.
+    void choose_window(const Seeds& anchors) {
+        Box& window = plan_.window = locus_.territory;
+        if (!hmm_.free_ends || options_.whole_window) return;
+        if (locus_.reach && is_lopsided(pair_.whole())) {
+            const Box reach = *locus_.reach;
+            window = {reach.begin - end_fill(reach.begin - window.begin),
+                      reach.end + end_fill(window.end - reach.end)};
+        }
+        const Box first{window.begin, anchors.empty() ? window.end : anchors.front().begin};
+        if (!anchors.empty() && is_given_up(first)) window.begin = first.end - corner_side(first);
+        const Box last{anchors.empty() ? window.begin : anchors.back().end(), window.end};
+        if (is_given_up(last)) window.end = last.begin + corner_side(last);
+    }
+
+    // Of what is left of both sequences beyond the seeds, the part that is filled.
+    Point end_fill(Point left) const {
+        const int32_t most = std::min<int64_t>(
+            std::max(left.i, left.j),
+            longest_end_gap(hmm_) +
+                int64_t(tuning::kEndFillFactor) * (std::min(left.i, left.j) + tuning::kLeastTrim));
+        return lower(left, {most, most});
+    }
+
+    bool is_given_up(Box end) {
+        if (!is_too_large_to_fill(end, options_.allowance) || has_diagonal_band(end)) return false;
+        plan_.uncovered.push_back({Uncovered::kNoAnchor, end});
+        return true;
+    }
+
+    bool has_diagonal_band(Box box) {
+        for (const Box known : plan_.diagonal_bands)
+            if (known.begin == box.begin) return true;
+        const Ends ends{hmm_.free_ends && box.begin == plan_.window.begin,
+                        hmm_.free_ends && box.end == plan_.window.end};
+        if (!is_worth_a_diagonal_band(hmm_, pair_, box, ends, options_.allowance, runtime_))
+            return false;
+        plan_.diagonal_bands.push_back(box);
+        return true;
+    }
+
+    // From one anchor to the next.
+    void cross(Box box) {
+        const Box relative = box - plan_.window.begin;
+        if (!is_too_large_to_fill(box, options_.allowance)) {
+            const int32_t rim = std::min(box.shorter() / tuning::kRimDivisor, tuning::kWidestRim);
+            cells_.add_box({relative.begin - rim, relative.end + rim});
+        } else if (has_diagonal_band(box)) {
+            add_diagonal_band(cells_, relative, options_.allowance);
+        } else {
+            add_two_gap_path(cells_, relative);
+            if (box.shorter() >= tuning::kAlwaysFilled)
+                plan_.uncovered.push_back({Uncovered::kNoAnchor, box});
+        }
+    }
+
+    // Closing the band adds the cells between them and the anchors.
+    void add_rivals(const Contest& contest) {
+        if (contest.cells() > options_.allowance) {
+            plan_.uncovered.push_back({Uncovered::kManyCopies, contest.box, contest.copies()});
+            return;
+        }
+        for (const Seed& rival : contest.rivals)
+            cells_.add_line(rival.box() - plan_.window.begin, margin_of(rival));
+    }
+};
 
 }  // namespace cpalign

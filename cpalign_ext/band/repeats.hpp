@@ -16,18 +16,17 @@ class Repeats {
    public:
     explicit Repeats(Point size) : x_(size.i), y_(size.j) {}
 
-    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their
-    // k-mer: those mostly outside repeats, very strong, or in line with a near corner of the box.
-    std::vector<Anchor> sift(std::vector<Anchor> seeds, Box box) {
-        constexpr int32_t kNear = 1000, kInLine = 30, kBeyondDoubt = 4000;
+    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their word:
+    // those mostly outside repeats, very strong, or in line with a near corner of the box.
+    Seeds sift(Seeds seeds, Box box) {
         note(seeds, &Point::i, box, x_);
         note(seeds, &Point::j, box, y_);
-        const auto is_doubtful = [&](const Anchor& seed) {
+        const auto is_doubtful = [&](const Seed& seed) {
             const auto adjoin = [](Point a, Point b) {
-                const Point apart = b - a;
-                return apart.i < kNear && std::abs(apart.i - apart.j) < kInLine;
+                return b.i - a.i < tuning::kCornerReach &&
+                       std::abs((b - a).diagonal()) < tuning::kCornerDiagonals;
             };
-            if (seed.score > kBeyondDoubt || adjoin(box.begin, seed.begin) ||
+            if (seed.score > tuning::kScoreBeyondRepeats || adjoin(box.begin, seed.begin) ||
                 adjoin(seed.end(), box.end))
                 return false;
             return is_mostly_in(x_, seed.begin.i, seed.length) ||
@@ -41,11 +40,11 @@ class Repeats {
     using Mask = std::vector<uint8_t>;
     Mask x_, y_;
 
-    static void note(const std::vector<Anchor>& seeds, int32_t Point::*axis, Box box, Mask& mask) {
+    static void note(const Seeds& seeds, Axis axis, Box box, Mask& mask) {
         if (seeds.size() < 2) return;
         const int32_t origin = box.begin.*axis;
         std::vector<int32_t> change(box.size().*axis + 1);
-        for (const Anchor& seed : seeds)
+        for (const Seed& seed : seeds)
             ++change[seed.begin.*axis - origin], --change[seed.end().*axis - origin];
         for (int32_t at = 0, depth = 0; at < box.size().*axis; ++at)
             mask[origin + at] |= (depth += change[at]) > 1;

@@ -1,48 +1,55 @@
-// Gapless stretches of similarity that chance does not explain, found from shared k-mers.
+// Seeds: gapless stretches of similarity that chance does not explain. They are shared k-mers,
+// extended under an X-drop rule as in BLAST.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
-#include <utility>
+#include <optional>
 #include <vector>
 
+#include "base/runtime.hpp"
 #include "base/sequence.hpp"
+#include "tuning.hpp"
 
 namespace cpalign {
 
-struct Anchor {
+struct Seed {
     Point begin;
     int32_t length;
     int32_t score;  // half bits
 
     float score_per_base = float(score) / std::max(length, 1);  // as found, before any trimming
 
-    Point end() const { return begin + Point{length, length}; }
-    int32_t diagonal() const { return begin.i - begin.j; }
+    Point end() const { return begin + length; }
+    Box box() const { return {begin, end()}; }
+    int32_t diagonal() const { return begin.diagonal(); }
 };
 
-inline bool starts_before(const Anchor& a, const Anchor& b) {
-    return std::pair(a.begin.i, a.begin.j) < std::pair(b.begin.i, b.begin.j);
+using Seeds = std::vector<Seed>;
+
+inline void sort_seeds(Seeds& seeds) {
+    std::sort(seeds.begin(), seeds.end(), [](const Seed& a, const Seed& b) {
+        return a.begin == b.begin ? a.length > b.length : a.begin < b.begin;
+    });
 }
 
-inline int64_t total_score(const std::vector<Anchor>& anchors) {
+inline int64_t total_score(const Seeds& seeds) {
     int64_t total = 0;
-    for (const Anchor& anchor : anchors) total += anchor.score;
+    for (const Seed& seed : seeds) total += seed.score;
     return total;
 }
 
-// Log-odds, in half bits, of DNA that is 75% identical and prefers transitions.
 inline int column_score(uint8_t a, uint8_t b) {
     static constexpr auto scores = [] {
         std::array<int8_t, 256> table{};
         for (int x = 0; x < 16; ++x)
             for (int y = 0; y < 16; ++y) {
                 const int p = single_base(x), q = single_base(y);
-                table[16 * x + y] = p == kNoBase || q == kNoBase ? -2
-                                    : p == q                     ? 3
-                                    : (p ^ q) == 2               ? -2
-                                                                 : -5;
+                table[16 * x + y] = p == kNoBase || q == kNoBase ? tuning::kAmbiguityScore
+                                    : p == q                     ? tuning::kIdentityScore
+                                    : (p ^ q) == 2               ? tuning::kTransitionScore
+                                                                 : tuning::kTransversionScore;
             }
         return table;
     }();
@@ -55,78 +62,21 @@ struct Extension {
 
 // The best-scoring run of at most `limit` columns, reading both sequences in `direction`.
 inline Extension extend(const uint8_t* a, const uint8_t* b, int32_t limit, int direction) {
-    constexpr int kXDrop = 20;
     Extension best;
-    for (int32_t k = 0, score = 0; k < limit && score > best.score - kXDrop; ++k)
+    for (int32_t k = 0, score = 0; k < limit && score > best.score - tuning::kXDrop; ++k)
         if ((score += column_score(a[direction * k], b[direction * k])) > best.score)
             best = {k + 1, score};
     return best;
 }
 
-// Where each k-mer of a stretch ends, by hash.
-class KmerIndex {
-   public:
-    // Longer k-mers in a longer stretch: at most one look-up in 16 then finds a k-mer by chance.
-    KmerIndex(const uint8_t* bases, int32_t length)
-        : k_(std::min(15, (bits_for(length) + 1) / 2 + 2)),
-          bits_(bits_for(length)),
-          last_(size_t(1) << bits_, -1),
-          entries_(length) {
-        for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
-            entries_[at] = {kmer, std::exchange(last_[bucket(kmer)], at)};
-        });
-    }
-
-    // Calls found(position in the index, position in `bases`) for each shared k-mer that is no
-    // repeat. A repeat is left to a later search in a smaller box, where it may be unique.
-    template <class Found>
-    void search(const uint8_t* bases, int32_t length, Found found) const {
-        constexpr int kMostCopies = 4, kMostProbes = 16;
-        for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
-            int32_t copies[kMostProbes], count = 0, entry = last_[bucket(kmer)];
-            for (int probe = 0; entry >= 0 && probe < kMostProbes;
-                 ++probe, entry = entries_[entry].previous)
-                if (entries_[entry].kmer == kmer) copies[count++] = entry;
-            if (entry < 0 && count <= kMostCopies)
-                while (count > 0) found(copies[--count], at);
-        });
-    }
-
-   private:
-    struct Entry {
-        uint32_t kmer;
-        int32_t previous;
-    };
-    const int k_, bits_;
-    std::vector<int32_t> last_;
-    std::vector<Entry> entries_;
-
-    static int bits_for(int32_t length) { return 32 - __builtin_clz(length | 1); }
-    uint32_t bucket(uint32_t kmer) const { return kmer * 0x9E3779B1u >> (32 - bits_); }
-
-    template <class Visit>
-    void for_each_kmer(const uint8_t* bases, int32_t length, Visit visit) const {
-        const uint32_t mask = (1u << 2 * k_) - 1;
-        uint32_t kmer = 0;
-        for (int32_t at = 0, run = 0; at < length; ++at) {
-            const int base = single_base(bases[at]);
-            run = base == kNoBase ? 0 : run + 1;
-            kmer = (kmer << 2 | (base & 3)) & mask;
-            if (run >= k_) visit(at, kmer);
-        }
-    }
-};
-
-// Keeps the seeds of `least_score`, and the weaker ones that have a neighbour nearly in line: in
-// diverged DNA, gaps cut every seed short.
-inline void keep_supported(std::vector<Anchor>& seeds, int32_t least_score) {
-    constexpr int32_t kNear = 300, kInLine = 40;
-    std::sort(seeds.begin(), seeds.end(), starts_before);
+// Keeps the seeds of `least_score`, and the weaker ones that have a neighbour nearly in line.
+inline void keep_supported(Seeds& seeds, int32_t least_score) {
     std::vector<bool> supported(seeds.size());
     for (size_t a = 0; a < seeds.size(); ++a)
-        for (size_t b = a + 1; b < seeds.size() && seeds[b].begin.i < seeds[a].end().i + kNear; ++b)
+        for (size_t b = a + 1;
+             b < seeds.size() && seeds[b].begin.i < seeds[a].end().i + tuning::kSupportReach; ++b)
             if (seeds[b].begin.i >= seeds[a].end().i &&
-                std::abs(seeds[a].diagonal() - seeds[b].diagonal()) < kInLine)
+                std::abs(seeds[a].diagonal() - seeds[b].diagonal()) < tuning::kSupportDiagonals)
                 supported[a] = supported[b] = true;
     size_t kept = 0;
     for (size_t k = 0; k < seeds.size(); ++k)
@@ -134,39 +84,88 @@ inline void keep_supported(std::vector<Anchor>& seeds, int32_t least_score) {
     seeds.resize(kept);
 }
 
-// Sorted by `starts_before`.
-template <class Poll>
-std::vector<Anchor> find_seeds(const SequencePair& pair, Box box, Poll poll) {
-    // A smaller box is better filled than split on weak seeds.
-    constexpr int64_t kLargeArea = 1 << 24;
-    constexpr int kSupportBits = 13;  // what a neighbour in line is worth
-    constexpr int kSurpriseBits = 4;  // beyond the best that chance gives in a box of this size
-    const int32_t least_score = 2 * (std::log2(double(box.area())) + kSurpriseBits);
-    const int32_t least_supported = least_score - (box.area() > kLargeArea ? 2 * kSupportBits : 0);
-    const Point size = box.size();
-    const uint8_t *const x = pair.x.data() + box.begin.i, *const y = pair.y.data() + box.begin.j;
+// One search of a box: the k-mers of one side, the query, are looked up in an index of the other.
+class SeedSearch {
+   public:
+    SeedSearch(const SequencePair& pair, Box box, Runtime& runtime)
+        : box_(box),
+          x_(pair.x.data() + box.begin.i),
+          y_(pair.y.data() + box.begin.j),
+          runtime_(runtime),
+          least_score_(2 * (std::log2(double(box.area())) + tuning::kSurpriseBits)),
+          least_supported_(least_score_ - (box.area() > tuning::kSupportAboveArea
+                                               ? 2 * tuning::kSupportBits
+                                               : 0)) {}
 
-    std::vector<Anchor> seeds;
-    std::vector<int32_t> examined(size.antidiagonal() + 1);  // on each diagonal, up to this i
-    uint32_t tries = 0;
-    const auto try_hit = [&](int32_t i, int32_t j) {
-        int32_t& done = examined[i - j + size.j];
-        if (i < done) return;
-        if (++tries % 4096 == 0) poll();
-        const Extension back = extend(x + i, y + j, std::min(i - done, j) + 1, -1);
-        const Extension on = extend(x + i + 1, y + j + 1, std::min(size.i - i, size.j - j) - 1, +1);
-        done = i + 1 + on.length;
-        const Point begin{i + 1 - back.length, j + 1 - back.length};
-        if (back.score + on.score >= least_supported)
-            seeds.push_back({box.begin + begin, back.length + on.length, back.score + on.score});
-    };
-    if (size.i <= size.j) {
-        KmerIndex(x, size.i).search(y, size.j, try_hit);
-    } else {
-        KmerIndex(y, size.j).search(x, size.i, [&](int32_t j, int32_t i) { try_hit(i, j); });
+    // Indexes the shorter side, which allows the smaller k. The seeds come sorted.
+    Seeds run() && {
+        const bool x_is_shorter = box_.size().i <= box_.size().j;
+        return std::move(*this).run(KmerIndex(x_is_shorter ? x_ : y_, box_.shorter()),
+                                    x_is_shorter);
     }
-    keep_supported(seeds, least_score);
-    return seeds;
-}
+
+    // With an index of one whole side of the box.
+    Seeds run(const KmerIndex& index, bool is_of_x) && {
+        const int32_t length = is_of_x ? box_.size().j : box_.size().i;
+        examined_.resize(size_t(4) << (31 - __builtin_clz(length | 1)));
+        int32_t last_seeded = -tuning::kRescueSpacing, rescues_left = index.stride();
+        index.for_each_kmer(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
+            if (at < close_seed_end_ && at % tuning::kLookupStepInsideSeed != 0) return;
+            int32_t places[tuning::kMostRescuedCopies];
+            int copies = index.find(kmer, places, tuning::kMostCopies + 1);
+            if (copies > tuning::kMostCopies) {
+                if (at < last_seeded + tuning::kRescueSpacing) return;
+                copies = index.find(kmer, places, tuning::kMostRescuedCopies);
+                // A sampled index shows some copies at each of `stride` look-ups.
+                if (--rescues_left == 0) rescues_left = index.stride(), last_seeded = at;
+            } else if (copies > 0 && at < close_seed_end_) {
+                last_seeded = at;
+            }
+            while (copies > 0) {
+                const int32_t place = places[--copies];
+                try_hit(is_of_x ? Point{place, at} : Point{at, place}, at);
+            }
+        });
+        sort_seeds(seeds_);
+        const auto same = [](const Seed& a, const Seed& b) { return a.begin == b.begin; };
+        seeds_.erase(std::unique(seeds_.begin(), seeds_.end(), same), seeds_.end());
+        if (least_supported_ < least_score_) keep_supported(seeds_, least_score_);
+        return std::move(seeds_);
+    }
+
+   private:
+    // A cache of the diagonals that were last extended, so that none is extended twice.
+    struct Examined {
+        int32_t diagonal = 0, up_to_i = 0;
+    };
+    const Box box_;
+    const uint8_t *const x_, *const y_;
+    Runtime& runtime_;
+    const int32_t least_score_, least_supported_;
+    std::vector<Examined> examined_;
+    Seeds seeds_;
+    int32_t close_seed_end_ = 0;  // on the query
+    uint32_t tries_ = 0;
+
+    // `hit` holds the indices of the k-mer's last bases, of which `on_query` is one.
+    void try_hit(Point hit, int32_t on_query) {
+        constexpr uint32_t kTriesBetweenPolls = 4096;
+        Examined& examined = examined_[hit.diagonal() & (examined_.size() - 1)];
+        const int32_t done = examined.diagonal == hit.diagonal() ? examined.up_to_i : 0;
+        if (hit.i < done) return;
+        if (++tries_ % kTriesBetweenPolls == 0) runtime_.throw_if_stopped();
+        const Point rest = box_.size() - hit - 1;
+        const Extension back =
+            extend(x_ + hit.i, y_ + hit.j, std::min(hit.i - done, hit.j) + 1, -1);
+        const Extension on = extend(x_ + hit.i + 1, y_ + hit.j + 1, std::min(rest.i, rest.j), +1);
+        examined = {hit.diagonal(), hit.i + 1 + on.length};
+        const Seed seed{box_.begin + hit + (1 - back.length), back.length + on.length,
+                        back.score + on.score};
+        if (seed.score < least_supported_) return;
+        seeds_.push_back(seed);
+        if (seed.score >= least_score_ && seed.score_per_base > tuning::kCloseScore)
+            close_seed_end_ = std::max(close_seed_end_, on_query + on.length);
+    }
+};
 
 }  // namespace cpalign

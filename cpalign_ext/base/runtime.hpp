@@ -8,6 +8,7 @@
 #include <exception>
 #include <mutex>
 #include <stdexcept>
+#include <system_error>
 #include <thread>
 #include <vector>
 
@@ -26,6 +27,8 @@ class Runtime {
     // `interrupted` is polled now and then, on the thread that made the runtime alone.
     Runtime(int threads, int64_t budget, bool (*interrupted)())
         : threads_(threads), budget_(budget), available_(budget), interrupted_(interrupted) {}
+
+    int64_t budget() const { return budget_; }
 
     void stop() { stopped_ = true; }
 
@@ -88,8 +91,11 @@ class Runtime {
         if (outermost) is_working() = true, ++busy_;
         guarded([&] {
             for (size_t k; (k = next++) < count; work(k))
-                for (size_t waiting = k + 1; waiting < count && claim_thread(); ++waiting)
-                    helpers.emplace_back(help);
+                for (size_t waiting = k + 1; waiting < count && claim_thread(); ++waiting) try {
+                        helpers.emplace_back(help);
+                    } catch (const std::system_error&) {
+                        break;  // the claim stays, so that no one tries for this thread again
+                    }
         });
         --busy_;
         guarded([&] { wait_until([&] { return finished == helpers.size(); }); });

@@ -1,71 +1,57 @@
-// Sequences as the engine reads them: a set of bases for each position.
+// Sequences that are cheap to copy, so that many pairs can share a reference.
 #pragma once
 
 #include <array>
-#include <cstdint>
-#include <stdexcept>
-#include <string>
-#include <string_view>
-#include <vector>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "bases.hpp"
+#include "geometry.hpp"
+#include "kmer_index.hpp"
 
 namespace cpalign {
 
-// Bit 0 is A, then C, G and T. Index 0 is the first base; lattice positions count from 1.
-using Bases = std::vector<uint8_t>;
+class Sequence {
+   public:
+    Sequence() = default;
+    explicit Sequence(Bases bases) : shared_(std::make_shared<Shared>()) {
+        shared_->bases = std::move(bases);
+        for (size_t position = 1; position <= size(); ++position)
+            ++shared_->symbol_counts[symbol_at(shared_->bases, position)];
+    }
 
-constexpr int kNoBase = 4;
+    operator const Bases&() const { return shared_->bases; }
+    const uint8_t* data() const { return shared_->bases.data(); }
+    size_t size() const { return shared_->bases.size(); }
+    uint8_t operator[](size_t at) const { return shared_->bases[at]; }
 
-// 0 to 3, or kNoBase for an ambiguity code.
-constexpr int single_base(uint8_t set) {
-    constexpr int8_t bases[16] = {4, 0, 1, 4, 2, 4, 4, 4, 3, 4, 4, 4, 4, 4, 4, 4};
-    return bases[set];
-}
+    const auto& symbol_counts() const { return shared_->symbol_counts; }
 
-// The context of the base at lattice position `position`.
-inline int base_before(const Bases& bases, int64_t position) {
-    return position > 1 ? single_base(bases[position - 2]) : kNoBase;
-}
+    // Built on first use.
+    const KmerIndex& index() const {
+        const std::lock_guard<std::mutex> lock(shared_->indexing);
+        if (!shared_->index) shared_->index.emplace(data(), size());
+        return *shared_->index;
+    }
 
-inline Bases encode(const char* letters, size_t length) {
-    static constexpr auto sets = [] {
-        std::array<uint8_t, 256> table{};
-        constexpr std::string_view by_set = "-ACMGRSVTWYHKDBN";
-        for (uint8_t set = 1; set < 16; ++set) table[by_set[set]] = table[by_set[set] | 0x20] = set;
-        table['U'] = table['u'] = table['T'];
-        return table;
-    }();
-    Bases bases(length);
-    for (size_t at = 0; at < length; ++at)
-        if (!(bases[at] = sets[uint8_t(letters[at])]))
-            throw std::invalid_argument("position " + std::to_string(at + 1) +
-                                        " is not a nucleotide");
-    return bases;
-}
-
-inline Bases reverse_complement(const Bases& bases) {
-    Bases other(bases.rbegin(), bases.rend());
-    for (uint8_t& set : other) set = (set & 1) << 3 | (set & 2) << 1 | (set & 4) >> 1 | set >> 3;
-    return other;
-}
-
-struct Point {
-    int32_t i, j;
-    int64_t antidiagonal() const { return int64_t(i) + j; }
-    bool operator==(Point other) const { return i == other.i && j == other.j; }
-    Point operator+(Point other) const { return {i + other.i, j + other.j}; }
-    Point operator-(Point other) const { return {i - other.i, j - other.j}; }
-};
-
-// The part of the lattice between two points.
-struct Box {
-    Point begin, end;
-    Point size() const { return end - begin; }
-    int64_t area() const { return int64_t(size().i) * size().j; }
+   private:
+    struct Shared {
+        Bases bases;
+        std::array<int32_t, 16 * (kNoBase + 1)> symbol_counts{};
+        std::mutex indexing;
+        std::optional<KmerIndex> index;
+    };
+    std::shared_ptr<Shared> shared_;
 };
 
 struct SequencePair {
-    Bases x, y;
+    Sequence x, y;
+
     Box whole() const { return {{0, 0}, {int32_t(x.size()), int32_t(y.size())}}; }
+    SequencePair on_other_strand() const { return {x, Sequence(reverse_complement(y))}; }
+    // Of the match column that ends at `at`. An ambiguity code differs only from what it excludes.
+    bool differs_at(Point at) const { return !(x[at.i - 1] & y[at.j - 1]); }
 };
 
 }  // namespace cpalign

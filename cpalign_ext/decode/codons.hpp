@@ -79,13 +79,10 @@ class StopCodons {
 // What columns add to the expected number of bases that are right, over leaving them all unmatched.
 class ColumnGains {
    public:
-    ColumnGains(const std::vector<Match>& matches, const BaseMass& matched, Point size, float boost)
-        : matched_(matched), boost_(boost), starts_(size.i + 2) {
-        for (const Match& match : matches) ++starts_[match.at.i];
+    ColumnGains(const std::vector<Match>& matches, const BaseMass& matched, Point size, float core)
+        : by_x_(matches), matched_(matched), core_(core), starts_(size.i + 2) {
+        for (const Match& match : matches) ++starts_[match.at.i + 1];
         for (size_t i = 1; i < starts_.size(); ++i) starts_[i] += starts_[i - 1];
-        by_x_.resize(matches.size());
-        for (auto match = matches.rbegin(); match != matches.rend(); ++match)
-            by_x_[--starts_[match->at.i]] = *match;
     }
 
     // Calls `visit(j)` for each listed partner of base i of x.
@@ -100,17 +97,17 @@ class ColumnGains {
         for (const char column : columns) {
             at = at + step_of(column);
             if (column != 'M') continue;
-            const float alone = 2 - boost_ * (matched_.x(at.i) + matched_.y(at.j));
-            gain += 2 * boost_ * posterior(at) - kLoneBaseWorth * alone;
+            const float alone = 2 - core_ * (matched_.x(at.i) + matched_.y(at.j));
+            gain += 2 * core_ * posterior(at) - kLoneBaseWorth * alone;
         }
         return gain;
     }
 
    private:
+    const std::vector<Match>& by_x_;  // sorted by i, then by j
     const BaseMass& matched_;
-    const float boost_;
+    const float core_;
     std::vector<size_t> starts_;  // of each base of x in `by_x_`
-    std::vector<Match> by_x_;     // sorted by i, then by j
 
     float posterior(Point at) const {
         const auto end = by_x_.begin() + starts_[at.i + 1];
@@ -236,9 +233,9 @@ inline std::string columns_between(Box box, bool is_last, const ColumnGains& gai
 }
 
 inline std::string decode_codons(const std::vector<Match>& matches, const BaseMass& matched,
-                                 const SequencePair& pair, float boost) {
+                                 const SequencePair& pair, float core) {
     const Point size = pair.whole().size();
-    const ColumnGains gains(matches, matched, size, boost);
+    const ColumnGains gains(matches, matched, size, core);
     std::string columns;
     Point at{0, 0};
     for (const Point begin : CodonChains(gains, pair).heaviest()) {

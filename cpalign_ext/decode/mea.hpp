@@ -12,30 +12,31 @@ namespace cpalign {
 constexpr float kLeastUsefulMatch = 1e-3f;
 
 // Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms
-// by twice its posterior, so the best alignment is the heaviest chain of such gains. Between two
-// matches, the unmatched bases of x come before those of y.
-inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
-                              Point size, float boost = 1) {
+// by twice its posterior, so the best alignment is the heaviest chain of such gains.
+// `core` is the chance that the pair is related at all, on which the posteriors are conditional.
+inline Columns decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
+                          float core = 1) {
     struct Link {
         Point at;
         float gain;
         int32_t previous;
     };
     const auto gain_of = [&](const Match& match) {
-        if (boost * match.posterior < kLeastUsefulMatch) return 0.0f;
-        const float x_alone = 1 - boost * matched.x(match.at.i),
-                    y_alone = 1 - boost * matched.y(match.at.j);
-        return 2 * boost * match.posterior - x_alone - y_alone;
+        if (core * match.posterior < kLeastUsefulMatch) return 0.0f;
+        const float x_alone = 1 - core * matched.x(match.at.i),
+                    y_alone = 1 - core * matched.y(match.at.j);
+        return 2 * core * match.posterior - x_alone - y_alone;
     };
 
-    // Sorted by i, and by descending j within it, so that a chain holds each base once.
-    std::vector<int32_t> slot(size.i + 2);
-    for (const Match& match : matches) slot[match.at.i] += gain_of(match) > 0;
-    for (size_t i = 1; i < slot.size(); ++i) slot[i] += slot[i - 1];
-    std::vector<Link> links(slot.back());
+    // By descending j within a row, so that a chain holds each base once.
+    std::vector<Link> links;
+    links.reserve(matches.size());
     for (const Match& match : matches)
-        if (const float gain = gain_of(match); gain > 0)
-            links[--slot[match.at.i]] = {match.at, gain, -1};
+        if (const float gain = gain_of(match); gain > 0) {
+            auto place = links.end();
+            while (place != links.begin() && place[-1].at.i == match.at.i) --place;
+            links.insert(place, {match.at, gain, -1});
+        }
 
     // The chains worth extending: further along y only if heavier. New ones land near the end.
     struct Chain {
@@ -43,30 +44,33 @@ inline std::string decode_mea(const std::vector<Match>& matches, const BaseMass&
         double weight;
     };
     std::vector<Chain> frontier{{0, -1, 0}};
+    frontier.reserve(links.size() + 1);
     for (size_t k = 0; k < links.size(); ++k) {
         const int32_t j = links[k].at.j;
         auto next = frontier.end();
         while (next[-1].j >= j) --next;
         links[k].previous = next[-1].link;
         const Chain chain{j, int32_t(k), next[-1].weight + links[k].gain};
-        if (next != frontier.end() && next->j == j && next->weight >= chain.weight) continue;
+        if (next == frontier.end()) {
+            frontier.push_back(chain);
+            continue;
+        }
+        if (next->j == j && next->weight >= chain.weight) continue;
         auto survivor = next;
         while (survivor != frontier.end() && survivor->weight <= chain.weight) ++survivor;
         frontier.insert(frontier.erase(next, survivor), chain);
     }
 
-    std::string columns;
-    Point at = size;
-    for (int32_t k = frontier.back().link; k >= 0; k = links[k].previous) {
-        columns.append(at.j - links[k].at.j, 'Y').append(at.i - links[k].at.i, 'X') += 'M';
-        at = links[k].at - Point{1, 1};
-    }
-    columns.append(at.j, 'Y').append(at.i, 'X');
-    return {columns.rbegin(), columns.rend()};
+    std::vector<Point> chosen;
+    chosen.reserve(links.size());
+    for (int32_t k = frontier.back().link; k >= 0; k = links[k].previous)
+        chosen.push_back(links[k].at);
+    std::reverse(chosen.begin(), chosen.end());
+    return columns_through(chosen);
 }
 
 // The same, with the frequencies in some alignments standing in for posteriors.
-inline std::string decode_consensus(const std::vector<std::string>& alignments, Point size) {
+inline Columns decode_consensus(const std::vector<std::string>& alignments, Point size) {
     const float weight = 1.0f / alignments.size();
     std::vector<Point> cursors(alignments.size(), Point{0, 0});
     std::vector<size_t> read(alignments.size());
@@ -87,7 +91,7 @@ inline std::string decode_consensus(const std::vector<std::string>& alignments, 
             matched.y(partners[k]) += weight;
         }
     }
-    return decode_mea(matches, matched, size);
+    return decode_mea(matches, matched);
 }
 
 }  // namespace cpalign

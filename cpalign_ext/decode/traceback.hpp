@@ -20,10 +20,9 @@ class Traceback {
           hmm_(region_.hmm),
           takes_best_(forward.purpose == ForwardPass::kViterbi),
           paths_(count) {
-        const Scaled core = forward.weighted_homologous();
-        for (int k = 0; k < count && !core.is_zero(); ++k) {
+        for (int k = 0; k < count && !forward.homologous().is_zero(); ++k) {
             Walker walker{&paths_[k], random.fork(k)};
-            const bool has_core = takes_best_ || walker.random.uniform() < core / forward.total();
+            const bool has_core = takes_best_ || walker.random.uniform() < forward.core_share();
             walker.share = walker.random.uniform();
             if (has_core) waiting_.push_back(walker);
         }
@@ -32,16 +31,16 @@ class Traceback {
     }
 
     std::vector<Path> run() {
-        for (int64_t d = region_.last_antidiagonal();
-             d >= 0 && waiting_.size() + walking_.size() > 0; --d) {
-            if (!forward_.has(d)) forward_.reach(d, cells_in_use(d));
-            if (region_.exits_at(d)) start_walkers(d);
+        for (int32_t i = forward_.last_row(); i >= 0 && waiting_.size() + walking_.size() > 0;
+             --i) {
+            if (!forward_.has(i)) forward_.reach(i, last_column_in_use());
+            if (region_.ends.free_end || i == forward_.last_row()) start_walkers(i);
             for (size_t k = walking_.size(); k-- > 0;)
-                if (walking_[k].at.antidiagonal() == d && !step_back(walking_[k])) {
+                if (!cross_row(walking_[k], i)) {
                     walking_[k] = walking_.back();
                     walking_.pop_back();
                 }
-            if (d % kDrainInterval == 0) forward_.runtime().throw_if_stopped();
+            if (i % kDrainInterval == 0) forward_.runtime().throw_if_stopped();
         }
         return std::move(paths_);
     }
@@ -66,30 +65,29 @@ class Traceback {
     std::vector<Walker> waiting_, walking_;
     double share_passed_ = 0;
 
-    // On anti-diagonal d, and for the walkers that have stepped over it.
-    Extent cells_in_use(int64_t d) const {
-        if (!waiting_.empty()) return forward_.band.antidiagonal(d);
-        Extent cells{walking_[0].at.i, 0};
-        for (const Walker& walker : walking_)
-            cells = {std::min(cells.begin, walker.at.i), std::max(cells.end, walker.at.i + 2)};
-        return cells;
+    int32_t last_column_in_use() const {
+        int32_t last = waiting_.empty() ? 0 : region_.size().j;
+        for (const Walker& walker : walking_) last = std::max(last, walker.at.j);
+        return last;
     }
 
-    void start_walkers(int64_t d) {
-        const Antidiagonal& antidiagonal = forward_.antidiagonal(d);
+    void start_walkers(int32_t i) {
+        // A cell whose exponent lies this far below the total's holds no share worth a look.
+        constexpr int kNegligibleBits = 100;
         const Scaled total = forward_.homologous();
-        for (int32_t i = antidiagonal.first;
-             i < antidiagonal.first + antidiagonal.size && !waiting_.empty(); ++i) {
-            const int64_t power = exponent(antidiagonal, i) - total.exponent;
-            if (region_.ends.free_end && power < -60) continue;
-            const Point at{i, int32_t(d - i)};
+        const Extent cells = forward_.grid.cells_of(i, forward_.strips(i));
+        const int32_t first = region_.ends.free_end ? std::max(cells.begin, 0) : region_.size().j;
+        const int32_t end = std::min(cells.end, region_.size().j + 1);
+        for (Point at{i, first}; at.j < end && !waiting_.empty(); ++at.j) {
+            if (region_.ends.free_end && forward_.exponent(at) < total.exponent - kNegligibleBits)
+                continue;
             double weights[kMaxStates], mass = 0;
             for (int state = 0; state < hmm_.states(); ++state) {
-                weights[state] = mantissa(antidiagonal, i, state);
-                mass = takes_best_ ? std::max(mass, weights[state]) : mass + weights[state];
+                weights[state] = forward_.mantissa(at, state) * region_.chain.ending[state];
+                mass = forward_.exits().join(mass, weights[state]);
             }
             const double share =
-                Scaled(mass * region_.exit_weight(at), exponent(antidiagonal, i)) / total;
+                Scaled(mass * region_.exit_weight(at), forward_.exponent(at)) / total;
             share_passed_ += share;
             const auto is_due = [&](const Walker& walker) {
                 if (!region_.ends.free_end) return true;
@@ -106,30 +104,38 @@ class Traceback {
     }
 
     // Returns whether the path goes on.
-    bool step_back(Walker& walker) const {
-        Path& path = *walker.path;
-        const int to = walker.state;
-        if (to == hmm_.start_state() || walker.at.antidiagonal() == 0) {
-            path.begin = walker.at;
-            path.first_state = to;
-            std::reverse(path.states.begin(), path.states.end());
-            return false;
+    bool cross_row(Walker& walker, int32_t i) const {
+        while (walker.at.i == i) {
+            if (walker.state == hmm_.start_state() || walker.at == Point{0, 0}) {
+                Path& path = *walker.path;
+                path.begin = walker.at;
+                path.first_state = walker.state;
+                std::reverse(path.states.begin(), path.states.end());
+                return false;
+            }
+            step_back(walker);
         }
-        const bool is_match = hmm_.is_match(to);
-        const double after_match = is_match ? region_.match_emission(to, walker.at, true) : 1;
-        const double after_gap = is_match ? region_.match_emission(to, walker.at, false) : 1;
-        path.states.push_back(to);
-        walker.at = walker.at - hmm_.step(to);
-
-        const Antidiagonal& antidiagonal = forward_.antidiagonal(walker.at.antidiagonal());
-        const int sources = hmm_.states() + region_.ends.free_start;
-        double weights[kMaxStates + 1];
-        for (int from = 0; from < sources; ++from)
-            weights[from] = double(mantissa(antidiagonal, walker.at.i, from)) *
-                            hmm_.compiled.transitions[from][to] *
-                            (hmm_.is_match(from) ? after_match : after_gap);
-        walker.state = choose(weights, sources, walker);
         return true;
+    }
+
+    void step_back(Walker& walker) const {
+        const int to = walker.state, start = hmm_.start_state();
+        const bool is_match = hmm_.is_match(to);
+        const double after_match = is_match ? region_.match_odds(to, walker.at, true) : 1;
+        const double after_gap = is_match ? region_.match_odds(to, walker.at, false) : 1;
+        walker.path->states.push_back(to);
+        const Point at = walker.at = walker.at - hmm_.step(to);
+
+        // In units of the cell's exponent. If the cell is empty, any large weight does for "start".
+        constexpr int64_t kMostBits = 500;
+        double weights[kMaxStates + 1];
+        weights[start] = std::ldexp(region_.entry_weight(at),
+                                    std::clamp(-forward_.exponent(at), -4 * kMostBits, kMostBits));
+        for (int from = 0; from < start; ++from) weights[from] = forward_.mantissa(at, from);
+        for (int from = 0; from <= start; ++from)
+            weights[from] *= region_.chain.transitions[from][to] *
+                             (hmm_.is_match(from) ? after_match : after_gap);
+        walker.state = choose(weights, start + 1, walker);
     }
 
     // A tie for the best goes to the earlier state.

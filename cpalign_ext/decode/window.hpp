@@ -9,16 +9,17 @@
 
 namespace cpalign {
 
-inline void redraw_window(const Hmm& hmm, const SequencePair& pair, const Band& band,
-                          int32_t length, Random random, Runtime& runtime, Path& path) {
+inline void redraw_window(const Region& whole, const Band& band, int32_t length, Random random,
+                          Runtime& runtime, Path& path) {
     // Windows hang over both ends, so that every base is redrawn as often as any other.
-    const int32_t n = pair.x.size();
+    const Hmm& hmm = whole.hmm;
+    const int32_t n = whole.size().i;
     const int32_t offset = int32_t(random.uniform() * (n + length)) - length;
     const int32_t before = std::max(offset + 1, 0),
                   after = std::min<int64_t>(offset + length + 2, n + 1);
 
     // Columns [0, head) and [tail, size) are kept. The box includes the column of `after`.
-    Box box = pair.whole();
+    Box box{{0, 0}, whole.size()};
     Ends ends = Ends::of(hmm);
     ends.may_be_unrelated = false;
     size_t head = 0, tail = path.states.size();
@@ -34,15 +35,16 @@ inline void redraw_window(const Hmm& hmm, const SequencePair& pair, const Band& 
 
     ends.free_start &= ends.first_state == kAnyState;
     ends.free_end &= ends.last_state == kAnyState;
-    if (ends.free_start) box.begin = band.lowest_at(before);
-    if (ends.free_end) box.end = band.highest_at(after - 1);
+    if (ends.free_start) box.begin = {before, band.rows[before].begin};
+    if (ends.free_end) box.end = {after - 1, band.rows[after - 1].end - 1};
 
-    const Region region(hmm, pair, box, ends);
+    // The path may run in the cells that a pass adds to the band to fill its strips.
+    if (!leads_to(box.begin, box.end)) return;
+    const Region region(hmm, whole.pair, box + whole.box.begin, ends);
     const Band part = band.within(box);
     ForwardPass forward(region, part, ForwardPass::kSum, runtime);
     const bool can_end =
-        ends.last_state == kAnyState || mantissa(forward.antidiagonal(region.last_antidiagonal()),
-                                                 box.size().i, ends.last_state) > 0;
+        ends.last_state == kAnyState || forward.mantissa(box.size(), ends.last_state) > 0;
     if (forward.total().is_zero() || !can_end)
         return;  // the model has changed, and forbids the path
     Path drawn = Traceback(forward, 1, random.fork(0)).run()[0];

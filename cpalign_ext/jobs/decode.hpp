@@ -1,13 +1,13 @@
 // From a pair to its alignments, each column with the chance that it is right.
 #pragma once
 
-#include "band/along_path.hpp"
 #include "batch.hpp"
 #include "decode/codons.hpp"
 #include "decode/left_align.hpp"
-#include "decode/mea.hpp"
-#include "decode/traceback.hpp"
-#include "placement.hpp"
+#include "decode/one_copy.hpp"
+#include "decode/simple_repeats.hpp"
+#include "rating.hpp"
+#include "state_posteriors.hpp"
 
 namespace cpalign {
 
@@ -19,14 +19,19 @@ struct DecodeOptions {
     int draws = 0;              // for kSamples, and for kConsensus where a job brings none
     bool left_aligned = false;  // move each indel to its leftmost equivalent place
     float min_posterior = 0;    // less likely matches become gaps
-    bool with_states = false;   // fill Columns::state_posterior
+    bool with_states = false;   // fill RatedAlignment::state_posterior
     float matrix_above = 0;     // fill DecodeJob::matrix, if positive
     uint64_t seed = 0;
 };
 
-struct Columns {
-    std::string states;  // M, X or Y
+// Long overhangs are not spelt out: `columns` then lacks them, and `overhangs` rates them.
+struct RatedAlignment {
+    Columns columns;
+    Point end;  // of the columns
     std::vector<float> posterior, state_posterior;
+    std::vector<PosteriorRun> overhangs;
+    float surest_match = 0;  // posterior
+    double placement_error = 1;
 };
 
 struct DecodeJob {
@@ -37,9 +42,11 @@ struct DecodeJob {
 
     bool reverse = false;
     double log_likelihood = 0, log_odds = 0;
-    std::vector<Columns> alignments;
+    std::vector<RatedAlignment> alignments;
     std::vector<Match> matrix;
-    std::vector<Box> uncovered;
+    std::vector<Uncovered> uncovered;
+    int unfollowed_loci = 0;  // that matter
+    bool rests_on_repeat = false;
 };
 
 inline std::string without_doubtful_matches(const std::string& columns,
@@ -57,154 +64,260 @@ inline std::string without_doubtful_matches(const std::string& columns,
     return kept.append(pending_y, 'Y');
 }
 
+// From the first match column to the last.
+inline Columns without_overhangs(const Columns& columns) {
+    const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
+    if (first == std::string::npos) return {};
+    return {Columns{columns.begin, columns.states.substr(0, first)}.end(),
+            columns.states.substr(first, last + 1 - first)};
+}
+
+// Chooses and rates the alignments of a pair that has been placed.
 class Decoding {
    public:
-    Decoding(const RateCategories& rates, const DecodeOptions& options, DecodeJob& job,
-             Runtime& runtime)
-        : rates_(rates), options_(options), job_(job), runtime_(runtime) {}
+    Decoding(const RateCategories& rates, const Placements& placements,
+             const DecodeOptions& options, const DecodeJob& job, Runtime& runtime)
+        : rates_(rates),
+          placements_(placements),
+          best_(placements.best()),
+          hmm_(rates.hmms[best_.rate]),
+          rating_(placements),
+          options_(options),
+          job_(job),
+          runtime_(runtime) {}
 
-    void run() {
-        job_.reverse = placement_.strand.reverse;
-        job_.log_likelihood = placement_.log_likelihood;
-        job_.log_odds = posteriors_.homologous.log() + std::log(rates_.weights[placement_.rate]);
-        for (std::string& states : decode()) {
-            if (options_.left_aligned) left_align(states, placement_.strand.pair, {0, 0});
+    std::vector<RatedAlignment> run() const {
+        std::vector<RatedAlignment> alignments;
+        for (Columns& columns : decode()) {
+            if (options_.left_aligned) left_align(columns.states, best_.pair, columns.begin);
             if (options_.min_posterior > 0)
-                states = without_doubtful_matches(states, rate(states).posterior,
-                                                  options_.min_posterior);
-            job_.alignments.push_back(rate(std::move(states)));
+                columns = without_overhangs(
+                    {columns.begin,
+                     without_doubtful_matches(columns.states, rating_.of_columns(columns),
+                                              options_.min_posterior)});
+            alignments.push_back(rate(std::move(columns)));
         }
-        if (options_.matrix_above > 0) list_matrix();
-        if (options_.with_states) add_state_posteriors(job_.alignments[0]);
-    }
-
-   private:
-    const RateCategories& rates_;
-    const DecodeOptions& options_;
-    DecodeJob& job_;
-    Runtime& runtime_;
-    const Point size_ = job_.pair.whole().size();
-    Placement placement_ = locate_pair();
-    const Hmm& hmm_ = rates_.hmms[placement_.rate];
-    Posteriors& posteriors_ = placement_.adapted.posteriors;
-
-    Placement locate_pair() const {
-        // Other decoders may pick a match that MEA would not consider, and need its posterior.
-        float list_above = options_.decoder == kMea && !options_.left_aligned
-                               ? kLeastUsefulMatch
-                               : kLeastUsefulMatch / 20;
-        if (options_.matrix_above > 0) list_above = std::min(list_above, options_.matrix_above);
-        std::optional<CellSet> required;
-        if (options_.decoder == kGiven) required = cells_along(job_.given[0], size_);
-        return locate(rates_, candidate_strands(job_.pair, options_.search, runtime_),
-                      options_.search, required ? &*required : nullptr, {list_above}, runtime_);
-    }
-
-    std::vector<std::string> decode() const {
-        switch (options_.decoder) {
-            case kMea:
-                return {
-                    decode_mea(posteriors_.matches, posteriors_.matched, size_, posteriors_.boost)};
-            case kCodons:
-                return {decode_codons(posteriors_.matches, posteriors_.matched,
-                                      placement_.strand.pair, posteriors_.boost)};
-            case kViterbi:
-                // One path is far less likely than all together, so their sum decides on a core.
-                if (hmm_.free_ends &&
-                    posteriors_.homologous < Scaled(kDecodersDoubt * hmm_.unrelated_prior))
-                    return {columns_of(hmm_, Path{}, size_)};
-                return trace(ForwardPass::kViterbi, 1);
-            case kSamples:
-                return trace(ForwardPass::kSum, options_.draws);
-            case kConsensus:
-                if (!job_.given.empty() && job_.given_reverse == placement_.strand.reverse)
-                    return {decode_consensus(job_.given, size_)};
-                return {decode_consensus(trace(ForwardPass::kSum, options_.draws), size_)};
-            default:
-                return job_.given;
-        }
-    }
-
-    std::vector<std::string> trace(ForwardPass::Purpose purpose, int count) const {
-        const Region region(hmm_, placement_.strand.pair);
-        ForwardPass forward(region, placement_.adapted.band, purpose, runtime_);
-        std::vector<std::string> alignments;
-        for (Path& path : Traceback(forward, count, Random(options_.seed).fork(job_.number)).run())
-            alignments.push_back(columns_of(hmm_, std::exchange(path, {}), size_));
         return alignments;
     }
 
-    // Nothing is claimed where the band may have missed the alignment, or no path is possible.
-    std::vector<bool> doubtful_antidiagonals() const {
-        std::vector<bool> doubtful(size_.antidiagonal() + 1, posteriors_.total.is_zero());
-        for (const AntidiagonalRange antidiagonals : placement_.adapted.uncovered)
-            std::fill(doubtful.begin() + std::max<int64_t>(antidiagonals.begin, 0),
-                      doubtful.begin() + std::min<int64_t>(antidiagonals.end, doubtful.size()),
-                      true);
-        return doubtful;
+   private:
+    // Whoever aligns a pair believes it homologous, and is better served by a doubtful alignment
+    // with its low posteriors than by none. So decoders give the unrelated path this much of its
+    // prior.
+    static constexpr double kDecodersDoubt = 1e-3;
+
+    const RateCategories& rates_;
+    const Placements& placements_;
+    const Placement& best_;
+    const Hmm& hmm_;
+    const Rating rating_;
+    const DecodeOptions& options_;
+    const DecodeJob& job_;
+    Runtime& runtime_;
+
+    Point size() const { return job_.pair.whole().size(); }
+
+    // The chance of a core, as decoders take it.
+    float believed_core() const {
+        if (!hmm_.free_ends || placements_.odds.is_zero()) return 1;
+        return placements_.odds /
+               (placements_.odds + Scaled(kDecodersDoubt * hmm_.unrelated_prior));
     }
 
-    Columns rate(std::string states) {
-        const std::vector<bool> doubtful = doubtful_antidiagonals();
-        std::vector<float> posterior(states.size());
-        job_.uncovered.clear();
-        Point at{0, 0};
-        auto match = posteriors_.matches.begin();
-        for (size_t k = 0; k < states.size(); ++k) {
-            const Point from = std::exchange(at, at + step_of(states[k]));
-            if (doubtful[at.antidiagonal()]) {
-                if (k == 0 || !doubtful[from.antidiagonal()]) job_.uncovered.push_back({from, at});
-                job_.uncovered.back().end = at;
-            } else if (states[k] == 'M') {
-                while (match != posteriors_.matches.end() && comes_before(*match, at)) ++match;
-                if (match != posteriors_.matches.end() && match->at == at)
-                    posterior[k] = match->posterior;
-            } else {
-                posterior[k] = 1 - (states[k] == 'X' ? posteriors_.matched.x(at.i)
-                                                     : posteriors_.matched.y(at.j));
-            }
-            posterior[k] = std::clamp(posterior[k], 0.0f, 1.0f);
+    // All but samples come from the best placement alone, so that none is a mosaic.
+    std::vector<Columns> decode() const {
+        const Posteriors& found = best_.posteriors();
+        switch (options_.decoder) {
+            case kMea:
+                return {most_accurate()};
+            case kCodons:
+                return {{{0, 0},
+                         decode_codons(found.matches, found.matched, best_.pair, believed_core())}};
+            case kViterbi:
+                // One path is far less likely than all together, so their sum decides on a core.
+                if (believed_core() < 0.5f) return {Columns{}};
+                return trace(best_, ForwardPass::kViterbi, 1, random());
+            case kSamples:
+                return samples();
+            case kConsensus:
+                return {consensus()};
+            default:
+                return {{{0, 0}, job_.given[0]}};
         }
-        return {std::move(states), std::move(posterior), {}};
     }
 
-    void list_matrix() {
-        const std::vector<bool> doubtful = doubtful_antidiagonals();
-        for (const Match& match : posteriors_.matches)
-            if (match.posterior > options_.matrix_above && !doubtful[match.at.antidiagonal()])
-                job_.matrix.push_back({match.at, std::min(match.posterior, 1.0f)});
-        std::stable_sort(job_.matrix.begin(), job_.matrix.end(),
-                         [](const Match& a, const Match& b) { return a.at.i < b.at.i; });
+    Columns most_accurate() const {
+        const Posteriors& found = best_.posteriors();
+        Columns columns = decode_mea(found.matches, found.matched, believed_core());
+        if (const auto torn = torn_boxes(found, best_.window.size());
+            !torn.empty() && believed_core() > kSurelyPartnered)
+            columns = with_one_copy(columns, torn, Region(hmm_, best_.pair, best_.window),
+                                    best_.adapted.band, runtime_);
+        if (!columns.states.empty()) columns.begin = columns.begin + best_.window.begin;
+        return columns;
     }
 
-    // A second pass, now that the columns are known. It spends the posteriors.
-    void add_state_posteriors(Columns& columns) {
-        posteriors_ = {};
-        CellSet cell_set(size_, std::move(placement_.adapted.band));
-        cell_set.add(cells_along(columns.states, size_), {0, 0});
-        columns.state_posterior =
-            find_state_posteriors(Region(hmm_, placement_.strand.pair),
-                                  std::move(cell_set).close(0), columns.states, runtime_);
+    Random random() const { return Random(options_.seed).fork(job_.number); }
+
+    std::vector<Columns> trace(const Placement& placement, ForwardPass::Purpose purpose, int count,
+                               Random stream) const {
+        const Region region(rates_.hmms[placement.rate], placement.pair, placement.window);
+        ForwardPass forward(region, placement.adapted.band, purpose, runtime_);
+        std::vector<Columns> alignments;
+        for (Path& path : Traceback(forward, count, stream).run())
+            alignments.push_back(std::exchange(path, {}).columns(hmm_, placement.window.begin));
+        return alignments;
+    }
+
+    // Each draws its locus first, among those of the best strand.
+    std::vector<Columns> samples() const {
+        std::vector<double> shares;
+        for (const Placement& placement : placements_.all)
+            if (placement.reverse == best_.reverse) shares.push_back(placement.share);
+        if (shares.size() == 1) return trace(best_, ForwardPass::kSum, options_.draws, random());
+
+        Random choices = random().fork(shares.size());
+        std::vector<int> loci(options_.draws);
+        for (int& locus : loci) locus = choices.choose(shares.data(), shares.size());
+        std::vector<Columns> drawn(options_.draws);
+        for (size_t locus = 0; locus < shares.size(); ++locus) {
+            const int count = std::count(loci.begin(), loci.end(), locus);
+            if (count == 0) continue;
+            auto own =
+                trace(placements_.all[locus], ForwardPass::kSum, count, random().fork(locus));
+            for (int k = options_.draws - 1; k >= 0; --k)
+                if (loci[k] == int(locus)) drawn[k] = std::move(own.back()), own.pop_back();
+        }
+        return drawn;
+    }
+
+    Columns consensus() const {
+        if (!job_.given.empty() && job_.given_reverse == best_.reverse)
+            return decode_consensus(job_.given, size());
+        std::vector<std::string> drawn;
+        for (Columns& columns : trace(best_, ForwardPass::kSum, options_.draws, random())) {
+            if (!columns.states.empty()) columns.begin = columns.begin - best_.window.begin;
+            drawn.push_back(std::exchange(columns, {}).whole(best_.window.size()));
+        }
+        Columns columns = decode_consensus(drawn, best_.window.size());
+        if (!columns.states.empty()) columns.begin = columns.begin + best_.window.begin;
+        return columns;
+    }
+
+    RatedAlignment rate(Columns columns) const {
+        // Overhangs up to this long, and as long as the rest, cost less to spell out than to keep.
+        constexpr int64_t kSpeltOverhang = 2000;
+        RatedAlignment rated;
+        rated.end = columns.end();
+        const int64_t overhang = size().bases() - (rated.end - columns.begin).bases();
+        if (options_.with_states || overhang <= kSpeltOverhang + int64_t(columns.states.size())) {
+            if (overhang > 0) columns = {{0, 0}, columns.whole(size())};
+            rated.end = size();
+        } else {
+            rated.overhangs = rating_.of_overhangs(columns, rated.end);
+        }
+        rated.posterior = rating_.of_columns(columns);
+        rated.columns = std::move(columns);
+        rate_placement(rated);
+        if (options_.with_states) add_state_posteriors(rated);
+        return rated;
+    }
+
+    // The placement is right if its surest base has its partner at or near the one it was given.
+    void rate_placement(RatedAlignment& rated) const {
+        // Diagonals; and a posterior that differs from 1 only by the doubt about gaps nearby.
+        constexpr int32_t kNear = 8;
+        constexpr float kCertain = 0.999f;
+        Point at = rated.columns.begin, surest{};
+        for (size_t k = 0; k < rated.posterior.size(); ++k) {
+            at = at + step_of(rated.columns.states[k]);
+            if (rated.columns.states[k] == 'M' && rated.posterior[k] > rated.surest_match)
+                rated.surest_match = rated.posterior[k], surest = at;
+        }
+        rated.placement_error = 1 - rated.surest_match;
+        for (const Placement& placement : placements_.all) {
+            if (placement.reverse != best_.reverse || !placement.window.holds(surest)) continue;
+            const std::vector<Match>& matches = placement.posteriors().matches;
+            const Point own = surest - placement.window.begin;
+            double near = 0, exact = 0;
+            for (auto match = std::partition_point(matches.begin(), matches.end(),
+                                                   [&](const Match& each) {
+                                                       return each.at < Point{own.i, own.j - kNear};
+                                                   });
+                 match != matches.end() && match->at < Point{own.i, own.j + kNear + 1}; ++match)
+                near += match->posterior, exact += match->at == own ? match->posterior : 0;
+            // Unless copies that were not followed have lowered the claim.
+            if (exact > 0 && rated.surest_match > kCertain * placement.share * exact)
+                rated.placement_error =
+                    std::max(0.0, 1 - placement.share * (near > kCertain ? 1 : near));
+        }
+    }
+
+    void add_state_posteriors(RatedAlignment& rated) const {
+        const std::string& states = rated.columns.states;
+        rated.state_posterior.resize(3 * states.size());
+        const size_t first = hmm_.free_ends ? states.find('M') : 0;
+        const Columns inner = hmm_.free_ends ? without_overhangs(rated.columns) : rated.columns;
+        if (!inner.states.empty() && best_.window.holds(inner.begin) &&
+            best_.window.holds(inner.end()))
+            find_state_posteriors(hmm_, best_, inner, &rated.posterior[first],
+                                  &rated.state_posterior[3 * first], runtime_);
 
         // An overhang has no lattice point of its own: it gets its base's chance of a partner.
-        const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
-        for (size_t k = 0; k < columns.states.size(); ++k) {
-            float* const chances = &columns.state_posterior[3 * k];
-            const bool overhangs = hmm_.free_ends && (k < first || k > last);
-            if (!overhangs && chances[0] + chances[1] + chances[2] > 0) continue;
-            const char state = columns.states[k];
-            const float sure = columns.posterior[k];
-            chances[0] = state == 'M' ? sure : 1 - sure;
-            chances[1] = state == 'M' ? (1 - sure) / 2 : state == 'X' ? sure : 0;
-            chances[2] = state == 'M' ? (1 - sure) / 2 : state == 'Y' ? sure : 0;
+        for (size_t k = 0; k < states.size(); ++k) {
+            float* const chances = &rated.state_posterior[3 * k];
+            const float sure = rated.posterior[k];
+            if (std::isnan(sure)) {
+                std::fill_n(chances, 3, NAN);
+            } else if (chances[0] + chances[1] + chances[2] == 0) {
+                chances[0] = states[k] == 'M' ? sure : 1 - sure;
+                chances[1] = states[k] == 'M' ? (1 - sure) / 2 : states[k] == 'X' ? sure : 0;
+                chances[2] = states[k] == 'M' ? (1 - sure) / 2 : states[k] == 'Y' ? sure : 0;
+            }
         }
     }
 };
 
+inline void run_decode_job(const RateCategories& rates, const DecodeOptions& options,
+                           DecodeJob& job, Runtime& runtime) {
+    // Other decoders may pick a match that MEA would not consider, and need its posterior.
+    constexpr float kLeastRatedMatch = kLeastUsefulMatch / 20;
+    // Loci that were not followed are worth a warning if they hold this share together.
+    constexpr double kNotableShare = 0.01;
+    const Hmm& hmm = rates.hmms[0];
+    const bool is_plain_mea = options.decoder == kMea && !options.left_aligned;
+    PlacementRequest request{options.search, {is_plain_mea ? kLeastUsefulMatch : kLeastRatedMatch}};
+    if (options.matrix_above > 0)
+        request.thresholds.list = std::min(request.thresholds.list, options.matrix_above);
+    request.search.whole_window =
+        !hmm.free_ends || options.decoder == kGiven || options.decoder == kCodons;
+    request.mixes_rates = hmm.block_gaps;  // as model files of version 1 have neither
+    Columns given;
+    if (options.decoder == kGiven) request.required = &(given = {{0, 0}, job.given[0]});
+
+    Placements placements =
+        place(rates, candidate_strands(job.pair, request.search, runtime), request, runtime);
+    Placement& best = placements.all[0];
+    if (std::isinf(placements.log_likelihood))
+        best.adapted.uncovered = {{Uncovered::kImpossiblePair, job.pair.whole()}};
+    job.alignments = Decoding(rates, placements, options, job, runtime).run();
+    if (options.matrix_above > 0)
+        job.matrix = Rating(placements).matches_above(options.matrix_above);
+
+    job.reverse = best.reverse;
+    job.log_likelihood = placements.log_likelihood;
+    job.log_odds = placements.odds.log();
+    job.uncovered = std::move(best.adapted.uncovered);
+    double unfollowed = 0;
+    for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
+    if (unfollowed > kNotableShare) job.unfollowed_loci = placements.unfollowed.size();
+    job.rests_on_repeat = rests_on_simple_repeat(job.alignments[0].columns, best.pair);
+}
+
 inline void decode_batch(const RateCategories& rates, const DecodeOptions& options,
                          std::vector<DecodeJob>& jobs, Runtime& runtime) {
     runtime.for_each(jobs.size(), [&](size_t k) {
-        blaming(k, [&] { Decoding(rates, options, jobs[k], runtime).run(); });
+        blaming(k, [&] { run_decode_job(rates, options, jobs[k], runtime); });
     });
 }
 

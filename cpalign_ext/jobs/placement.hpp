@@ -1,107 +1,203 @@
-// A pair on its likelier strand and at its likeliest rate, with its band and posteriors.
+// From a pair to its *placements*: for each strand and locus, a band and the posteriors on it.
+//
+// No path lies in two placements, so each one's share of the posterior is in proportion to its
+// odds, and a posterior is the sum over them of share times the placement's own.
 #pragma once
 
 #include <optional>
 
 #include "band/adaptive.hpp"
-#include "lattice/rate_categories.hpp"
+#include "rate_choice.hpp"
+#include "strands.hpp"
 
 namespace cpalign {
 
-enum Strands { kForwardStrand, kReverseStrand, kBothStrands };
-
-struct Search {
-    Strands strands = kForwardStrand;
-    bool whole_lattice = false;
-};
-
-struct Stranded {
+struct Placement {
     SequencePair pair;  // y is reverse-complemented if `reverse`
     bool reverse;
-    std::vector<Anchor> anchors;
+    Box window;
+    size_t rate;          // the likeliest category
+    AdaptedBand adapted;  // relative to the window; its posteriors may mix several categories
+    Scaled odds;          // of homology here, summed over the categories by their weights
+    double share = 0;     // the posterior chance that the core lies here
 
-    int64_t anchor_score() const { return total_score(anchors); }
+    const Posteriors& posteriors() const { return adapted.posteriors; }
 };
 
-inline const Stranded& best_anchored(const std::vector<Stranded>& strands) {
-    return strands.back().anchor_score() > strands[0].anchor_score() ? strands.back() : strands[0];
-}
+struct PlacementRequest {
+    Search search;
+    Thresholds thresholds;
+    const Columns* required = nullptr;  // an alignment that the band must hold
+    bool mixes_rates = false;           // else the posteriors are those of the likeliest category
+};
 
-// The strands worth a pass: one, unless both were asked for and the anchors do not decide.
-inline std::vector<Stranded> candidate_strands(const SequencePair& given, Search search,
-                                               Runtime& runtime) {
-    std::vector<Stranded> strands;
-    if (search.strands != kReverseStrand) strands.push_back({given, false, {}});
-    if (search.strands != kForwardStrand)
-        strands.push_back({{given.x, reverse_complement(given.y)}, true, {}});
-    if (search.whole_lattice) return strands;
-    for (Stranded& strand : strands) strand.anchors = find_anchors(strand.pair, runtime);
-
-    // Two inverted repeats can anchor the wrong strand, so the right one must be anchored widely.
-    const int64_t shorter = std::min(given.x.size(), given.y.size());
-    for (size_t k = 0; k < 2 && strands.size() == 2; ++k)
-        if (strands[k].anchor_score() >
-            4 * strands[1 - k].anchor_score() + std::min<int64_t>(shorter, 5000))
-            strands.erase(strands.begin() + 1 - k);
-    return strands;
-}
-
-// Walks both ways from the commonest rate, as long as a further one could still win.
-inline size_t likeliest_rate(const RateCategories& rates, const Stranded& strand, Search search,
-                             Runtime& runtime) {
-    if (rates.hmms.size() == 1) return 0;
-    const size_t home = rates.commonest();
-    const Band band =
-        search.whole_lattice
-            ? Band::whole(strand.pair.whole().size())
-            : plan_band(Region(rates.hmms[home], strand.pair), strand.anchors, runtime).band;
-    const auto log_odds = [&](size_t rate) {
-        const Region region(rates.hmms[rate], strand.pair);
-        return ForwardPass(region, band, ForwardPass::kTotalOnly, runtime).homologous().log();
+// Into `own` go `weight` parts of `other`, in a total of one.
+inline void mix_posteriors(Posteriors& own, const Posteriors& other, float weight) {
+    own.matched.mix(1 - weight, other.matched, weight);
+    std::vector<Match> mixed;
+    auto next = other.matches.begin();
+    const auto take_before = [&](Point at) {
+        for (; next != other.matches.end() && next->at < at; ++next)
+            mixed.push_back({next->at, weight * next->posterior});
     };
-    const double at_home = log_odds(home), most_weight = std::log(rates.weights[home]);
-    size_t best = home;
-    double best_score = at_home + most_weight;
-    for (const int direction : {-1, +1}) {
-        double before = at_home;
-        for (size_t rate = home + direction; rate < rates.hmms.size(); rate += direction) {
-            const double odds = log_odds(rate), score = odds + std::log(rates.weights[rate]);
-            if (score > best_score) best = rate, best_score = score;
-            if (odds < std::exchange(before, odds) && odds + most_weight < best_score) break;
-        }
+    for (const Match& match : own.matches) {
+        take_before(match.at);
+        mixed.push_back({match.at, (1 - weight) * match.posterior});
+        if (next != other.matches.end() && next->at == match.at)
+            mixed.back().posterior += weight * next++->posterior;
     }
-    return best;
+    take_before({INT32_MAX, 0});
+    own.matches = std::move(mixed);
 }
 
-// Of the pair together with its rate.
+class LocusPlacer {
+   public:
+    LocusPlacer(const RateCategories& rates, const Stranded& strand, const Locus& locus,
+                const PlacementRequest& request, Runtime& runtime)
+        : rates_(rates),
+          strand_(strand),
+          locus_(locus),
+          request_(request),
+          options_{strand.allowance, request.search.whole_window, request.required},
+          runtime_(runtime) {}
+
+    Placement run() {
+        plan_for(rates_.commonest);
+        Placement placement = under(rates_.commonest);
+        if (rates_.size() == 1) return placement;
+
+        RateChoice choice(rates_, strand_.pair, plan_.window, plan_.band, placement.posteriors(),
+                          runtime_);
+        choice.search(AlignmentCounts(placement.posteriors(), strand_.pair, plan_.window));
+        std::optional<Placement> commonest;
+        if (choice.best() != rates_.commonest)
+            commonest = std::exchange(placement, under(choice.best()));
+
+        for (size_t rate = 0; rate < rates_.size() && request_.mixes_rates; ++rate) {
+            if (rate == choice.best() ||
+                !(choice.score(rate) > choice.score(choice.best()) - kWorthMixing))
+                continue;
+            const Placement other = rate == rates_.commonest ? std::move(*commonest) : under(rate);
+            placement.odds = placement.odds + other.odds;
+            mix_posteriors(placement.adapted.posteriors, other.posteriors(),
+                           other.odds / placement.odds);
+        }
+        return placement;
+    }
+
+   private:
+    // Nats. Neighbouring categories give much the same posteriors, so a twentieth can be left out.
+    static constexpr double kWorthMixing = 3;
+
+    const RateCategories& rates_;
+    const Stranded& strand_;
+    const Locus& locus_;
+    const PlacementRequest& request_;
+    const PlanOptions options_;
+    Runtime& runtime_;
+    Plan plan_;
+
+    void plan_for(size_t rate) {
+        const Box whole = strand_.pair.whole();
+        plan_ = request_.search.whole_lattice
+                    ? Plan{whole, {}, {}, Band::whole(whole.size()), {}}
+                    : Planner(rates_.hmms[rate], strand_.pair, locus_, options_, runtime_).run();
+    }
+
+    Placement under(size_t rate) const {
+        const Region region(rates_.hmms[rate], strand_.pair, plan_.window);
+        AdaptedBand adapted = adapt_band(region, plan_, options_, request_.thresholds, runtime_);
+        const Scaled odds = adapted.posteriors.homologous * rates_.weights[rate];
+        return {strand_.pair, strand_.reverse, plan_.window, rate, std::move(adapted), odds};
+    }
+};
+
+// A locus that was not followed.
+struct UnfollowedLocus {
+    bool reverse;
+    Box span;
+    double share;
+};
+
+struct Placements {
+    std::vector<Placement> all;  // the likeliest strand's first, and of those the likeliest
+    std::vector<UnfollowedLocus> unfollowed;
+    Scaled odds;  // of homology on that strand
+    // Of the pair on that strand, together with its likeliest rate.
+    double log_likelihood = 0;
+
+    const Placement& best() const { return all[0]; }
+};
+
+// With the path that has no core.
+inline Scaled with_unrelated(Scaled odds, const Hmm& hmm) {
+    const double prior = hmm.free_ends ? hmm.unrelated_prior : 0;
+    return odds * (1 - prior) + Scaled(prior);
+}
+
+// Of the pair together with its rate, from the odds of homology under that rate.
 inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t rate,
                                 const SequencePair& pair) {
-    return odds.log() + std::log(rates.weights[rate]) + log_background(rates.hmms[rate], pair);
+    const Hmm& hmm = rates.hmms[rate];
+    return with_unrelated(odds, hmm).log() + rates.log_weights[rate] + hmm.log_background(pair);
 }
 
-struct Placement {
-    Stranded strand;
-    size_t rate;
-    AdaptedBand adapted;
-    double log_likelihood;
-};
+// Shares are those within the strand.
+inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
+                                  const PlacementRequest& request, Runtime& runtime) {
+    Placements found;
+    for (const Locus& locus : strand.loci.followed)
+        found.all.push_back(LocusPlacer(rates, strand, locus, request, runtime).run());
+    // Odds that differ by rounding alone are a tie, which goes to the better chain or the first.
+    constexpr double kRounding = 1e-3;
+    for (Placement& other : found.all)
+        if (found.best().odds * (1 + kRounding) < other.odds) std::swap(found.all[0], other);
 
-// A tie goes to the forward strand.
-inline Placement locate(const RateCategories& rates, std::vector<Stranded> strands, Search search,
-                        const CellSet* required, Thresholds wanted, Runtime& runtime) {
-    std::optional<Placement> best;
-    for (Stranded& strand : strands) {
-        const size_t rate = likeliest_rate(rates, strand, search, runtime);
-        const Region region(rates.hmms[rate], strand.pair);
-        AdaptedBand adapted = search.whole_lattice
-                                  ? whole_lattice(region, wanted, runtime)
-                                  : adapt_band(region, strand.anchors, required, wanted, runtime);
-        const double log_likelihood =
-            log_likelihood_of(adapted.posteriors.total, rates, rate, strand.pair);
-        if (!best || log_likelihood > best->log_likelihood)
-            best = Placement{std::move(strand), rate, std::move(adapted), log_likelihood};
-    }
-    return std::move(*best);
+    // The loci that were not followed had the weakest chains: each counts as the weakest that was.
+    Scaled weakest = found.best().odds;
+    for (const Placement& placement : found.all)
+        found.odds = found.odds + placement.odds, weakest = std::min(weakest, placement.odds);
+    found.odds = found.odds + weakest * strand.loci.unfollowed.size();
+
+    const Hmm& hmm = rates.hmms[0];
+    const Scaled total = with_unrelated(found.odds, hmm);
+    const auto share_of = [&](Scaled odds) {
+        return odds.is_zero() ? 0 : odds * (1 - (hmm.free_ends ? hmm.unrelated_prior : 0)) / total;
+    };
+    for (Placement& placement : found.all) placement.share = share_of(placement.odds);
+    for (const Box span : strand.loci.unfollowed)
+        found.unfollowed.push_back({strand.reverse, span, share_of(weakest)});
+
+    const Placement& best = found.best();
+    const double all_loci = best.odds.is_zero() ? 1 : found.odds / best.odds;
+    found.log_likelihood =
+        log_likelihood_of(best.posteriors().homologous * all_loci, rates, best.rate, strand.pair);
+    return found;
+}
+
+// A tie goes to the first strand.
+inline Placements place(const RateCategories& rates, const std::vector<Stranded>& strands,
+                        const PlacementRequest& request, Runtime& runtime) {
+    Placements found = place_on_strand(rates, strands[0], request, runtime);
+    if (strands.size() == 1) return found;
+    Placements other = place_on_strand(rates, strands[1], request, runtime);
+    if (other.log_likelihood > found.log_likelihood) std::swap(found, other);
+
+    const auto log_chance = [&](const Placements& strand) {
+        return with_unrelated(strand.odds, rates.hmms[0]).log() +
+               rates.hmms[0].log_background(strand.best().pair);
+    };
+    const double lead = log_chance(found) - log_chance(other);
+    if (std::isnan(lead)) return found;
+    const auto weigh = [](Placements& strand, double share) {
+        for (Placement& placement : strand.all) placement.share *= share;
+        for (UnfollowedLocus& locus : strand.unfollowed) locus.share *= share;
+    };
+    weigh(found, 1 / (1 + std::exp(-lead))), weigh(other, 1 / (1 + std::exp(lead)));
+    std::move(other.all.begin(), other.all.end(), std::back_inserter(found.all));
+    found.unfollowed.insert(found.unfollowed.end(), other.unfollowed.begin(),
+                            other.unfollowed.end());
+    return found;
 }
 
 }  // namespace cpalign

@@ -17,7 +17,7 @@ inline Simulated simulate(const RateCategories& rates, int64_t columns, uint64_t
     // No pair has this number, so aligning never reuses the draws.
     constexpr uint64_t kOwnStream = 0;
     Random random = Random(seed).fork(kOwnStream).fork(number);
-    const Hmm& hmm = rates.hmms[random.choose(rates.weights.data(), rates.weights.size())];
+    const Hmm& hmm = rates.hmms[random.choose(rates.weights.data(), rates.size())];
     const Tables& tables = hmm.tables;
     Simulated drawn;
     int state = int(random.uniform() * tables.matches), a = kNoBase, b = kNoBase;

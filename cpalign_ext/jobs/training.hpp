@@ -1,7 +1,7 @@
 // The pairs that a model is fitted to, each with a band that stays between iterations.
 #pragma once
 
-#include "band/along_path.hpp"
+#include "band/thinning.hpp"
 #include "batch.hpp"
 #include "decode/window.hpp"
 #include "lattice/counts.hpp"
@@ -19,8 +19,13 @@ class TrainingSet {
     TrainingSet(const std::vector<SequencePair>& pairs, Search search, Runtime& runtime)
         : members_(pairs.size()), search_(search), runtime_(runtime) {
         runtime.for_each(pairs.size(), [&](size_t k) {
-            members_[k].strands = candidate_strands(pairs[k], search, runtime);
-            if (search.whole_lattice) members_[k].band = Band::whole(pairs[k].whole().size());
+            Member& member = members_[k];
+            member.strands = candidate_strands(pairs[k], search, runtime);
+            // Copies elsewhere would tell a fit the same again.
+            for (Stranded& strand : member.strands)
+                strand.loci.followed.resize(1), strand.loci.unfollowed.clear();
+            member.window = pairs[k].whole();
+            if (search.whole_lattice) member.band = Band::whole(member.window.size());
         });
     }
 
@@ -28,30 +33,32 @@ class TrainingSet {
     // than `keep_above`. Returns the log-likelihood before that.
     double adapt_bands(const RateCategories& rates, float keep_above) {
         const auto adapt_member = [&](Member& member, Evidence& evidence) {
-            Placement placement = locate(rates, member.strands, search_, nullptr,
-                                         {kGuideAbove, keep_above}, runtime_);
-            evidence.log_likelihood += placement.log_likelihood;
-            if (placement.strand.reverse != member.strands[0].reverse)
+            Placements found = place(rates, member.strands,
+                                     {search_, {tuning::kGuideAbove, keep_above}}, runtime_);
+            Placement& best = found.all[0];
+            evidence.log_likelihood += found.log_likelihood;
+            if (best.reverse != member.strands[0].reverse)
                 std::swap(member.strands[0], member.strands[1]);
-            member.rate = placement.rate;
+            member.rate = best.rate, member.window = best.window;
             member.paths.clear();
             if (search_.whole_lattice) return;
-            member.band = band_for_iterating(Region(rates.hmms[member.rate], member.pair()),
-                                             std::move(placement.adapted.posteriors), runtime_);
+            member.band = band_for_iterating(member.region(rates, member.rate),
+                                             std::move(best.adapted.posteriors), runtime_);
         };
         return sum_over_members(rates, adapt_member).log_likelihood;
     }
 
     // [pair][rate], on the present bands and without the rates' weights.
     std::vector<double> log_likelihoods(const RateCategories& rates) {
-        const size_t count = rates.hmms.size();
-        std::vector<double> values(members_.size() * count);
+        std::vector<double> values(members_.size() * rates.size());
         runtime_.for_each(values.size(), [&](size_t k) {
-            const Member& member = members_[k / count];
-            const Region region(rates.hmms[k % count], member.pair());
-            const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
-                                      runtime_);
-            values[k] = forward.total().log() + log_background(region.hmm, region.pair);
+            const Member& member = members_[k / rates.size()];
+            const Region region = member.region(rates, k % rates.size());
+            blaming(k / rates.size(), [&] {
+                const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
+                                          runtime_);
+                values[k] = forward.total().log() + region.hmm.log_background(region.pair);
+            });
         });
         return values;
     }
@@ -77,7 +84,7 @@ class TrainingSet {
     Evidence window_counts(const RateCategories& rates, int draws, int32_t window, uint64_t seed,
                            uint64_t iteration) {
         return sum_over_members(rates, [&](Member& member, Evidence& evidence) {
-            const Region region(rates.hmms.at(member.rate), member.pair());
+            const Region region = member.region(rates, member.rate);
             const Random random = random_for(member, seed, iteration);
             if (member.paths.empty()) {
                 ForwardPass forward(region, member.adapted_band(), ForwardPass::kSum, runtime_);
@@ -86,8 +93,7 @@ class TrainingSet {
             Path path = member.paths.back();
             member.paths.clear();
             for (int draw = 0; draw < draws; ++draw) {
-                redraw_window(region.hmm, region.pair, member.band, window, random.fork(draw),
-                              runtime_, path);
+                redraw_window(region, member.band, window, random.fork(draw), runtime_, path);
                 add_path_counts(region, path, 1.0 / draws, evidence.counts[member.rate]);
                 member.paths.push_back(path);
             }
@@ -99,7 +105,8 @@ class TrainingSet {
         const Member& member = members_.at(k);
         std::vector<std::string> drawn;
         for (const Path& path : member.paths)
-            drawn.push_back(columns_of(rates.hmms[0], path, member.pair().whole().size()));
+            drawn.push_back(path.columns(rates.hmms[0], member.window.begin)
+                                .whole(member.pair().whole().size()));
         return drawn;
     }
 
@@ -107,12 +114,12 @@ class TrainingSet {
     std::pair<double, double> anchor_summary() const {
         double shorter = 0, anchored = 0, differing = 0;
         for (const Member& member : members_) {
-            const auto& [pair, reverse, anchors] = best_anchored(member.strands);
-            shorter += std::min(pair.x.size(), pair.y.size());
-            for (const Anchor& anchor : anchors) {
+            const Stranded& strand = best_anchored(member.strands);
+            shorter += strand.pair.whole().shorter();
+            for (const Seed& anchor : strand.best_locus().anchors) {
                 anchored += anchor.length;
-                for (int32_t k = 0; k < anchor.length; ++k)
-                    differing += !(pair.x[anchor.begin.i + k] & pair.y[anchor.begin.j + k]);
+                for (int32_t k = 1; k <= anchor.length; ++k)
+                    differing += strand.pair.differs_at(anchor.begin + k);
             }
         }
         return {anchored / (shorter + 1), (differing + 1) / (anchored + 4)};
@@ -130,12 +137,16 @@ class TrainingSet {
     struct Member {
         std::vector<Stranded> strands;  // the candidates; the first is in use
         size_t rate = 0;
-        Band band;
+        Box window;
+        Band band;                // relative to the window
         std::vector<Path> paths;  // the latest draws
 
         const SequencePair& pair() const { return strands[0].pair; }
+        Region region(const RateCategories& rates, size_t category) const {
+            return Region(rates.hmms.at(category), pair(), window);
+        }
         const Band& adapted_band() const {
-            if (band.antidiagonals() == 0) throw std::logic_error("the training set has no bands");
+            if (band.rows.empty()) throw std::logic_error("the training set has no bands");
             return band;
         }
     };
@@ -170,10 +181,10 @@ class TrainingSet {
     template <class Work>
     Evidence sum_over_passes(const RateCategories& rates, Work work) {
         return sum_over_members(rates, [&](Member& member, Evidence& evidence) {
-            const Region region(rates.hmms.at(member.rate), member.pair());
+            const Region region = member.region(rates, member.rate);
             ForwardPass forward(region, member.adapted_band(), ForwardPass::kSum, runtime_);
             evidence.log_likelihood +=
-                log_likelihood_of(forward.total(), rates, member.rate, region.pair);
+                log_likelihood_of(forward.homologous(), rates, member.rate, region.pair);
             work(member, forward, evidence.counts[member.rate]);
         });
     }

@@ -1,8 +1,8 @@
-// One anti-diagonal of the backward recursion, joined at once with the forward anti-diagonal into
-// posteriors or counts.
+// One row of the backward recurrence, equation (5) in docs/algorithms.md, joined at once with the
+// forward row into posteriors or counts.
 #pragma once
 
-#include "cells.hpp"
+#include "strips.hpp"
 
 namespace cpalign {
 namespace {
@@ -12,152 +12,182 @@ template <class Layout>
 struct Onward {
     Floats after_match[Layout::kCapacity], after_gap[Layout::kCapacity];
 
-    Floats operator()(const Layout& layout, int from, int to) const {
+    CPALIGN_INLINE Floats operator()(const Layout& layout, int from, int to) const {
         return to < layout.matches && from < layout.matches ? after_match[to] : after_gap[to];
+    }
+    // Adds the steps from state `from` into states [begin, end).
+    CPALIGN_INLINE void add(const Layout& layout, int from, int begin, int end,
+                            Floats& total) const {
+        FOR_STATES(to, begin, end)
+            if (layout.links(from, to))
+                total += (*this)(layout, from, to) * layout.chain.transitions[from][to];
     }
 };
 
 // What turns the product of a forward and a backward mantissa into a probability.
-CPALIGN_INLINE Floats posterior_scale(const BackwardOutput& output, Ints forward, Ints backward) {
-    const Ints bits = (forward - output.exponent) + (backward - (kExponentBias - kFloatBias));
-    const int ceiling = 2 * kFloatBias - 32;  // room for the other factors
-    return (Floats)(min(max(bits, Ints{}), Ints{} + ceiling) << kMantissaBits) * output.scale;
+CPALIGN_INLINE float mass_scale(const RowMass& mass, int32_t forward, int32_t backward) {
+    constexpr int kMostBits = 76;  // so that a mantissa times the scale stays finite
+    const int64_t bits = int64_t(forward) + backward - mass.exponent;
+    return bits < -kFloatBias ? 0 : power_of_two(min(bits, kMostBits)) * mass.scale;
 }
 
-CPALIGN_INLINE void extend(Extent& extent, unsigned lanes, int32_t offset) {
+// Strips come by descending j.
+CPALIGN_INLINE void extend(Extent& extent, unsigned lanes, int32_t j) {
     if (lanes == 0) return;
-    if (extent.end == 0) extent.begin = offset + __builtin_ctz(lanes);
-    extent.end = offset + 32 - __builtin_clz(lanes);
+    if (extent.begin == extent.end) extent.end = j + 32 - __builtin_clz(lanes);
+    extent.begin = j + __builtin_ctz(lanes);
 }
 
-CPALIGN_INLINE void note_edges(BackwardOutput& output, Floats mass, int32_t offset, int32_t size) {
-    if (offset == 0) output.first_cell_mass = mass[0];
-    if (offset < size && size - offset <= kLanes) output.last_cell_mass = mass[size - offset - 1];
+// Lists the cells whose `match_mass` passes the threshold, each with a value from every plane.
+CPALIGN_INLINE void list_cells(RowMass& mass, Floats match_mass, int32_t j, const Floats* planes,
+                               int count) {
+    unsigned lanes = lanes_above(match_mass, mass.list_above);
+    if (lanes == 0) return;
+    alignas(64) float values[2 * kMaxMatchStates][kLanes];
+    FOR_STATES(plane, 0, count) store(values[plane], planes[plane]);
+    int32_t listed = mass.listed;
+    for (int lane; lanes; lanes ^= 1u << lane, ++listed) {
+        lane = 31 - __builtin_clz(lanes);
+        mass.listed_j[listed] = j + lane;
+        FOR_STATES(plane, 0, count) mass.listed_mass[listed * count + plane] = values[plane][lane];
+    }
+    mass.listed = listed;
 }
 
-CPALIGN_INLINE void list_cells(BackwardOutput& output, Floats match_mass, int32_t offset) {
-    for (unsigned lanes = lanes_above(match_mass, output.list_above); lanes; lanes &= lanes - 1)
-        output.listed[output.listed_size++] = offset + __builtin_ctz(lanes);
-}
-
-// Expected counts of the steps that leave these cells. `before` is forward, scaled for `onward`.
+// Expected counts of the steps that leave these cells. `before` is forward, scaled for `onward`;
+// its last entry, for "start", counts only if the core `enters` here.
 template <class Layout>
-CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before,
-                                const Onward<Layout>& onward, BackwardOutput& output,
-                                int32_t offset, int64_t stride) {
+CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before, bool enters,
+                                const Onward<Layout>& onward, int32_t j, RowMass& mass) {
     const int matches = layout.matches, states = layout.states, start = states;
-    const auto& transitions = layout.hmm.transitions;
-    float* const totals = output.transitions;
+    const auto& transitions = layout.chain.transitions;
+    float* const totals = mass.steps;
     FOR_STATES(from, 0, states)
         FOR_STATES(to, 0, states)
             if (layout.links(from, to))
                 add_to(totals + (from * states + to) * kLanes,
                        before[from] * onward(layout, from, to));
-    if (lanes_above(before[start], 0))
+    if (enters)
         FOR_STATES(to, 0, states)
             add_to(totals + (start * states + to) * kLanes, before[start] * onward.after_gap[to]);
 
-    Floats match_mass{};
+    Floats planes[2 * kMaxMatchStates], match_mass = Sum::none();
     FOR_STATES(to, 0, matches) {
-        Floats after_match = -Floats{}, after_gap = before[start] * transitions[start][to];
+        Floats after_match = Sum::none(), after_gap = before[start] * transitions[start][to];
         FOR_STATES(from, 0, states)
             if (layout.links(from, to))
                 (from < matches ? after_match : after_gap) += before[from] * transitions[from][to];
-        after_match *= onward.after_match[to];
-        after_gap *= onward.after_gap[to];
-        store(output.match_mass + 2 * to * stride + offset, after_match);
-        store(output.match_mass + (2 * to + 1) * stride + offset, after_gap);
-        match_mass += after_match + after_gap;
+        match_mass += planes[2 * to] = after_match * onward.after_match[to];
+        match_mass += planes[2 * to + 1] = after_gap * onward.after_gap[to];
     }
-    list_cells(output, match_mass, offset);
+    list_cells(mass, match_mass, j, planes, 2 * matches);
 }
 
-template <class Layout, bool Counts, int Stride>
-void backward_antidiagonal(const Sweep& sweep, int64_t d, const Antidiagonal& target,
-                           const Antidiagonal& near, const Antidiagonal& far,
-                           const Antidiagonal& forward_antidiagonal, BackwardOutput& output) {
-    const Layout layout{*sweep.hmm};
-    const int matches = layout.matches, states = layout.states, first_y = matches + layout.gaps;
+template <class Layout, bool Counts>
+void backward_row(const Sweep& sweep, int32_t i, Row& target, int32_t needed, const Row& source,
+                  const Row& forward_row, bool exits, RowMass& mass) {
+    const Layout layout{*sweep.chain};
+    const int matches = layout.matches, gaps = layout.gaps, states = layout.states;
+    const int first_y = matches + gaps;
+    const Row row = target, row_below = source;  // copies, which the stores below cannot change
+    const Track x = sweep.x, y = sweep.y;
+    const MatchOdds* const odds = sweep.emissions + x.code[i + 1] * matches;
 
-    const Track &x = sweep.x, &y = sweep.y;
-    const bool enters = sweep.enters, exits = sweep.exits;
-    const Antidiagonal antidiagonal = target;  // a copy, which the stores below cannot change
-    output.listed_size = 0;
-    output.live = output.kept = {};
+    Floats y_right[Layout::kCapacity];  // each Y gap's values in the last strip
+    FOR_STATES(gap, 0, gaps) y_right[gap] = Floats{};
+    int32_t right_exponent = kEmptyExponent;
+    Floats x_mass{};
+    Extent live{}, kept{};
+    mass.listed = 0;
 
-    Cells<Stride> here(antidiagonal, antidiagonal.first),
-        forward(forward_antidiagonal, antidiagonal.first);
-    Cells<Stride> diagonal(far, antidiagonal.first + 1), right(near, antidiagonal.first);
-    for (int32_t offset = 0; offset < here.stride(); offset += kLanes) {
-        const int64_t i = antidiagonal.first + offset, minus_j = i - d, next_x = i + 1,
-                      next_y = minus_j - 1;
-        const Ints inside = lane_numbers() < antidiagonal.size - offset;
-
-        forward.prefetch(1 + states);
-        const auto down = right.shifted(1);
-        Ints reference = max(diagonal.exponent(), max(down.exponent(), right.exponent()));
-        Floats leaving = -Floats{};
-        if (exits) {
-            reference = max(reference, Ints{} + kExponentBias);
-            leaving = load(x.exit + i) * load(y.exit + minus_j) *
-                      power_of_two(Ints{} + kExponentBias, reference);
+    int32_t strip = row.strips.end;
+    Strip below(row_below, strip - 1, states);
+    for (bool goes_on = true; goes_on && strip > row.strips.begin;) {
+        const int64_t j = i + sweep.phase + --strip * kLanes;  // of the first lane
+        const Strip below_left(row_below, strip - 1, states), forward(forward_row, strip, states);
+        int32_t exponent = working_exponent(below.exponent, below_left.exponent, right_exponent);
+        Floats leaving{};
+        if (exits && exponent < kFlankNegligibleBits) {
+            leaving = load(y.exit + j) * x.exit[i];
+            if (lanes_above(leaving, 0)) exponent = max(exponent, -kFlankHeadroomBits);
+            leaving *= power_of_two(min(-exponent, kFlankHeadroomBits));
         }
-        const Floats match_scale = load(x.inverse_background + next_x) *
-                                   load(y.inverse_background + next_y) *
-                                   power_of_two(diagonal.exponent(), reference);
-        const Floats x_scale = load(x.gap + next_x) * power_of_two(down.exponent(), reference);
-        const Floats y_scale = load(y.gap + next_y) * power_of_two(right.exponent(), reference);
+        const float from_below = power_of_two(below.exponent - exponent),
+                    from_left = power_of_two(below_left.exponent - exponent),
+                    from_right = power_of_two(right_exponent - exponent);
 
         Onward<Layout> onward;
-        const Ints code = load<Ints>(x.code + next_x) + load<Ints>(y.code + next_y);
-        emit_matches(layout, code, onward.after_match, onward.after_gap);
+        Floats value[Layout::kCapacity];
+        FOR_STATES(state, 0, first_y) value[state] = below[state];
+        if (CPALIGN_RARELY(below.exponent != exponent))
+            FOR_STATES(state, 0, first_y) value[state] *= from_below;
+        emit_matches(layout, odds, load(y.code + j + 1), onward.after_match, onward.after_gap);
         FOR_STATES(to, 0, matches) {
-            const Floats rest = keep(inside, diagonal[to] * match_scale);
-            onward.after_match[to] *= rest;
-            onward.after_gap[to] *= rest;
+            onward.after_match[to] *= value[to];
+            onward.after_gap[to] *= value[to];
         }
-        FOR_STATES(to, matches, first_y) onward.after_gap[to] = keep(inside, down[to] * x_scale);
-        FOR_STATES(to, first_y, states) onward.after_gap[to] = keep(inside, right[to] * y_scale);
+        FOR_STATES(to, matches, first_y) {
+            onward.after_gap[to] = shift<kUp>(value[to], below_left[to] * from_left);
+            if (!Layout::unit_gaps) onward.after_gap[to] *= x.gap[i + 1];
+        }
 
-        Floats value[Layout::kCapacity], largest{};
+        // The steps to the next row come first, since those into Y gaps depend on them.
         FOR_STATES(from, 0, states) {
-            value[from] = leaving;
-            FOR_STATES(to, 0, states)
-                if (layout.links(from, to))
-                    value[from] += onward(layout, from, to) * layout.hmm.transitions[from][to];
-            largest = max(largest, value[from]);
+            value[from] = layout.ends_freely(from) ? leaving : leaving * layout.chain.ending[from];
+            onward.add(layout, from, 0, first_y, value[from]);
         }
-        const Normaliser normalise(largest, reference, inside);
-        store(here.at, normalise.exponent);
-        FOR_STATES(state, 0, states) here.set(state, normalise(value[state]));
+        FOR_STATES(gap, 0, gaps)
+            onward.after_gap[first_y + gap] = extend_y_gap<Sum, kDown>(
+                layout, gap, shift<kDown>(value[first_y + gap], y_right[gap] * from_right),
+                load(y.gap + j + 1));
+        Floats total = Sum::none();
+        FOR_STATES(from, 0, states) {
+            onward.add(layout, from, first_y, states, value[from]);
+            total += value[from];
+        }
+        if (needs_rescaling(total)) {
+            const float factor = rescale(total, exponent);
+            FOR_STATES(state, 0, states) value[state] *= factor, onward.after_gap[state] *= factor;
+            FOR_STATES(state, 0, matches) onward.after_match[state] *= factor;
+        }
+        const int64_t place = strip - row.strips.begin;
+        FOR_STATES(state, 0, states)
+            store(row.mantissas + (place * states + state) * kLanes, value[state]);
+        FOR_STATES(gap, 0, gaps) y_right[gap] = value[first_y + gap];
+        row.exponents[place] = right_exponent = exponent;
+        below = below_left;
 
-        // The forward anti-diagonal may go on where this one ends.
-        const Floats scale = posterior_scale(output, forward.exponent(), reference);
-        Floats before[Layout::kCapacity + 1], in_match = -Floats{}, in_x = in_match,
-                                              in_y = in_match;
-        FOR_STATES(state, 0, states) {
-            before[state] = keep(inside, forward[state] * scale);
+        const float scale = mass_scale(mass, forward.exponent, exponent);
+        Floats in_match = Sum::none(), in_x = in_match, in_y = in_match;
+        FOR_STATES(state, 0, states)
             (state < matches   ? in_match
              : state < first_y ? in_x
-                               : in_y) += before[state] * value[state];
-        }
-        const Floats mass = in_match + in_x + in_y;
-        extend(output.live, lanes_above(mass, output.live_above), offset);
+                               : in_y) += forward[state] * value[state];
+        in_match *= scale, in_x *= scale, in_y *= scale;
+        const Floats in_cell = in_match + in_x + in_y;
+        extend(live, lanes_above(in_cell, mass.live_above), j);
+        goes_on = strip > needed || in_y[0] > mass.live_above;
         if (Counts) {
-            add_to(output.x_mass + offset, in_x);
-            add_to(output.y_mass + offset, in_y);
-            before[states] = enters ? keep(inside, forward[states] * scale) : Floats{};
-            count_steps(layout, before, onward, output, offset, here.stride());
+            x_mass += in_x;
+            add_to(mass.y_mass + j, in_y);
+            Floats before[Layout::kCapacity + 1];
+            FOR_STATES(state, 0, states) before[state] = forward[state] * scale;
+            const float start_scale = sweep.origin ? 0 : mass_scale(mass, 0, exponent);
+            before[states] = load(y.entry + j) * (x.entry[i] * start_scale);
+            count_steps(layout, before, start_scale > 0, onward, j, mass);
         } else {
-            add_to(output.x_mass + offset, in_match);
-            add_to(output.y_mass + offset, in_match);
-            store(output.match_mass + offset, in_match);
-            list_cells(output, in_match, offset);
-            extend(output.kept, lanes_above(mass, output.keep_above), offset);
-            note_edges(output, mass, offset, antidiagonal.size);
+            x_mass += in_match;
+            add_to(mass.y_mass + j, in_match);
+            store(mass.cell_mass + (j - mass.first_j), in_cell);
+            extend(kept, lanes_above(in_cell, mass.keep_above), j);
+            list_cells(mass, in_match, j, &in_match, 1);
         }
-        here.advance(), forward.advance(), diagonal.advance(), right.advance();
     }
+    mass.x_mass = across_lanes<Sum>(x_mass);
+    mass.live = live, mass.kept = kept;
+    const int64_t skipped = strip - row.strips.begin;
+    target = {row.mantissas + skipped * states * kLanes, row.exponents + skipped,
+              Extent{strip, row.strips.end}};
 }
 
 }  // namespace

@@ -24,17 +24,16 @@ inline std::vector<std::string> vector_paths() {
     return paths;
 }
 
-inline Kernel choose_kernel(const std::string& path, const KernelHmm& hmm) {
+// The kernel of `path`, or of the next slower one that has at most `most_lanes`.
+inline Kernel choose_kernel(const std::string& path, int most_lanes, const KernelChain& chain) {
+    if (path != "avx512" && path != "avx2" && path != "baseline")
+        throw std::invalid_argument("no vector path named " + path);
 #if defined(__x86_64__)
-    if (path == "avx512") return avx512_kernel(hmm);
-    if (path == "avx2") return avx2_kernel(hmm);
+    if (path == "avx512" && most_lanes >= 16) return avx512_kernel(chain);
+    if (path != "baseline" && most_lanes >= 8) return avx2_kernel(chain);
 #endif
-    if (path == "baseline") return baseline_kernel(hmm);
-    throw std::invalid_argument("no vector path named " + path);
+    return most_lanes >= 4 ? baseline_kernel(chain) : scalar_kernel(chain);
 }
-
-// For a band of a few cells an anti-diagonal: shorter vectors cover it as well, in half the memory.
-inline std::string slim_path(const std::string& path) { return path == "avx512" ? "avx2" : path; }
 
 // While it lives, this thread treats subnormal floats as zero: on x86 they are very slow.
 class FlushSubnormals {

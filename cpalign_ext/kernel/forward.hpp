@@ -1,152 +1,150 @@
-// One anti-diagonal of the forward recursion: summed over paths, or along the best one for Viterbi.
+// One row of the forward recurrence: summed over paths, or along the best one for Viterbi.
+// The numbers in brackets are those of the equations in docs/algorithms.md.
 #pragma once
 
-#include "cells.hpp"
+#include "strips.hpp"
 
 namespace cpalign {
 namespace {
 
-// Adding to -0 changes nothing, so the compiler drops the first addition of every sum.
-struct Sum {
-    static Floats none() { return -Floats{}; }
-    static Floats join(Floats a, Floats b) { return a + b; }
-};
-
-struct Best {
-    static Floats none() { return Floats{}; }
-    static Floats join(Floats a, Floats b) { return max(a, b); }
-};
-
-// A vector of cells held in registers. The last mantissa is that of "start".
-template <class Layout>
-struct HeldCells {
-    Ints exponents;
-    Floats mantissas[Layout::kCapacity + 1];
-
-    Ints exponent() const { return exponents; }
-    Floats operator[](int state) const { return mantissas[state]; }
-};
-
-// What the tracks hold for a vector of positions.
-struct Positions {
-    Ints code;
-    Floats inverse_background, gap, entry, exit;
-
-    CPALIGN_INLINE Positions(const Track& track, int64_t at)
-        : code(load<Ints>(track.code + at)),
-          inverse_background(load(track.inverse_background + at)),
-          gap(load(track.gap + at)),
-          entry(load(track.entry + at)),
-          exit(load(track.exit + at)) {}
-};
-
-// The mass that reaches state `to` from states [begin, end) of a neighbour.
-template <class Paths, class Layout, class Neighbour>
-CPALIGN_INLINE Floats inflow(const Layout& layout, const Neighbour& from, int begin, int end,
-                             int to, Floats total = Paths::none()) {
+// What reaches state `to` from states [begin, end) of some cells.
+template <class Paths, class Layout, class Cells>
+CPALIGN_INLINE Floats inflow(const Layout& layout, const Cells& from, int begin, int end, int to) {
+    Floats total = Paths::none();
     FOR_STATES(state, begin, end)
         if (layout.links(state, to))
-            total = Paths::join(total, from[state] * layout.hmm.transitions[state][to]);
+            total = Paths::join(total, from[state] * layout.chain.transitions[state][to]);
     return total;
 }
 
-// The recursion itself: cells (i, j) from (i - 1, j - 1), (i - 1, j) and (i, j - 1).
-template <class Paths, bool Enters, class Layout, class Neighbour>
-CPALIGN_INLINE HeldCells<Layout> next_cells(const Layout& layout, const Neighbour& diagonal,
-                                            const Neighbour& up, const Neighbour& left,
-                                            const Positions& x, const Positions& y, Ints inside,
-                                            bool rescale = true) {
-    const int matches = layout.matches, states = layout.states, start = states;
-    const float* const from_start = layout.hmm.transitions[start];
-
-    Ints reference = max(diagonal.exponent(), max(up.exponent(), left.exponent()));
-    if (Enters) reference = max(reference, Ints{} + kExponentBias);
-    const Floats match_scale =
-        x.inverse_background * y.inverse_background * power_of_two(diagonal.exponent(), reference);
-    const Floats x_scale = x.gap * power_of_two(up.exponent(), reference);
-    const Floats y_scale = y.gap * power_of_two(left.exponent(), reference);
-
-    Floats context[Layout::kCapacity], plain[Layout::kCapacity];
-    emit_matches(layout, x.code + y.code, context, plain);
-
-    HeldCells<Layout> cells;
-    auto& value = cells.mantissas;
-    FOR_STATES(to, 0, matches) {
-        const Floats begun = Enters ? diagonal[start] * from_start[to] : Paths::none();
-        const Floats after_match = inflow<Paths>(layout, diagonal, 0, matches, to);
-        const Floats after_gap = inflow<Paths>(layout, diagonal, matches, states, to, begun);
-        value[to] = Paths::join(after_match * context[to], after_gap * plain[to]) * match_scale;
+template <class Paths>
+CPALIGN_INLINE void add_exits(Floats leaving, int32_t exponent, ExitLanes& exits) {
+    if (CPALIGN_RARELY(exponent > exits.exponent)) {
+        if (!lanes_above(leaving, 0)) return;
+        store(exits.mantissas, load(exits.mantissas) * power_of_two(exits.exponent - exponent));
+        exits.exponent = exponent;
     }
-    FOR_STATES(to, matches, matches + layout.gaps) {
-        const Floats begun = Enters ? up[start] * from_start[to] : Paths::none();
-        value[to] = inflow<Paths>(layout, up, 0, states, to, begun) * x_scale;
-    }
-    FOR_STATES(to, matches + layout.gaps, states) {
-        const Floats begun = Enters ? left[start] * from_start[to] : Paths::none();
-        value[to] = inflow<Paths>(layout, left, 0, states, to, begun) * y_scale;
-    }
-    if (Enters) value[start] = x.entry * y.entry * power_of_two(Ints{} + kExponentBias, reference);
-
-    if (!rescale) {
-        cells.exponents = inside & reference;
-        FOR_STATES(state, 0, states + Enters) value[state] = keep(inside, value[state]);
-        return cells;
-    }
-    Floats largest = value[0];
-    FOR_STATES(state, 1, states + Enters) largest = max(largest, value[state]);
-    const Normaliser normalise(largest, reference, inside);
-    cells.exponents = normalise.exponent;
-    FOR_STATES(state, 0, states + Enters) value[state] = normalise(value[state]);
-    return cells;
+    store(exits.mantissas,
+          Paths::join(load(exits.mantissas), leaving * power_of_two(exponent - exits.exponent)));
 }
 
-template <class Paths, class Layout>
-CPALIGN_INLINE void add_exits(const Layout& layout, const HeldCells<Layout>& cells, Floats chance,
-                              ExitLanes& exits) {
-    Floats total = cells[0];
-    FOR_STATES(state, 1, layout.states) total = Paths::join(total, cells[state]);
-    const Ints before = load<Ints>(exits.exponent), after = max(before, cells.exponent());
-    store(exits.mantissa, Paths::join(load(exits.mantissa) * power_of_two(before, after),
-                                      total * chance * power_of_two(cells.exponent(), after)));
-    store(exits.exponent, after);
-}
+template <class Layout, class Paths>
+void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& source,
+                 ExitLanes* exits) {
+    const Layout layout{*sweep.chain};
+    const int matches = layout.matches, gaps = layout.gaps, states = layout.states;
+    const int first_y = matches + gaps;
+    const auto& transitions = layout.chain.transitions;
+    const float* const from_start = transitions[states];
+    const Row row = target, row_above = source;  // copies, which the stores below cannot change
+    const Track x = sweep.x, y = sweep.y;
+    const MatchOdds* const odds = sweep.emissions + x.code[i] * matches;
 
-// Whether a core that begins here could matter. Inside a homology, it never does.
-template <class Neighbour>
-CPALIGN_INLINE bool may_enter(const Neighbour& up, const Neighbour& left, Ints inside) {
-    constexpr int kNegligibleBits = 100;
-    return negative_lanes(
-        inside & (max(up.exponent(), left.exponent()) - (kExponentBias + kNegligibleBits)));
-}
+    // What flows into each X gap from the strip above, and into each Y gap from the last strip.
+    Floats x_inflow[Layout::kCapacity], y_inflow[Layout::kCapacity];
+    Strip above(row_above, row.strips.begin, states);
+    FOR_STATES(gap, 0, gaps) {
+        x_inflow[gap] = inflow<Paths>(layout, above, 0, states, matches + gap);
+        y_inflow[gap] = Floats{};
+    }
+    int32_t left_exponent = kEmptyExponent;
+    float* out = row.mantissas;
 
-template <class Layout, class Paths, int Stride>
-void forward_antidiagonal(const Sweep& sweep, int64_t d, const Antidiagonal& target,
-                          const Antidiagonal& near, const Antidiagonal& far, ExitLanes* exits) {
-    const Layout layout{*sweep.hmm};
-    const Antidiagonal antidiagonal = target;  // a copy, which the stores below cannot change
-    Cells<Stride> here(antidiagonal, antidiagonal.first), diagonal(far, antidiagonal.first - 1),
-        left(near, antidiagonal.first);
-    for (int64_t offset = 0; offset < here.stride(); offset += kLanes) {
-        const Positions x(sweep.x, antidiagonal.first + offset),
-            y(sweep.y, antidiagonal.first + offset - d);
-        const Ints inside = lane_numbers() < int32_t(antidiagonal.size - offset);
-        const auto up = left.shifted(-1);
-        here.prefetch(1 + layout.states);
-        const auto keep_cells = [&](const HeldCells<Layout>& cells, Floats start)
-            __attribute__((always_inline)) {
-            store(here.at, cells.exponents);
-            FOR_STATES(state, 0, layout.states) here.set(state, cells[state]);
-            if (sweep.enters) here.set(layout.states, start);
-            if (exits) add_exits<Paths>(layout, cells, x.exit * y.exit, *exits);
-        };
-        if (sweep.enters && may_enter(up, left, inside)) {
-            const auto cells = next_cells<Paths, true>(layout, diagonal, up, left, x, y, inside);
-            keep_cells(cells, cells[layout.states]);
-        } else {
-            keep_cells(next_cells<Paths, false>(layout, diagonal, up, left, x, y, inside),
-                       Floats{});
+    for (int32_t strip = row.strips.begin; strip < row.strips.end; ++strip) {
+        const int64_t j = i + sweep.phase + strip * kLanes;  // of the first lane
+        const Strip above_right(row_above, strip + 1, states);
+        int32_t exponent = working_exponent(above.exponent, above_right.exponent, left_exponent);
+        const bool is_origin = sweep.origin && i == 0 && j <= 0;
+        const bool enters = !sweep.origin && exponent < kFlankNegligibleBits &&
+                            x.entry[i - 1] + x.entry[i] > 0 &&
+                            lanes_above(load(y.entry + j - 1) + load(y.entry + j), 0);
+        if (enters || is_origin) exponent = max(exponent, -kFlankHeadroomBits);
+        const float from_above = power_of_two(above.exponent - exponent),
+                    from_right = power_of_two(above_right.exponent - exponent),
+                    from_left = power_of_two(left_exponent - exponent),
+                    from_flank = power_of_two(min(-exponent, kFlankHeadroomBits));
+
+        // (1) Matches.
+        Floats value[Layout::kCapacity], context[Layout::kCapacity], plain[Layout::kCapacity];
+        emit_matches(layout, odds, load(y.code + j), context, plain);
+        FOR_STATES(to, 0, matches)
+            value[to] = Paths::join(inflow<Paths>(layout, above, 0, matches, to) * context[to],
+                                    inflow<Paths>(layout, above, matches, states, to) * plain[to]);
+        if (CPALIGN_RARELY(above.exponent != exponent)) {
+            FOR_STATES(to, 0, matches) value[to] *= from_above;
+            FOR_STATES(gap, 0, gaps) x_inflow[gap] *= from_above;
         }
-        here.advance(), diagonal.advance(), left.advance();
+
+        // (2) X gaps. The last lane's cell lies below the first lane of the next strip.
+        if (above_right.is_empty()) {
+            FOR_STATES(gap, 0, gaps) {
+                value[matches + gap] = shift<kDown>(x_inflow[gap]);
+                x_inflow[gap] = Floats{};
+            }
+        } else {
+            FOR_STATES(gap, 0, gaps) {
+                const Floats next = inflow<Paths>(layout, above_right, 0, states, matches + gap);
+                value[matches + gap] = shift<kDown>(x_inflow[gap], next * from_right);
+                x_inflow[gap] = next;
+            }
+        }
+
+        Floats opened[Layout::kCapacity];  // the Y gaps that these cells open
+        if (enters) {
+            const float start_above = x.entry[i - 1] * from_flank;
+            const Floats diagonal = load(y.entry + j - 1) * start_above,
+                         up = load(y.entry + j) * start_above;
+            FOR_STATES(to, 0, matches)
+                value[to] = Paths::join(value[to], diagonal * from_start[to] * plain[to]);
+            FOR_STATES(to, matches, first_y)
+                value[to] = Paths::join(value[to], up * from_start[to]);
+        }
+        if (!Layout::unit_gaps)
+            FOR_STATES(to, matches, first_y) value[to] *= x.gap[i];
+        if (CPALIGN_RARELY(is_origin)) {
+            const Floats at_origin = lane_numbers() == int32_t(-j) ? Floats{} + 1 : Floats{};
+            FOR_STATES(to, 0, first_y) value[to] = at_origin * (sweep.origin[to] * from_flank);
+        }
+        FOR_STATES(gap, 0, gaps)
+            opened[gap] = inflow<Paths>(layout, value, 0, first_y, first_y + gap);
+        Floats start{};
+        if (enters) {
+            start = load(y.entry + j) * (x.entry[i] * from_flank);
+            FOR_STATES(gap, 0, gaps)
+                opened[gap] = Paths::join(opened[gap], start * from_start[first_y + gap]);
+        }
+
+        // (3) Y gaps.
+        FOR_STATES(gap, 0, gaps) {
+            const int state = first_y + gap;
+            value[state] = extend_y_gap<Paths, kUp>(
+                layout, gap, shift<kUp>(opened[gap], y_inflow[gap] * from_left), load(y.gap + j));
+            y_inflow[gap] = Paths::join(opened[gap], value[state] * transitions[state][state]);
+        }
+
+        // (4) The core may end here.
+        Floats total = Paths::none();
+        FOR_STATES(state, 0, states)
+            if (layout.ends_freely(state)) total = Paths::join(total, value[state]);
+        Floats ending = total;
+        FOR_STATES(state, 0, states)
+            if (!layout.ends_freely(state)) {
+                ending = Paths::join(ending, value[state] * layout.chain.ending[state]);
+                total = Paths::join(total, value[state]);
+            }
+        total = Paths::join(total, start);  // it may have opened a gap into the next strip
+        if (needs_rescaling(total)) {
+            const float factor = rescale(total, exponent);
+            FOR_STATES(state, 0, states) value[state] *= factor;
+            FOR_STATES(gap, 0, gaps) y_inflow[gap] *= factor;
+            ending *= factor;
+        }
+        if (exits) add_exits<Paths>(ending * load(y.exit + j) * x.exit[i], exponent, *exits);
+
+        FOR_STATES(state, 0, states) store(out + state * kLanes, value[state]);
+        out += states * kLanes;
+        row.exponents[strip - row.strips.begin] = left_exponent = exponent;
+        above = above_right;
     }
 }
 

@@ -10,44 +10,54 @@ namespace {
 // Any model, several times more slowly.
 struct AnyLayout {
     static constexpr int kCapacity = kMaxStates;
-    const KernelHmm& hmm;
-    const int matches = hmm.matches, gaps = hmm.gaps, states = matches + 2 * gaps;
-    const bool only_cc_context = hmm.only_cc_context;
+    static constexpr bool unit_gaps = false;
+    const KernelChain& chain;
+    const int matches = chain.matches, gaps = chain.gaps, states = matches + 2 * gaps;
 
-    bool links(int from, int to) const { return hmm.transitions[from][to] != 0; }
+    bool links(int from, int to) const { return chain.transitions[from][to] != 0; }
+    static constexpr bool ends_freely(int) { return false; }
 };
 
 // Every state leads to every other, as in the paper's models.
-template <int Matches, int Gaps, bool OnlyCC>
+template <int Matches, int Gaps = 1>
 struct DenseLayout {
     static constexpr int matches = Matches, gaps = Gaps, states = Matches + 2 * Gaps;
     static constexpr int kCapacity = states;
-    static constexpr bool only_cc_context = OnlyCC;
-    const KernelHmm& hmm;
+    static constexpr bool unit_gaps = false;
+    const KernelChain& chain;
 
     static constexpr bool links(int, int) { return true; }
+    // Whether the state's weight in `ending` is known to be 1.
+    static constexpr bool ends_freely(int) { return true; }
 };
 
-// For each sequence, a short gap state for each match state, which it returns to, then one long gap
-// state that they share. No gap leads to another.
+// For each sequence: a short gap state for each match state, which it returns to, then a long gap
+// and a block gap that they share. Only x's block gap leads to another gap, that of y.
 template <int Matches>
-struct RegimeLayout : DenseLayout<Matches, Matches + 1, false> {
+struct RegimeLayout : DenseLayout<Matches, Matches + 2> {
+    static constexpr bool unit_gaps = true;
+    static constexpr int kBlockX = 2 * Matches + 1, kBlockY = 3 * Matches + 3;
+
     static constexpr bool links(int from, int to) {
-        if (from >= Matches && to >= Matches) return from == to;
+        if (from >= Matches && to >= Matches)
+            return from == to || (from == kBlockX && to == kBlockY);
         if (from < Matches && to < Matches) return true;
         const int match = from < to ? from : to,
-                  gap = (from + to - match - Matches) % (Matches + 1);
-        return gap == match || gap == Matches;
+                  gap = (from + to - match - Matches) % (Matches + 2);
+        return gap == match || gap >= Matches;
     }
+    static constexpr bool ends_freely(int state) { return state != kBlockX && state != kBlockY; }
 };
 
 template <class Layout>
-bool fits(const KernelHmm& hmm) {
-    if (hmm.matches != Layout::matches || hmm.gaps != Layout::gaps) return false;
-    if (Layout::only_cc_context && !hmm.only_cc_context) return false;
-    for (int from = 0; from < Layout::states; ++from)
+bool fits(const KernelChain& chain) {
+    if (chain.matches != Layout::matches || chain.gaps != Layout::gaps) return false;
+    if (Layout::unit_gaps && !chain.unit_gaps) return false;
+    for (int from = 0; from < Layout::states; ++from) {
+        if (Layout::ends_freely(from) && chain.ending[from] != 1) return false;
         for (int to = 0; to < Layout::states; ++to)
-            if (hmm.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
+            if (chain.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
+    }
     return true;
 }
 

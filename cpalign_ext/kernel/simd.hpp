@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <initializer_list>
+#include <utility>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -13,141 +13,128 @@
 namespace cpalign {
 namespace {
 
-#if defined(__AVX512F__)
-constexpr int kLanes = 16;
+#if defined(CPALIGN_SCALAR)
+#define CPALIGN_LANES 1
+#elif defined(__AVX512F__)
+#define CPALIGN_LANES 16
 #elif defined(__AVX2__)
-constexpr int kLanes = 8;
+#define CPALIGN_LANES 8
 #else
-constexpr int kLanes = 4;
+#define CPALIGN_LANES 4
 #endif
+constexpr int kLanes = CPALIGN_LANES;
 
 using Floats = float __attribute__((vector_size(4 * kLanes)));
 using Ints = int32_t __attribute__((vector_size(4 * kLanes)));
 
-template <class Vector = Floats>
-CPALIGN_INLINE Vector load(const void* from) {
-    Vector value;
-    __builtin_memcpy(&value, from, sizeof value);
-    return value;
-}
+// As they lie in arrays of floats: not aligned.
+using StoredFloats = float __attribute__((vector_size(4 * kLanes), aligned(4)));
+using StoredInts = int32_t __attribute__((vector_size(4 * kLanes), aligned(4)));
 
-template <class Vector>
-CPALIGN_INLINE void store(void* to, Vector value) {
-    __builtin_memcpy(to, &value, sizeof value);
-}
-
-// The same value, which the compiler now keeps in a register: it would otherwise repeat a load that
-// straddles two cache lines for each use, or undo a sum that was hoisted by hand.
-template <class Vector>
-CPALIGN_INLINE Vector pinned(Vector value) {
-#if defined(__x86_64__)
-    asm("" : "+v"(value));
-#endif
-    return value;
-}
-
+CPALIGN_INLINE Floats load(const float* from) { return *(const StoredFloats*)from; }
+CPALIGN_INLINE Ints load(const int32_t* from) { return *(const StoredInts*)from; }
+CPALIGN_INLINE void store(float* to, Floats value) { *(StoredFloats*)to = value; }
 CPALIGN_INLINE void add_to(float* total, Floats value) { store(total, load(total) + value); }
 
-CPALIGN_INLINE Ints max(Ints a, Ints b) { return a > b ? a : b; }
-CPALIGN_INLINE Ints min(Ints a, Ints b) { return a < b ? a : b; }
 // Floats that are not negative sort as their bits do, and the integer maximum has less latency.
-CPALIGN_INLINE Floats max(Floats a, Floats b) { return (Floats)max((Ints)a, (Ints)b); }
+CPALIGN_INLINE Floats max(Floats a, Floats b) { return (Ints)a > (Ints)b ? a : b; }
 
 CPALIGN_INLINE Ints lane_numbers() {
     static constexpr int32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    return load<Ints>(numbers);
+    return load(numbers);
 }
 
-// negative_lanes: a bit for each lane.   gather: table[index].   shuffle16: table[index % 16].
-// shuffle256: table[index % 256].   shift_in: the last lane of `before`, then all but the last of
-// `value`.
-#if defined(__AVX512F__)
+// lanes_above: a bit for each lane.   gather: table[index].
+// shuffle: the same, faster, where every index is below kShuffleEntries.
+#if CPALIGN_LANES == 16
 
-CPALIGN_INLINE unsigned negative_lanes(Ints value) { return _mm512_movepi32_mask((__m512i)value); }
+constexpr int kShuffleEntries = 32;
 
+CPALIGN_INLINE unsigned lanes_above(Floats value, float limit) {
+    return _mm512_cmp_ps_mask(value, _mm512_set1_ps(limit), _CMP_GT_OQ);
+}
+CPALIGN_INLINE bool can_shuffle(Ints index) {
+    return !_mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(-kShuffleEntries));
+}
 CPALIGN_INLINE Floats gather(const float* table, Ints index) {
     return _mm512_mask_i32gather_ps(Floats{}, 0xFFFF, (__m512i)index, table, 4);
 }
-
-CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
-    return _mm512_maskz_permutexvar_ps(0xFFFF, (__m512i)index, load(table));
+CPALIGN_INLINE Floats shuffle(const float* table, Ints index) {
+    return _mm512_permutex2var_ps(load(table), (__m512i)index, load(table + 16));
 }
 
-// Eight permutes and seven blends take a third of the time of one gather.
-CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
-    Floats parts[8];
-#pragma GCC unroll 8
-    for (int k = 0; k < 8; ++k)
-        parts[k] =
-            _mm512_permutex2var_ps(load(table + 32 * k), (__m512i)index, load(table + 32 * k + 16));
-#pragma GCC unroll 3
-    for (int level = 0; level < 3; ++level) {
-        const int count = 4 >> level;
-        const __mmask16 upper =
-            _mm512_test_epi32_mask((__m512i)index, _mm512_set1_epi32(32 << level));
-#pragma GCC unroll 4
-        for (int k = 0; k < count; ++k)
-            parts[k] = _mm512_mask_blend_ps(upper, parts[2 * k], parts[2 * k + 1]);
-    }
-    return parts[0];
+#elif CPALIGN_LANES == 8
+
+constexpr int kShuffleEntries = 16;
+
+CPALIGN_INLINE unsigned lanes_above(Floats value, float limit) {
+    return _mm256_movemask_ps((Floats)(value > limit));
 }
-
-CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
-    return (Floats)_mm512_maskz_alignr_epi32(0xFFFF, (__m512i)value, (__m512i)before, kLanes - 1);
+CPALIGN_INLINE bool can_shuffle(Ints index) {
+    return _mm256_testz_si256((__m256i)index, _mm256_set1_epi32(-kShuffleEntries));
 }
-
-#elif defined(__AVX2__)
-
-CPALIGN_INLINE unsigned negative_lanes(Ints value) { return _mm256_movemask_ps((Floats)value); }
-
 CPALIGN_INLINE Floats gather(const float* table, Ints index) {
     return _mm256_i32gather_ps(table, (__m256i)index, 4);
 }
-
-CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
+CPALIGN_INLINE Floats shuffle(const float* table, Ints index) {
     const Floats low = _mm256_permutevar8x32_ps(load(table), (__m256i)index);
     const Floats high = _mm256_permutevar8x32_ps(load(table + 8), (__m256i)index);
     return _mm256_blendv_ps(low, high, (Floats)(index << 28));
 }
 
-CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
-    return gather(table, index & 255);
-}
-
-CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
-    const Floats middle = _mm256_permute2f128_ps(before, value, 0x21);
-    return (Floats)_mm256_alignr_epi8((__m256i)value, (__m256i)middle, 12);
-}
-
 #else
-
-CPALIGN_INLINE unsigned negative_lanes(Ints value) {
-#if defined(__SSE2__)
-    return _mm_movemask_ps((Floats)value);
-#else
-    return (value[0] < 0) | (value[1] < 0) << 1 | (value[2] < 0) << 2 | (value[3] < 0) << 3;
-#endif
-}
-
-CPALIGN_INLINE Floats gather(const float* table, Ints index) {
-    return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
-}
-
-CPALIGN_INLINE Floats shuffle16(const float* table, Ints index) {
-    return gather(table, index & 15);
-}
-CPALIGN_INLINE Floats shuffle256(const float* table, Ints index) {
-    return gather(table, index & 255);
-}
-
-CPALIGN_INLINE Floats shift_in(Floats before, Floats value) {
-    return Floats{before[3], value[0], value[1], value[2]};
-}
-
-#endif
 
 CPALIGN_INLINE unsigned lanes_above(Floats value, float limit) {
-    return negative_lanes((Ints)(limit - value));
+#if defined(__SSE2__) && CPALIGN_LANES == 4
+    return _mm_movemask_ps((Floats)(value > limit));
+#else
+    unsigned lanes = 0;
+    for (int lane = 0; lane < kLanes; ++lane) lanes |= unsigned(value[lane] > limit) << lane;
+    return lanes;
+#endif
+}
+CPALIGN_INLINE bool can_shuffle(Ints) { return true; }
+CPALIGN_INLINE Floats gather(const float* table, Ints index) {
+#if CPALIGN_LANES == 4
+    return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+#else
+    return Floats{table[index[0]]};
+#endif
+}
+CPALIGN_INLINE Floats shuffle(const float* table, Ints index) { return gather(table, index); }
+
+#endif
+
+// Of `low` and `high` side by side, the vector that starts at lane `First`.
+template <int First, int... Lane>
+CPALIGN_INLINE Floats slide(Floats low, Floats high, std::integer_sequence<int, Lane...>) {
+#if CPALIGN_LANES == 1
+    return First ? high : low;
+#elif CPALIGN_LANES == 16
+    return (Floats)_mm512_maskz_alignr_epi32(0xFFFF, (__m512i)high, (__m512i)low, First);
+#elif defined(__clang__)
+    return __builtin_shufflevector(low, high, (First + Lane)...);
+#else
+    return __builtin_shuffle(low, high, Ints{(First + Lane)...});
+#endif
+}
+
+enum Direction { kUp, kDown };
+
+// Moves `value` by some lanes. The lanes that come free are filled from the neighbouring vector.
+template <Direction Towards, int By = 1>
+CPALIGN_INLINE Floats shift(Floats value, Floats neighbour = Floats{}) {
+    constexpr auto lanes = std::make_integer_sequence<int, kLanes>();
+    if constexpr (Towards == kUp) return slide<kLanes - By>(neighbour, value, lanes);
+    return slide<By>(value, neighbour, lanes);
+}
+
+// Joins all the lanes into one number.
+template <class Paths, int By = kLanes / 2>
+CPALIGN_INLINE float across_lanes(Floats value) {
+    if constexpr (By > 0)
+        return across_lanes<Paths, By / 2>(Paths::join(value, shift<kDown, By>(value, value)));
+    return value[0];
 }
 
 }  // namespace

@@ -1,137 +1,114 @@
-// The backward pass, which hands each anti-diagonal's output to a collector.
+// The backward pass, which hands what it finds on each row to a collector.
 //
 // It knows each cell's posterior as it goes, so it follows only the cells that hold mass. That is
 // no heuristic: the error of any posterior is at most the mass that was left behind.
 #pragma once
 
-#include <limits>
 #include <vector>
 
 #include "forward_pass.hpp"
 
 namespace cpalign {
 
-// A value for each position of x and of y, from 1. Padded, and y reversed, for the kernels.
+// A value for each position of x and of y, from 1. Those of y are padded for the kernels.
 class BaseMass {
    public:
     BaseMass() = default;
     explicit BaseMass(Point size)
-        : m_(size.j), x_(size.i + 2 + kMaxLanes), y_(size.j + 2 + kMaxLanes) {}
+        : y_origin_(size.i + 1 + kMaxLanes), values_(y_origin_ + size.j + 1 + kMaxLanes) {}
 
-    float& x(int32_t i) { return x_[i]; }
-    float& y(int32_t j) { return y_[m_ - j]; }
-    float x(int32_t i) const { return x_[i]; }
-    float y(int32_t j) const { return y_[m_ - j]; }
+    float& x(int32_t i) { return values_[i]; }
+    float& y(int32_t j) { return values_[y_origin_ + j]; }
+    float x(int32_t i) const { return values_[i]; }
+    float y(int32_t j) const { return values_[y_origin_ + j]; }
+    float on(Axis axis, int32_t position) const {
+        return axis == &Point::i ? x(position) : y(position);
+    }
+
+    // This becomes own_weight * this + weight * other.
+    void mix(float own_weight, const BaseMass& other, float weight) {
+        for (size_t k = 0; k < values_.size(); ++k)
+            values_[k] = own_weight * values_[k] + weight * other.values_[k];
+    }
 
    private:
-    int32_t m_ = 0;
-    std::vector<float> x_, y_;
+    int64_t y_origin_ = 0;
+    std::vector<float> values_;
 };
 
 // The two passes round differently, by parts in a billion a column: half a percent over a megabase.
-// But a core that is certain crosses every anti-diagonal, landing on it or stepping over it with a
-// match. So now and then that mass is measured, and if it misses 1 by no more than rounding, it is
-// made 1.
-class DriftGuard {
-   public:
-    void observe(int64_t d, const Hmm& hmm, const Antidiagonal& forward,
-                 const Antidiagonal& backward, BackwardOutput& output) {
-        if (d < kInterval || d % kInterval > 1) return;
-        const bool is_cut = d % kInterval == 0;
-        for (int32_t i = backward.first; i < backward.first + backward.size; ++i) {
-            double product = 0;
-            for (int state = 0; state < (is_cut ? hmm.states() : hmm.tables.matches); ++state)
-                product += double(mantissa(forward, i, state)) * mantissa(backward, i, state);
-            const int64_t power = int64_t(exponent(forward, i)) + exponent(backward, i);
-            crossing_ +=
-                Scaled(product * output.scale, power).in_units(output.exponent - kExponentBias);
-        }
-        if (!is_cut) return;
-        if (std::abs(crossing_ - 1) < kRounding) output.scale /= crossing_;
-        crossing_ = 0;
+// But a core that is certain enters every row once, in a match or an X gap. So now and then that
+// mass is measured, and if it misses 1 by no more than rounding, it is made 1.
+inline void correct_drift(const ForwardPass& forward, int32_t i, const Row& backward,
+                          RowMass& mass) {
+    constexpr int32_t kInterval = 512;
+    constexpr double kRounding = 2e-5;
+    if (i == 0 || i % kInterval != 0) return;
+    const StripGrid& grid = forward.grid;
+    double entering = 0;
+    for (int32_t strip = backward.strips.begin; strip < backward.strips.end; ++strip) {
+        const Point first{i, grid.cells_of(i, {strip, strip}).begin};
+        double product = 0;
+        for (int state = 0; state < forward.region.hmm.first_y_state(); ++state)
+            for (Point at = first; at.j < first.j + grid.lanes; ++at.j)
+                product += double(forward.mantissa(at, state)) * grid.mantissa(backward, at, state);
+        entering +=
+            Scaled(product * mass.scale, forward.exponent(first) + grid.exponent(backward, first))
+                .in_units(mass.exponent);
     }
-
-   private:
-    static constexpr int64_t kInterval = 1024;
-    static constexpr double kRounding = 2e-5;
-    double crossing_ = 0;
-};
-
-// The cells through which a path can lead to mass on the last two anti-diagonals that were swept.
-class Frontier {
-   public:
-    void observe(const Antidiagonal& antidiagonal, Extent live_offsets) {
-        far_ = near_;
-        near_ = live_offsets.end == 0 ? kNone
-                                      : Extent{antidiagonal.first + live_offsets.begin,
-                                               antidiagonal.first + live_offsets.end};
-        swept_ = {antidiagonal.first, antidiagonal.first + antidiagonal.size};
-    }
-
-    // Empty when all the mass has gone into the left flanks.
-    Extent next() const {
-        const Extent live{std::min(near_.begin, far_.begin), std::max(near_.end, far_.end - 1)};
-        return overlap({live.begin - 1, live.end}, {swept_.begin - 1, swept_.end});
-    }
-
-   private:
-    static constexpr Extent kNone{std::numeric_limits<int32_t>::max(), 0};
-    Extent near_ = kNone, far_ = kNone, swept_{};
-};
+    if (std::abs(entering - 1) < kRounding) mass.scale /= entering;
+}
 
 // For `negligible`, where even a cell without mass needs its value.
 constexpr float kSweepAll = 0;
 
-// Calls collect(d, forward anti-diagonal, backward anti-diagonal) from the last anti-diagonal with
-// mass to the first, with `output` filled by `sweeps`. The caller sets the output's thresholds, and
-// its transitions for counts. Cells with a `negligible` share of the paths that have a core are
-// left behind.
+// Calls collect(i, backward row) from the last row with mass to the first, with `mass` filled by
+// `kernel`; masses are given that there is a core. The caller sets the thresholds for keeping and
+// listing, and `steps` for counts. Cells with a `negligible` mass are left behind.
 template <class Collect>
-void run_backward(ForwardPass& forward, Sweeps<BackwardAntidiagonal> sweeps, int match_planes,
-                  float negligible, BackwardOutput& output, BaseMass& mass, Collect collect) {
+void run_backward(ForwardPass& forward, BackwardRow kernel, int listed_planes, float negligible,
+                  RowMass& mass, BaseMass& by_base, Collect collect) {
     const Region& region = forward.region;
-    const Band& band = forward.band;
-    const AntidiagonalShape shape{forward.kernel.lanes, 1 + region.hmm.states()};
-    const int64_t widest = shape.stride(band.widest());
-    const Buffer match_mass(match_planes * widest);
-    std::vector<int32_t> listed(widest);
-    output.match_mass = match_mass.data();
-    output.listed = listed.data();
+    const StripGrid& grid = forward.grid;
+    const Scaled total = forward.homologous();
+    if (total.is_zero()) return;
+    mass.scale = 1 / total.mantissa;
+    mass.exponent = total.exponent;
+    mass.live_above = negligible;
 
-    const Scaled total = forward.total();
-    output.scale = total.is_zero() ? 0 : (1 - forward.unrelated_prior()) / total.mantissa;
-    output.exponent = total.exponent + kExponentBias;
+    const int64_t widest = forward.most_strips() * grid.lanes;
+    const Buffer<float> listed_mass(listed_planes * widest), cell_mass(widest);
+    const Buffer<int32_t> listed_j(widest);
+    mass.listed_mass = listed_mass.data();
+    mass.listed_j = listed_j.data();
+    mass.y_mass = &by_base.y(0);
 
-    output.live_above = total.is_zero() ? 0 : negligible * (forward.weighted_homologous() / total);
+    // Mass can appear anywhere on a row where the core may end, so those rows are swept whole.
+    const Extent ending = region.ends.free_end ? forward.exits().rows_above(negligible)
+                                               : Extent{forward.last_row(), forward.last_row() + 1};
+    const Extent whole = negligible == kSweepAll ? Extent{0, forward.last_row() + 1} : ending;
 
-    // Mass can appear anywhere on an anti-diagonal where the core may end, so those anti-diagonals
-    // are swept whole.
-    AntidiagonalRange whole{region.last_antidiagonal(), band.antidiagonals()};
-    if (region.ends.free_end) whole = forward.exits().antidiagonals_above(negligible);
-    if (negligible == kSweepAll) whole = {0, band.antidiagonals()};
-
-    AntidiagonalRing ring(shape, band, region.box.size().i);
-    for (int64_t d = std::min(whole.end + 1, region.last_antidiagonal()); d >= whole.end; --d)
-        ring.skip(band.antidiagonal(d));
-    Sweep sweep = region.sweep();
-    Frontier frontier;
-    DriftGuard guard;
-    for (int64_t d = whole.end - 1; d >= 0; --d) {
-        const Extent cells =
-            whole.holds(d) ? band.antidiagonal(d) : overlap(band.antidiagonal(d), frontier.next());
-        if (cells.begin >= cells.end) break;
-        forward.reach(d, cells);
-        forward.prefetch_for(d);
-        ring.move_to(cells);
-        sweep.exits = whole.holds(d) && region.exits_at(d);
-        output.x_mass = &mass.x(ring.current.first);
-        output.y_mass = &mass.y(d - ring.current.first);
-        sweep_for(sweeps, shape.lanes, ring.current, ring.near, ring.far, forward.antidiagonal(d))(
-            sweep, d, ring.current, ring.near, ring.far, forward.antidiagonal(d), output);
-        collect(d, forward.antidiagonal(d), ring.current);
-        frontier.observe(ring.current, output.live);
-        guard.observe(d, region.hmm, forward.antidiagonal(d), ring.current, output);
-        if (d % kDrainInterval == 0) forward.runtime().throw_if_stopped();
+    RowRing ring(grid, forward.most_strips());
+    for (int32_t i = whole.end - 1; i >= 0; --i) {
+        Extent strips = forward.strips(i);
+        int32_t needed = strips.begin, last_j = region.size().j;
+        if (!holds(whole, i)) {
+            if (is_empty(mass.live)) break;  // all the mass has gone into the left flanks
+            last_j = mass.live.end - 1;
+            const Extent leading = grid.strips_of(i, {mass.live.begin - 1, mass.live.end});
+            strips.end = std::min(strips.end, leading.end), needed = leading.begin;
+            if (is_empty(strips)) break;
+        }
+        forward.reach(i, last_j);
+        ring.move_to(strips);
+        mass.cell_mass = cell_mass.data();
+        mass.first_j = grid.cells_of(i, strips).begin;
+        kernel(forward.sweep(), i, ring.current, needed, ring.previous, forward.row(i),
+               holds(ending, i), mass);
+        by_base.x(i) = mass.x_mass;
+        collect(i, ring.current);
+        correct_drift(forward, i, ring.current, mass);
+        if (i % kDrainInterval == 0) forward.runtime().throw_if_stopped();
     }
 }
 

@@ -1,76 +1,40 @@
-// The part of the lattice that a pass visits: a range of cells on each anti-diagonal.
+// The part of the lattice that a pass visits: a range of cells on each row.
 #pragma once
 
 #include <algorithm>
 #include <limits>
 #include <vector>
 
-#include "base/sequence.hpp"
+#include "base/geometry.hpp"
 #include "kernel/interface.hpp"
 
 namespace cpalign {
 
-// Anti-diagonals [begin, end).
-struct AntidiagonalRange {
-    int64_t begin, end;
+inline bool holds(Extent extent, int64_t k) { return k >= extent.begin && k < extent.end; }
+inline bool is_empty(Extent extent) { return extent.begin >= extent.end; }
+inline int32_t size_of(Extent extent) { return extent.end - extent.begin; }
 
-    AntidiagonalRange shifted(int64_t by) const { return {begin + by, end + by}; }
-    bool holds(int64_t d) const { return d >= begin && d < end; }
-};
-
-inline Extent overlap(Extent a, Extent b) {
-    return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
-}
-
-// Anti-diagonal d holds the cells begin[d] <= i < end[d]. From one anti-diagonal to the next each
-// bound rises by 0 or 1, so both edges are paths from corner to corner, and no neighbour is two
-// cells outside its anti-diagonal.
+// Neither bound falls from one row to the next, and each row overlaps the next, so both edges are
+// paths from corner to corner. A pass rounds each row outwards to whole strips.
 struct Band {
-    std::vector<int32_t> begin, end;
+    std::vector<Extent> rows;   // of j
+    int32_t main_diagonal = 0;  // gets the middle of a strip, where one strip can hold its mass
 
-    static Band whole(Point size) {
-        Band band(size.antidiagonal() + 1);
-        for (int64_t d = 0; d < band.antidiagonals(); ++d) {
-            band.begin[d] = std::max<int64_t>(0, d - size.j);
-            band.end[d] = std::min<int64_t>(size.i, d) + 1;
-        }
-        return band;
-    }
+    static Band whole(Point size) { return {std::vector<Extent>(size.i + 1, {0, size.j + 1})}; }
 
-    Band() = default;
-    explicit Band(int64_t antidiagonals) : begin(antidiagonals), end(antidiagonals) {}
-
-    int64_t antidiagonals() const { return begin.size(); }
-    Extent antidiagonal(int64_t d) const { return {begin[d], end[d]}; }
-    int32_t size(int64_t d) const { return end[d] - begin[d]; }
     int64_t cells() const {
         int64_t total = 0;
-        for (int64_t d = 0; d < antidiagonals(); ++d) total += size(d);
+        for (const Extent row : rows) total += size_of(row);
         return total;
-    }
-    int32_t widest() const {
-        int32_t most = 0;
-        for (int64_t d = 0; d < antidiagonals(); ++d) most = std::max(most, size(d));
-        return most;
-    }
-
-    // The first and the last cell after i bases of x.
-    Point lowest_at(int32_t i) const {
-        return {i, int32_t(std::upper_bound(end.begin(), end.end(), i) - end.begin() - i)};
-    }
-    Point highest_at(int32_t i) const {
-        return {i,
-                int32_t(std::upper_bound(begin.begin(), begin.end(), i) - begin.begin() - 1 - i)};
     }
 
     // The cells inside a box whose corners are in the band, relative to the box.
     Band within(Box box) const {
-        Band part = whole(box.size());
-        for (int64_t d = 0; d < part.antidiagonals(); ++d) {
-            part.begin[d] =
-                std::max(part.begin[d], begin[box.begin.antidiagonal() + d] - box.begin.i);
-            part.end[d] = std::min(part.end[d], end[box.begin.antidiagonal() + d] - box.begin.i);
-        }
+        Band part{{rows.begin() + box.begin.i, rows.begin() + box.end.i + 1},
+                  main_diagonal - box.begin.diagonal()};
+        for (Extent& row : part.rows)
+            row = {std::clamp(row.begin, box.begin.j, box.end.j) - box.begin.j,
+                   std::clamp(row.end, box.begin.j + 1, box.end.j + 1) - box.begin.j};
         return part;
     }
 };
@@ -79,79 +43,62 @@ struct Band {
 class CellSet {
    public:
     CellSet() = default;
-    explicit CellSet(Point size) : size_(size) {
-        hull_.begin.assign(size.antidiagonal() + 1, kNone);
-        hull_.end.assign(size.antidiagonal() + 1, -kNone);
-    }
+    CellSet(Point size, int32_t main_diagonal)
+        : size_(size), hull_{std::vector<Extent>(size.i + 1, {kNone, -kNone}), main_diagonal} {}
     CellSet(Point size, Band band) : size_(size), hull_(std::move(band)) {}
 
     // Cells outside the lattice are ignored in the end.
-    void add_cells(int64_t d, int32_t begin, int32_t end) {
-        if (d < 0 || d >= hull_.antidiagonals()) return;
-        hull_.begin[d] = std::min(hull_.begin[d], begin);
-        hull_.end[d] = std::max(hull_.end[d], end);
+    void add_cells(int32_t i, Extent cells) {
+        Extent& row = hull_.rows[std::clamp(i, 0, size_.i)];
+        row = {std::min(row.begin, cells.begin), std::max(row.end, cells.end)};
     }
 
-    void add(Point at, int32_t margin = 0) {
-        add_cells(at.antidiagonal(), at.i - margin, at.i + margin + 1);
-    }
+    void add(Point at, int32_t margin = 0) { add_cells(at.i, {at.j - margin, at.j + margin + 1}); }
 
-    // Its other two corners suffice: the band's edges cannot cut them off.
     void add_box(Box box) {
-        add({box.begin.i, box.end.j});
-        add({box.end.i, box.begin.j});
+        for (int32_t i = std::max(box.begin.i, 0); i <= std::min(box.end.i, size_.i); ++i)
+            add_cells(i, {box.begin.j, box.end.j + 1});
     }
 
-    // The cells within `margin` of the straight line between the box's corners.
+    // The cells within `margin` diagonals of the straight line between the box's corners.
     void add_line(Box box, int32_t margin) {
-        const int64_t antidiagonals = box.size().antidiagonal();
-        const double slope = antidiagonals ? double(box.size().i) / antidiagonals : 0;
-        for (int64_t d = 0; d <= antidiagonals; ++d) {
-            const int32_t i = box.begin.i + int32_t(d * slope + 0.5);
-            add_cells(box.begin.antidiagonal() + d, i - margin, i + margin + 1);
-        }
+        const double slope = box.size().i ? double(box.size().j) / box.size().i : 0;
+        for (int32_t k = 0; k <= box.size().i; ++k)
+            add(box.begin + Point{k, int32_t(k * slope)}, margin);
+        add(box.end, margin);
     }
 
     void add(const CellSet& part, Point origin) {
-        for (int64_t d = 0; d < part.hull_.antidiagonals(); ++d)
-            if (part.has_cells(d))
-                add_cells(origin.antidiagonal() + d, origin.i + part.hull_.begin[d],
-                          origin.i + part.hull_.end[d]);
+        for (int32_t i = 0; i <= part.size_.i; ++i)
+            if (const Extent row = part.hull_.rows[i]; !is_empty(row))
+                add_cells(origin.i + i, {origin.j + row.begin, origin.j + row.end});
     }
 
-    // Anti-diagonals with no cell are bridged by straight lines. Every anti-diagonal gains `margin`
-    // cells on each side.
+    // Rows with no cell are bridged by straight lines. Each edge then moves out by `margin` rows
+    // and as many columns.
     Band close(int32_t margin) && {
+        std::vector<Extent>& rows = hull_.rows;
         add({0, 0}), add(size_);
-        for (int64_t d = 1, last = 0; d < hull_.antidiagonals(); ++d) {
-            if (!has_cells(d)) continue;
-            if (d > last + 2) add_line({middle(last), middle(d)}, 1);
-            last = d;
+        for (int32_t i = 1, last = 0; i <= size_.i; ++i) {
+            if (is_empty(rows[i])) continue;
+            if (i > last + 1) add_line({{last, rows[last].end - 1}, {i, rows[i].begin}}, 0);
+            last = i;
         }
-        Band band = std::move(hull_);
-        for (int64_t d = 1; d < band.antidiagonals(); ++d) {
-            band.begin[d] = std::min(band.begin[d], band.begin[d - 1] + 1);
-            band.end[d] = std::max(band.end[d], band.end[d - 1]);
+        for (int32_t i = size_.i; i > 0; --i)
+            rows[i - 1] = {std::min(rows[i - 1].begin, rows[i].begin),
+                           std::max(rows[i - 1].end, rows[i].begin + 1)};
+        for (int32_t i = 1; i <= size_.i; ++i) rows[i].end = std::max(rows[i].end, rows[i - 1].end);
+        for (int32_t i = 0; i <= size_.i; ++i) {
+            const int32_t k = size_.i - i;  // so that neither bound is read after it has moved
+            rows[i].end =
+                std::clamp(rows[std::min(i + margin, size_.i)].end + margin, 1, size_.j + 1);
+            rows[k].begin = std::clamp(rows[std::max(k - margin, 0)].begin - margin, 0, size_.j);
         }
-        for (int64_t d = band.antidiagonals() - 1; d > 0; --d) {
-            band.begin[d - 1] = std::min(band.begin[d - 1], band.begin[d]);
-            band.end[d - 1] = std::max(band.end[d - 1], band.end[d] - 1);
-        }
-        for (int64_t d = 0; d < band.antidiagonals(); ++d) {
-            band.begin[d] = std::max<int64_t>({band.begin[d] - margin, 0, d - size_.j});
-            band.end[d] = std::min<int64_t>({band.end[d] + margin, size_.i + 1, d + 1});
-        }
-        return band;
+        return std::move(hull_);
     }
 
    private:
     static constexpr int32_t kNone = std::numeric_limits<int32_t>::max() / 2;
-
-    bool has_cells(int64_t d) const { return hull_.begin[d] < hull_.end[d]; }
-    Point middle(int64_t d) const {
-        const int32_t i = (hull_.begin[d] + hull_.end[d] - 1) / 2;
-        return {i, int32_t(d - i)};
-    }
 
     Point size_{};
     Band hull_;

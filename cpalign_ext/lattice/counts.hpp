@@ -21,7 +21,7 @@ class Counter {
             counts_.transitions[from * states + to] += weight;
             return;
         }
-        const double total = double(hmm_.compiled.transitions[from][to]) * hmm_.tables.matches;
+        const double total = double(region_.chain.transitions[from][to]) * hmm_.tables.matches;
         for (int match = 0; match < hmm_.tables.matches && total > 0; ++match)
             transition(match, to, weight * hmm_.tables.transitions[match * states + to] / total);
     }
@@ -29,27 +29,31 @@ class Counter {
     // Columns ending at `at`. In match state k, weight(2k) follows a match and weight(2k + 1) not.
     template <class Weight>
     void matches(Point at, Weight weight) {
-        if (at.i == 1 || at.j == 1 || at.i == size_.i || at.j == size_.j)
-            for (int plane = 0; plane < 2 * hmm_.tables.matches; ++plane)
-                in_core(at.i, size_.i, weight(plane)), in_core(at.j, size_.j, weight(plane));
-        const int32_t code = region_.sweep().x.code[at.i] + region_.sweep().y.code[-at.j];
-        for (int k = 0; k < hmm_.tables.matches; ++k) {
-            if (code >= 0) {
-                counts_.context[256 * k + (code & 0xFF)] += weight(2 * k);
-                counts_.plain[16 * k + (code & 0xF)] += weight(2 * k + 1);
-            } else {
-                irregular_match(k, region_.box.begin + at, true, weight(2 * k));
-                irregular_match(k, region_.box.begin + at, false, weight(2 * k + 1));
-            }
+        const Point in_pair = region_.box.begin + at;
+        const int matches = hmm_.tables.matches;
+        if (in_pair.i == 1 || in_pair.j == 1 || in_pair.i == size_.i || in_pair.j == size_.j)
+            for (int plane = 0; plane < 2 * matches; ++plane)
+                in_core(in_pair.i, size_.i, weight(plane)),
+                    in_core(in_pair.j, size_.j, weight(plane));
+        const int x = kCodeOfSymbol[region_.sweep().x.code[at.i]], y = region_.sweep().y.code[at.j];
+        if (x >= kRegularCodes || y >= kRegularCodes) {
+            for (int plane = 0; plane < 2 * matches; ++plane)
+                irregular_match(plane / 2, in_pair, plane % 2 == 0, weight(plane));
+            return;
+        }
+        const int column = x % 4 * 4 + y % 4, context = context_offset(x / 4, y / 4);
+        for (int k = 0; k < matches; ++k) {
+            counts_.context[256 * k + context + column] += weight(2 * k);
+            counts_.plain[16 * k + column] += weight(2 * k + 1);
         }
     }
 
     void x_gap(int32_t i, double weight) {
-        in_core(i, size_.i, weight);
+        in_core(region_.box.begin.i + i, size_.i, weight);
         gap(&Tables::gap_x, symbol_at(region_.pair.x, region_.box.begin.i + i), weight);
     }
     void y_gap(int32_t j, double weight) {
-        in_core(j, size_.j, weight);
+        in_core(region_.box.begin.j + j, size_.j, weight);
         gap(&Tables::gap_y, symbol_at(region_.pair.y, region_.box.begin.j + j), weight);
     }
 
@@ -68,7 +72,7 @@ class Counter {
     const Region& region_;
     const Hmm& hmm_;
     Tables& counts_;
-    const Point size_ = region_.box.size();
+    const Point size_ = region_.pair.whole().size();
     double bare_ends_ = 0;
 
     void in_core(int32_t position, int32_t length, double weight) {
@@ -107,46 +111,45 @@ class Counter {
     }
 };
 
+// The E-step of Baum-Welch for one pair.
 inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
     constexpr float kCountAbove = 5e-7f, kNegligible = 1e-10f;
     const Region& region = forward.region;
-    const Hmm& hmm = region.hmm;
-    const int states = hmm.states(), lanes = forward.kernel.lanes;
+    const int states = region.hmm.states(), lanes = forward.grid.lanes;
+    const int planes = 2 * region.hmm.tables.matches;
+    const double core = forward.core_share();
+    if (core < kNegligible) return;
     Counter counter(region, counts);
-    BaseMass in_gap(region.box.size());
-    const Buffer steps((states + 1) * states * lanes);
+    BaseMass in_gap(region.size());
+    const Buffer<float> steps((states + 1) * states * lanes);
     std::fill_n(steps.data(), (states + 1) * states * lanes, 0.0f);
-    BackwardOutput output{};
-    output.list_above = kCountAbove;
-    output.transitions = steps.data();
+    RowMass mass{};
+    mass.list_above = kCountAbove;
+    mass.steps = steps.data();
 
     const auto drain_transitions = [&] {
         for (int from = 0; from <= states; ++from)
             for (int to = 0; to < states; ++to) {
-                const double chance = hmm.compiled.transitions[from][to];
+                const double chance = region.chain.transitions[from][to];
                 if (chance == 0) continue;
                 float* const parts = steps.data() + (from * states + to) * lanes;
                 double total = 0;
                 for (int lane = 0; lane < lanes; ++lane) total += std::exchange(parts[lane], 0.0f);
-                counter.transition(from, to, total * chance);
+                counter.transition(from, to, core * total * chance);
             }
     };
-    const auto collect = [&](int64_t d, const Antidiagonal&, const Antidiagonal& antidiagonal) {
-        for (int32_t k = 0; k < output.listed_size; ++k) {
-            const int32_t offset = output.listed[k], i = antidiagonal.first + offset;
-            counter.matches({i + 1, int32_t(d - i + 1)}, [&](int plane) {
-                return output.match_mass[plane * antidiagonal.stride + offset];
-            });
-        }
-        if (d % kDrainInterval == 0) drain_transitions();
+    const auto collect = [&](int32_t i, const Row&) {
+        for (int32_t k = 0; k < mass.listed; ++k)
+            counter.matches({i + 1, mass.listed_j[k] + 1},
+                            [&](int plane) { return core * mass.listed_mass[k * planes + plane]; });
+        if ((i + 1) % kDrainInterval == 0) drain_transitions();
     };
-    run_backward(forward, forward.kernel.counts, 2 * hmm.tables.matches, kNegligible, output,
-                 in_gap, collect);
+    run_backward(forward, region.hmm.kernel.counts, planes, kNegligible, mass, in_gap, collect);
     drain_transitions();
-    for (int32_t i = 1; i <= region.box.size().i; ++i) counter.x_gap(i, in_gap.x(i));
-    for (int32_t j = 1; j <= region.box.size().j; ++j) counter.y_gap(j, in_gap.y(j));
-    if (!forward.total().is_zero()) counter.flanks(forward.weighted_homologous() / forward.total());
+    for (int32_t i = 1; i <= region.size().i; ++i) counter.x_gap(i, core * in_gap.x(i));
+    for (int32_t j = 1; j <= region.size().j; ++j) counter.y_gap(j, core * in_gap.y(j));
+    counter.flanks(core);
 }
 
 inline void add_path_counts(const Region& region, const Path& path, double weight, Tables& counts) {

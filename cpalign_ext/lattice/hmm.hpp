@@ -1,161 +1,199 @@
-// A model's tables, and the forms of them that the kernels read.
+// A pair-HMM: its tables, and the forms of them that the kernels read.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <string>
 #include <vector>
 
 #include "base/sequence.hpp"
 #include "kernel/dispatch.hpp"
+#include "tables.hpp"
 
 namespace cpalign {
 
-// Probabilities, or expected counts of the same events. Bases are ordered A, C, G, T.
-struct Tables {
-    int matches = 0, gaps = 0;
-    std::vector<double> transitions;   // [from][to]
-    std::vector<double> plain;         // h:  [match state][a][b]
-    std::vector<double> context;       // h~: [match state][c][d][a][b]
-    std::vector<double> gap_x, gap_y;  // f and g: [previous base, or none][base]
-    std::vector<double> flanks;        // an end of a sequence has none, or has one
+// By symbol of y. After the regular codes come the positions outside y, the bases with no context,
+// N in each context, and the other ambiguity codes.
+constexpr auto kCodeOfSymbol = [] {
+    std::array<uint8_t, kSymbols> codes{};
+    int irregular = kOutsideCode + 1;
+    for (int previous = 0; previous <= kNoBase; ++previous)
+        for (int base = 0; base < 4; ++base)
+            codes[16 * previous + (1 << base)] =
+                previous == kNoBase ? irregular++ : 4 * previous + base;
+    for (int set = 15; set > 0; --set)
+        for (int previous = 0; previous <= kNoBase; ++previous)
+            if (single_base(set) == kNoBase) codes[16 * previous + set] = irregular++;
+    return codes;
+}();
 
-    Tables() = default;
-    Tables(int match_states, int gap_states)
-        : matches(match_states),
-          gaps(gap_states),
-          transitions(states() * states()),
-          plain(16 * matches),
-          context(256 * matches),
-          gap_x(20),
-          gap_y(20),
-          flanks(2) {}
-
-    int states() const { return matches + 2 * gaps; }
-
-    void add(const Tables& other) {
-        for (auto table : {&Tables::transitions, &Tables::plain, &Tables::context, &Tables::gap_x,
-                           &Tables::gap_y, &Tables::flanks})
-            for (size_t k = 0; k < (this->*table).size(); ++k)
-                (this->*table)[k] += (other.*table)[k];
-    }
-};
-
-// Where h~ has the 16 columns that follow column (c, d); -1 if that is no context.
-inline int context_offset(int c, int d) {
-    return c == kNoBase || d == kNoBase ? -1 : 64 * c + 16 * d;
-}
-
+// The chance of an IUPAC bit set.
 inline double sum_over(const double* of_base, int set) {
     double total = 0;
     for (int base = 0; base < 4; ++base) total += set >> base & 1 ? of_base[base] : 0;
     return total;
 }
 
-inline double sum_over(const double* of_column, int x_set, int y_set) {
-    double total = 0;
-    for (int a = 0; a < 4; ++a) total += x_set >> a & 1 ? sum_over(of_column + 4 * a, y_set) : 0;
-    return total;
-}
-
-// What a track holds for one symbol.
+// What a model says of each symbol of one sequence, alone.
 struct SymbolValues {
-    int32_t code;
-    float inverse_background, gap;
-    double log_background;
+    double background[kSymbols]{}, log_background[kSymbols]{};
+    float gap_odds[kSymbols]{};
+
+    // Both tables are [previous base, or none][base].
+    SymbolValues(const double* chain, const double* gap) {
+        for (int symbol = 0; symbol < kSymbols; ++symbol) {
+            const int row = symbol / 16 * 4, set = symbol % 16;
+            background[symbol] = set ? sum_over(chain + row, set) : 1;
+            log_background[symbol] = std::log(background[symbol]);
+            gap_odds[symbol] = set ? sum_over(gap + row, set) / background[symbol] : 1;
+        }
+    }
+
+    // How far from 1 a gap's odds can be, in bits.
+    double gap_bits() const {
+        const auto [least, most] = std::minmax_element(gap_odds, gap_odds + kSymbols);
+        return std::max(-std::log2(*least), std::log2(*most));
+    }
 };
 
-class Hmm {
+struct HmmOptions {
+    bool free_ends = false;
+    double unrelated_prior = 0;  // with free ends: of the path with no core
+    // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
+    bool block_gaps = false;
+    std::string vector_path;
+};
+
+class Hmm : public HmmOptions {
    public:
-    Tables tables;
-    bool free_ends;
-    double unrelated_prior;  // of the path with no core
-    KernelHmm compiled{};
-    Kernel kernel, slim_kernel;
-    SymbolValues x_symbols[kSymbols]{}, y_symbols[kSymbols]{};
+    const Tables tables;
+    const SymbolValues x_symbols, y_symbols;
+    KernelChain chain{};
+    std::vector<MatchOdds> emissions;  // [symbol of x][match state]
+    Kernel kernel;
 
     // `background` is [x or y][previous base, or none][base], and positive.
-    Hmm(Tables from, const std::vector<double>& background, bool ends_are_free, double unrelated,
-        const std::string& vector_path)
-        : tables(std::move(from)), free_ends(ends_are_free), unrelated_prior(unrelated) {
-        if (tables.matches < 1 || tables.matches > kMaxMatchStates || tables.states() > kMaxStates)
+    Hmm(Tables from, const std::vector<double>& background, const HmmOptions& options)
+        : HmmOptions(options),
+          tables(std::move(from)),
+          x_symbols(&background[0], tables.gap_x.data()),
+          y_symbols(&background[20], tables.gap_y.data()) {
+        if (tables.matches < 1 || tables.matches > kMaxMatchStates || states() > kMaxStates)
             throw std::invalid_argument("the model has too many states");
-        compile_transitions();
+        compile_chain();
         compile_emissions();
-        compile_symbols(&background[0], tables.gap_x.data(), kSymbols, 4, x_symbols);
-        compile_symbols(&background[20], tables.gap_y.data(), 1, 1, y_symbols);
-        for (const auto* table :
-             {&tables.transitions, &tables.plain, &tables.context, &tables.gap_x, &tables.gap_y})
-            for (const double chance : *table)
-                compiled.has_rare_steps |= chance > 0 && chance < kRareStep;
-        kernel = choose_kernel(vector_path, compiled);
-        slim_kernel = choose_kernel(slim_path(vector_path), compiled);
+        kernel = choose_kernel(vector_path, most_lanes(), chain);
     }
-    Hmm(const Hmm&) = delete;
 
     int states() const { return tables.states(); }
     int start_state() const { return states(); }
+    int first_y_state() const { return tables.matches + tables.gaps; }
     bool is_match(int state) const { return state < tables.matches; }
+    bool is_block_gap(int state) const {
+        return block_gaps && (state == first_y_state() - 1 || state == states() - 1);
+    }
+    double transition(int from, int to) const { return tables.transitions[from * states() + to]; }
 
-    // How far a column in `state` moves through the lattice.
-    Point step(int state) const {
-        const bool is_y = state >= tables.matches + tables.gaps;
-        return {!is_y, is_y || is_match(state)};
+    char column_of(int state) const {
+        return is_match(state) ? 'M' : state < first_y_state() ? 'X' : 'Y';
+    }
+    Point step(int state) const { return step_of(column_of(state)); }
+
+    // The chain for sequences of these lengths. A block gap pays for closing even where the core
+    // ends in it, or it would be a second, cheaper kind of flank.
+    KernelChain chain_for(Point lengths) const {
+        KernelChain own = chain;
+        for (int state = tables.matches; state < states(); ++state) {
+            if (!is_block_gap(state)) continue;
+            const double closes = 1.0 / ((step(state).i ? lengths.i : lengths.j) + 2);
+            for (int to = 0; to < states(); ++to)
+                own.transitions[state][to] *= closes / (1 - transition(state, state));
+            own.transitions[state][state] = 1 - closes;
+            own.ending[state] = closes;
+        }
+        for (int gap = 0; gap < tables.gaps; ++gap) {
+            double stays = own.transitions[first_y_state() + gap][first_y_state() + gap];
+            for (float& power : own.y_stays[gap]) power = stays, stays *= stays;
+        }
+        return own;
     }
 
     // Nats for each further base of a long gap, on the sequence where that is dearer; at most 10.
     double gap_extension_cost() const {
+        if (block_gaps) return 0;
         double stay[2] = {};
-        for (int gap = 0; gap < 2 * tables.gaps; ++gap) {
-            const int state = tables.matches + gap;
-            stay[gap / tables.gaps] =
-                std::max(stay[gap / tables.gaps], tables.transitions[state * states() + state]);
-        }
+        for (int state = tables.matches; state < states(); ++state)
+            stay[step(state).j] = std::max(stay[step(state).j], transition(state, state));
         return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
     }
 
-    char column_of(int state) const { return is_match(state) ? 'M' : step(state).i ? 'X' : 'Y'; }
+    // Of both sequences as unrelated draws from their background chains.
+    double log_background(const SequencePair& pair) const {
+        double total = 0;
+        for (int symbol = 0; symbol < kSymbols; ++symbol)
+            total += pair.x.symbol_counts()[symbol] * x_symbols.log_background[symbol] +
+                     pair.y.symbol_counts()[symbol] * y_symbols.log_background[symbol];
+        return total;
+    }
+
+    // From the match state that opens it most readily.
+    double opening(int gap_state) const {
+        double most = 0;
+        for (int from = 0; from < tables.matches; ++from)
+            most = std::max(most, transition(from, gap_state));
+        return most;
+    }
+
+    // The mean log-odds of a match column against two gap columns, in nats.
+    double information(int match_state) const {
+        constexpr int kNoContext = 4 * kNoBase;
+        double total = 0;
+        for (int column = 0; column < 16; ++column)
+            if (const double chance = tables.plain[16 * match_state + column]; chance > 0)
+                total += chance * std::log(chance / tables.gap_x[kNoContext + column / 4] /
+                                           tables.gap_y[kNoContext + column % 4]);
+        return total;
+    }
 
    private:
-    static constexpr double kRareStep = 1e-6;
-    std::vector<MatchTables> emissions_;
-
-    void compile_transitions() {
-        compiled.matches = tables.matches;
-        compiled.gaps = tables.gaps;
+    void compile_chain() {
+        constexpr double kRoundingBits = 1e-6;
+        chain.matches = tables.matches;
+        chain.gaps = tables.gaps;
+        chain.unit_gaps = x_symbols.gap_bits() + y_symbols.gap_bits() < kRoundingBits;
         for (int to = 0; to < states(); ++to) {
             double from_start = 0;
             for (int from = 0; from < states(); ++from) {
-                const double chance = tables.transitions[from * states() + to];
-                compiled.transitions[from][to] = chance;
-                if (is_match(from)) from_start += chance / tables.matches;
+                if (from != to && std::min(from, to) >= first_y_state() && transition(from, to) > 0)
+                    throw std::invalid_argument("one Y gap state leads to another");
+                chain.transitions[from][to] = transition(from, to);
+                if (is_match(from)) from_start += transition(from, to) / tables.matches;
             }
-            compiled.transitions[start_state()][to] = from_start;
+            chain.transitions[start_state()][to] = from_start;
+            chain.ending[to] = is_block_gap(to) ? 0 : 1;
         }
     }
 
     void compile_emissions() {
-        emissions_.resize(tables.matches);
-        compiled.emissions = emissions_.data();
-        compiled.only_cc_context = true;
+        emissions.resize(kSymbols * tables.matches);
+        double y_inverse[kSymbols];
+        for (int y = 0; y < kSymbols; ++y) y_inverse[y] = 1 / y_symbols.background[y];
         for (int k = 0; k < tables.matches; ++k) {
-            MatchTables& into = emissions_[k];
-            const double *plain = &tables.plain[16 * k], *context = &tables.context[256 * k];
-            std::copy_n(plain, 16, into.plain);
-            std::copy_n(context, 256, into.context);
-            for (int index = 0; index < 256; ++index)
-                if (index / 16 != kContextCC && context[index] != plain[index % 16])
-                    compiled.only_cc_context = false;
-
-            const auto plain_sums = sums_by_sets(plain);
+            const auto plain = sums_by_sets(&tables.plain[16 * k]);
             for (int c = 0; c <= kNoBase; ++c)
                 for (int d = 0; d <= kNoBase; ++d) {
                     const int offset = context_offset(c, d);
-                    const auto sums = offset < 0 ? plain_sums : sums_by_sets(context + offset);
-                    for (int x_set = 0; x_set < 16; ++x_set) {
-                        const int at = (16 * c + x_set) * kSymbols + 16 * d;
-                        std::copy_n(&plain_sums[16 * x_set], 16, into.plain_by_symbol + at);
-                        std::copy_n(&sums[16 * x_set], 16, into.context_by_symbol + at);
+                    const auto context =
+                        offset < 0 ? plain : sums_by_sets(&tables.context[256 * k + offset]);
+                    for (int x = 16 * c + 1; x < 16 * c + 16; ++x) {
+                        MatchOdds& odds = emissions[x * tables.matches + k];
+                        const double x_inverse = 1 / x_symbols.background[x];
+                        for (int y = 16 * d + 1; y < 16 * d + 16; ++y) {
+                            const int sets = x % 16 * 16 + y % 16, code = kCodeOfSymbol[y];
+                            odds.after_match[code] = context[sets] * x_inverse * y_inverse[y];
+                            odds.after_gap[code] = plain[sets] * x_inverse * y_inverse[y];
+                        }
                     }
                 }
         }
@@ -176,36 +214,24 @@ class Hmm {
         return sums;
     }
 
-    // `symbol_step` and `base_step` place this sequence's part of a code.
-    static void compile_symbols(const double* background, const double* gap, int symbol_step,
-                                int base_step, SymbolValues* into) {
-        for (int symbol = 0; symbol < kSymbols; ++symbol) {
-            const int previous = symbol / 16, set = symbol % 16, base = single_base(set);
-            if (set == 0) continue;
-            const bool regular = previous != kNoBase && base != kNoBase;
-            const int32_t index = regular ? (16 * previous + base) * base_step : kIrregularCode;
-            // Everything derives from the rounded value, so that it cancels exactly.
-            const float inverse = 1 / sum_over(background + 4 * previous, set);
-            into[symbol] = {index + (symbol * symbol_step << kSymbolShift), inverse,
-                            float(sum_over(gap + 4 * previous, set) * inverse),
-                            -std::log(double(inverse))};
+    // The cells of two neighbouring strips share the range of a float. They differ by no more than
+    // a gap from one to the other costs, so the dearer a model's gaps, the fewer lanes it can have.
+    int most_lanes() const {
+        constexpr double kRangeBits = 180, kMatchBits = 2.5, kBlockClosingBits = 26;
+        const double other_bits = kMatchBits + x_symbols.gap_bits() + y_symbols.gap_bits();
+        double lanes[2] = {};  // that the best X gap and the best Y gap allow
+        for (int state = tables.matches; state < states(); ++state) {
+            double closes = 0;
+            for (int to = 0; to < tables.matches; ++to) closes += transition(state, to);
+            const double fixed = -std::log2(opening(state)) +
+                                 (is_block_gap(state) ? kBlockClosingBits : -std::log2(closes));
+            const double per_lane = other_bits - std::log2(transition(state, state));
+            if (fixed < kRangeBits)
+                lanes[step(state).j] =
+                    std::max(lanes[step(state).j], (kRangeBits - fixed) / (2 * per_lane));
         }
+        return std::min(lanes[0], lanes[1]);
     }
 };
-
-inline int symbol_at(const Bases& bases, int64_t position) {
-    return 16 * base_before(bases, position) + bases[position - 1];
-}
-
-// Of both sequences as unrelated draws from their background chains.
-inline double log_background(const Hmm& hmm, const SequencePair& pair) {
-    const auto log_chance = [](const Bases& bases, const SymbolValues* symbols) {
-        double total = 0;
-        for (size_t position = 1; position <= bases.size(); ++position)
-            total += symbols[symbol_at(bases, position)].log_background;
-        return total;
-    };
-    return log_chance(pair.x, hmm.x_symbols) + log_chance(pair.y, hmm.y_symbols);
-}
 
 }  // namespace cpalign

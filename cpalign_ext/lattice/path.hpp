@@ -1,4 +1,4 @@
-// A path through the lattice, state by state.
+// Paths through the lattice: state by state, and as the columns of an alignment.
 #pragma once
 
 #include <string>
@@ -8,24 +8,53 @@
 
 namespace cpalign {
 
+// M, X or Y for each column from `begin` on. The bases before and after them have no partner; in
+// the whole alignment those of x come first.
+struct Columns {
+    Point begin{0, 0};
+    std::string states;
+
+    Point end() const {
+        const auto count = [&](char gap) { return std::count(states.begin(), states.end(), gap); };
+        return begin +
+               Point{int32_t(states.size() - count('Y')), int32_t(states.size() - count('X'))};
+    }
+
+    // With the overhangs, in a lattice of this size.
+    std::string whole(Point size) const {
+        const Point rest = size - end();
+        return (std::string(begin.i, 'X').append(begin.j, 'Y') + states)
+            .append(rest.i, 'X')
+            .append(rest.j, 'Y');
+    }
+};
+
+// From the first of some matches to the last. Between two, the unmatched bases of x come first.
+inline Columns columns_through(const std::vector<Point>& matches) {
+    if (matches.empty()) return {};
+    const Point begin = matches.front() - 1;
+    Columns columns{begin, std::string((matches.back() - begin).bases() - matches.size(), 'M')};
+    char* state = columns.states.data();
+    for (size_t k = 1; k < matches.size(); ++k) {
+        const Point gaps = matches[k] - matches[k - 1] - 1;
+        if (++state; gaps.bases() > 0)
+            state = std::fill_n(std::fill_n(state, gaps.i, 'X'), gaps.j, 'Y');
+    }
+    return columns;
+}
+
 // The homologous core. With no states, both sequences are all flank.
 struct Path {
     Point begin{0, 0};
     int first_state = 0;  // the one that the first column follows
     std::vector<uint8_t> states;
-};
 
-// M, X or Y for each column, flanks included.
-inline std::string columns_of(const Hmm& hmm, const Path& path, Point size) {
-    std::string columns = std::string(path.begin.i, 'X') + std::string(path.begin.j, 'Y');
-    Point at = path.begin;
-    for (const int state : path.states) {
-        columns += hmm.column_of(state);
-        at = at + hmm.step(state);
+    // `origin` is that of the region in which it was found.
+    Columns columns(const Hmm& hmm, Point origin) const {
+        Columns found{states.empty() ? Point{0, 0} : origin + begin, {}};
+        for (const int state : states) found.states += hmm.column_of(state);
+        return found;
     }
-    return columns.append(size.i - at.i, 'X').append(size.j - at.j, 'Y');
-}
-
-inline Point step_of(char column) { return {column != 'Y', column != 'X'}; }
+};
 
 }  // namespace cpalign

@@ -1,4 +1,4 @@
-// What a forward and a backward pass say about where the alignment runs.
+// What a forward and a backward pass say about where the alignment runs, given that there is one.
 #pragma once
 
 #include <algorithm>
@@ -11,19 +11,14 @@
 namespace cpalign {
 
 struct Match {
-    Point at;
+    Point at;  // after its two bases
     float posterior;
 };
-
-// Along anti-diagonals, then along x: the order in which a path can meet them.
-inline bool comes_before(const Match& match, Point at) {
-    return std::pair(match.at.antidiagonal(), match.at.i) < std::pair(at.antidiagonal(), at.i);
-}
 
 // A cell on the band's edge that holds mass.
 struct Touch {
     Point at;
-    bool is_first;  // in its anti-diagonal
+    bool is_low;  // the edge on the side of lower j
     float mass;
 };
 
@@ -39,86 +34,98 @@ struct Thresholds {
 };
 
 struct Posteriors {
-    Scaled homologous, total;    // as in ForwardPass
+    Scaled homologous;           // as in ForwardPass
     BaseMass matched;            // each base's chance of having a partner
-    std::vector<Match> matches;  // above the threshold, in `comes_before` order
+    std::vector<Match> matches;  // above the threshold, in the order of their points
     CellSet kept;
-    std::vector<Touch> touches;
-    // Times a match posterior: its worth to decoders, which give homology the benefit of the doubt.
-    double boost = 1;
+    std::vector<Touch> touches;  // last row first
 };
 
-// Whoever aligns a pair believes it homologous, and is better served by a doubtful alignment with
-// its low posteriors than by none. So decoders give the unrelated path this share of its prior.
-constexpr double kDecodersDoubt = 1e-3;
-
-inline double benefit_of_the_doubt(const ForwardPass& forward) {
-    if (forward.unrelated_prior() == 0) return 1;
-    return forward.total() /
-           (forward.weighted_homologous() + Scaled(kDecodersDoubt * forward.unrelated_prior()));
+// A cell is on the edge if a step into it or out of it would leave the strips of the band.
+inline void add_touches(const ForwardPass& forward, int32_t i, const RowMass& mass, float least,
+                        std::vector<Touch>& touches) {
+    const Point size = forward.region.size();
+    const auto cells = [&](int32_t row) { return forward.grid.cells_of(row, forward.strips(row)); };
+    const auto add_heaviest = [&](Extent edge, bool is_low) {
+        Touch touch{{}, is_low, least};
+        for (int32_t j = std::max(edge.begin, mass.kept.begin);
+             j < std::min(edge.end, mass.kept.end); ++j)
+            if (const float here = mass.cell_mass[j - mass.first_j]; here > touch.mass)
+                touch = {{i, j}, is_low, here};
+        if (touch.mass > least) touches.push_back(touch);
+    };
+    const Extent here = cells(i);
+    add_heaviest(
+        {0, std::max(here.begin > 0 ? here.begin + 1 : 0, i < size.i ? cells(i + 1).begin : 0)},
+        true);
+    add_heaviest({std::min(here.end <= size.j ? here.end - 1 : here.end,
+                           i > 0 ? cells(i - 1).end : here.end),
+                  size.j + 1},
+                 false);
 }
 
 inline Posteriors find_posteriors(const Region& region, const Band& band, Thresholds thresholds,
                                   Runtime& runtime) {
+    // A core that is less likely than this changes no printed posterior, and no decoder's choice.
+    constexpr double kNegligibleCore = 1e-6;
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
-    const Point size = region.box.size();
-    Posteriors found{forward.homologous(), forward.total(), BaseMass(size), {}, CellSet(size), {}};
-    found.matches.reserve(std::min(size.i, size.j) * 3 / 2);
-    BackwardOutput output{};
-    output.keep_above = thresholds.keep;
-    found.boost = benefit_of_the_doubt(forward);
-    output.list_above = thresholds.list / found.boost;
+    Posteriors found{forward.homologous(),
+                     BaseMass(region.size()),
+                     {},
+                     CellSet(region.size(), band.main_diagonal),
+                     {}};
+    if (forward.core_share() < kNegligibleCore) return found;
+    if (thresholds.list < 1) found.matches.reserve(region.box.shorter() * 3 / 2);
+    RowMass mass{};
+    mass.keep_above = thresholds.keep;
+    mass.list_above = thresholds.list;
 
-    const auto collect = [&](int64_t d, const Antidiagonal&, const Antidiagonal& antidiagonal) {
-        const auto point = [&](int32_t offset) {
-            return Point{antidiagonal.first + offset, int32_t(d - antidiagonal.first - offset)};
-        };
-        for (int32_t k = output.listed_size - 1; k >= 0 && d > 0; --k)
-            found.matches.push_back({point(output.listed[k]), output.match_mass[output.listed[k]]});
-        if (output.kept.end > 0)
-            found.kept.add_cells(d, antidiagonal.first + output.kept.begin,
-                                 antidiagonal.first + output.kept.end);
-        const Point first = point(0), last = point(antidiagonal.size - 1);
-        if (output.first_cell_mass > thresholds.touch && first.i == band.begin[d] && first.i > 0 &&
-            first.j < size.j)
-            found.touches.push_back({first, true, output.first_cell_mass});
-        if (output.last_cell_mass > thresholds.touch && last.i + 1 == band.end[d] && last.j > 0 &&
-            last.i < size.i)
-            found.touches.push_back({last, false, output.last_cell_mass});
+    const auto collect = [&](int32_t i, const Row&) {
+        for (int32_t k = 0; k < mass.listed && i > 0; ++k)
+            found.matches.push_back({{i, mass.listed_j[k]}, mass.listed_mass[k]});
+        if (found.matches.size() * sizeof(Match) > size_t(runtime.budget()))
+            throw OverBudget(sizeof(Match) * found.matches.size() * (region.size().i + 1.0) /
+                             (region.size().i + 1 - i));
+        if (is_empty(mass.kept)) return;
+        found.kept.add_cells(i, mass.kept);
+        add_touches(forward, i, mass, thresholds.touch, found.touches);
     };
-    run_backward(forward, forward.kernel.posteriors, 1, thresholds.keep / 100, output,
+    run_backward(forward, region.hmm.kernel.posteriors, 1, thresholds.keep / 100, mass,
                  found.matched, collect);
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
 }
 
-// For each column of an alignment, three values: the chances of M, X and Y at its lattice point,
-// given that the path goes through it. All zero where no path does.
-inline std::vector<float> find_state_posteriors(const Region& region, const Band& band,
-                                                const std::string& columns, Runtime& runtime) {
+// Writes three values for each of some columns: the chances of M, X and Y at its lattice point,
+// given that the path goes through it. They stay zero where no path does.
+inline void find_state_posteriors(const Region& region, const Band& band, const Columns& columns,
+                                  float* chances, Runtime& runtime) {
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
     const Hmm& hmm = region.hmm;
-    std::vector<float> chances(3 * columns.size());
-    Point at = region.box.size();
-    size_t remaining = columns.size();
-    BaseMass unused(at);
-    BackwardOutput output{};
-    output.keep_above = output.list_above = kNever;
+    Point at = columns.end();
+    size_t remaining = columns.states.size();
+    BaseMass unused(region.size());
+    RowMass mass{};
+    mass.keep_above = mass.list_above = kNever;
 
-    const auto collect = [&](int64_t d, const Antidiagonal& before, const Antidiagonal& after) {
-        if (remaining == 0 || d != at.antidiagonal()) return;
-        double mass[3] = {};
-        for (int state = 0; state < hmm.states() && holds(before, at.i); ++state) {
-            const int kind = hmm.is_match(state) ? 0 : hmm.step(state).i ? 1 : 2;
-            mass[kind] += double(mantissa(before, at.i, state)) * mantissa(after, at.i, state);
+    const auto collect = [&](int32_t i, const Row& backward) {
+        for (; remaining > 0 && at.i == i; at = at - step_of(columns.states[--remaining])) {
+            const auto mass_in = [&](int begin, int end) {
+                double total = 0;
+                for (int state = begin; state < end; ++state)
+                    total += double(forward.mantissa(at, state)) *
+                             forward.grid.mantissa(backward, at, state);
+                return total;
+            };
+            const double kinds[] = {mass_in(0, hmm.tables.matches),
+                                    mass_in(hmm.tables.matches, hmm.first_y_state()),
+                                    mass_in(hmm.first_y_state(), hmm.states())};
+            const double total = kinds[0] + kinds[1] + kinds[2];
+            for (int kind = 0; kind < 3 && total > 0; ++kind)
+                chances[3 * (remaining - 1) + kind] = kinds[kind] / total;
         }
-        const double total = mass[0] + mass[1] + mass[2];
-        at = at - step_of(columns[--remaining]);
-        for (int kind = 0; kind < 3 && total > 0; ++kind)
-            chances[3 * remaining + kind] = mass[kind] / total;
     };
-    run_backward(forward, forward.kernel.posteriors, 1, kSweepAll, output, unused, collect);
-    return chances;
+    run_backward(forward, hmm.kernel.posteriors, 1, kSweepAll, mass, unused, collect);
 }
 
 }  // namespace cpalign

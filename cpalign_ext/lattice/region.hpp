@@ -1,4 +1,8 @@
 // A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to it.
+//
+// The flanks are those of the whole sequences. So a box around a read's place on a long reference
+// gives the odds of all the paths whose core lies inside it, at a cost that the reference's length
+// does not enter.
 #pragma once
 
 #include <vector>
@@ -24,40 +28,33 @@ struct Ends {
 // One sequence's side of a region.
 class TrackStore {
    public:
-    // Positions begin to end of `bases`, stored in ascending (+1) or descending (-1) order.
-    TrackStore(const Hmm& hmm, const SymbolValues* symbols, const Bases& bases, int32_t begin,
-               int32_t end, int direction, const Ends& ends)
-        : length_(end - begin),
+    TrackStore(const Hmm& hmm, const SequencePair& pair, Box box, Axis axis, const Ends& ends)
+        : length_(box.size().*axis),
           span_(length_ + 1 + 2 * kPadding),
-          origin_(direction > 0 ? kPadding : kPadding + length_),
-          codes_(span_),
-          values_(4 * span_) {
+          codes_(span_, axis == &Point::i ? 0 : kOutsideCode),
+          values_(3 * span_) {
+        const bool is_x = axis == &Point::i;
+        const Bases& bases = is_x ? pair.x : pair.y;
+        const float* const gap_odds = (is_x ? hmm.x_symbols : hmm.y_symbols).gap_odds;
+        const int64_t total = bases.size(), begin = box.begin.*axis;
         for (int64_t position = 1; position <= length_; ++position) {
-            const SymbolValues& symbol = symbols[symbol_at(bases, begin + position)];
-            const int64_t at = direction * position;
-            codes_[origin_ + at] = symbol.code;
-            plane(kInverseBackground)[at] = symbol.inverse_background;
-            plane(kGap)[at] = symbol.gap;
+            const int symbol = symbol_at(bases, begin + position);
+            codes_[kPadding + position] = is_x ? symbol : kCodeOfSymbol[symbol];
+            plane(kGap)[position] = gap_odds[symbol];
         }
-        const int64_t total = bases.size();
-        float* const last_exit = plane(kExit) + direction * length_;
-        if (ends.free_start) fill_flanks(hmm, total, begin, plane(kEntry), direction);
-        if (ends.free_end) fill_flanks(hmm, total, total - end, last_exit, -direction);
+        float* const last_exit = plane(kExit) + length_;
+        if (ends.free_start) fill_flanks(hmm, total, begin, plane(kEntry), +1);
+        if (ends.free_end) fill_flanks(hmm, total, total - box.end.*axis, last_exit, -1);
         if (!ends.free_end) *last_exit = 1;
     }
 
-    Track track() {
-        return {&codes_[origin_], plane(kInverseBackground), plane(kGap), plane(kEntry),
-                plane(kExit)};
-    }
-
-    static constexpr int kBytesPerBase = 20;
+    Track track() { return {&codes_[kPadding], plane(kGap), plane(kEntry), plane(kExit)}; }
 
    private:
-    enum Plane { kInverseBackground, kGap, kEntry, kExit };
-    static constexpr int kPadding = kMaxLanes + kRegisterBlockDepth + 2;
+    enum Plane { kGap, kEntry, kExit };
+    static constexpr int kPadding = kMaxLanes + 1;
 
-    float* plane(Plane which) { return &values_[which * span_ + origin_]; }
+    float* plane(Plane which) { return &values_[which * span_ + kPadding]; }
 
     // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's
     // own, so that no overhang, however long, costs enough to outweigh the homology beside it.
@@ -68,7 +65,7 @@ class TrackStore {
         if (shortest == 0) into[0] = hmm.tables.flanks[0];
     }
 
-    const int64_t length_, span_, origin_;
+    const int64_t length_, span_;
     std::vector<int32_t> codes_;
     std::vector<float> values_;
 };
@@ -79,45 +76,57 @@ class Region {
     const SequencePair& pair;
     const Box box;
     const Ends ends;
+    const KernelChain chain;
 
     Region(const Hmm& under, const SequencePair& of, Box part, Ends with)
         : hmm(under),
           pair(of),
           box(part),
           ends(with),
-          x_(hmm, hmm.x_symbols, pair.x, box.begin.i, box.end.i, +1, ends),
-          y_(hmm, hmm.y_symbols, pair.y, box.begin.j, box.end.j, -1, ends),
-          sweep_{&hmm.compiled, x_.track(), y_.track(), ends.free_start, ends.free_end} {}
-    Region(const Hmm& under, const SequencePair& of)
-        : Region(under, of, of.whole(), Ends::of(under)) {}
+          chain(hmm.chain_for(pair.whole().end)),
+          x_(hmm, pair, box, &Point::i, ends),
+          y_(hmm, pair, box, &Point::j, ends),
+          sweep_{&chain,
+                 hmm.emissions.data(),
+                 x_.track(),
+                 y_.track(),
+                 ends.free_start ? nullptr : origin_,
+                 0} {
+        for (int state = 0; state < hmm.states(); ++state)
+            origin_[state] = ends.first_state == kAnyState
+                                 ? hmm.is_match(state) / float(hmm.tables.matches)
+                                 : state == ends.first_state;
+    }
+    Region(const Hmm& under, const SequencePair& of, Box window)
+        : Region(under, of, window, Ends::of(under)) {}
     Region(const Region&) = delete;
 
-    // Of a whole pair: a box of it, pinned at the corners that are not the pair's own.
+    // A box inside this one, pinned at the corners that are not this one's own.
     Region part(Box inner) const {
         return Region(
-            hmm, pair, inner,
-            {ends.free_start && inner.begin == box.begin, ends.free_end && inner.end == box.end});
+            hmm, pair, inner + box.begin,
+            {ends.free_start && inner.begin == Point{0, 0}, ends.free_end && inner.end == size()});
     }
 
+    Point size() const { return box.size(); }
     const Sweep& sweep() const { return sweep_; }
-    int64_t last_antidiagonal() const { return box.size().antidiagonal(); }
-    bool exits_at(int64_t antidiagonal) const {
-        return ends.free_end || antidiagonal == last_antidiagonal();
-    }
-    double exit_weight(Point at) const {
-        return double(sweep_.x.exit[at.i]) * sweep_.y.exit[-at.j];
-    }
+    double unrelated_prior() const { return ends.may_be_unrelated ? hmm.unrelated_prior : 0; }
 
-    // h~ (after a match) or h of the column that ends at `at`.
-    double match_emission(int state, Point at, bool after_match) const {
-        const int symbols = (sweep_.x.code[at.i] + sweep_.y.code[-at.j]) >> kSymbolShift & 0xFFFF;
-        const MatchTables& tables = hmm.compiled.emissions[state];
-        return (after_match ? tables.context_by_symbol : tables.plain_by_symbol)[symbols];
+    double entry_weight(Point at) const {
+        return double(sweep_.x.entry[at.i]) * sweep_.y.entry[at.j];
+    }
+    double exit_weight(Point at) const { return double(sweep_.x.exit[at.i]) * sweep_.y.exit[at.j]; }
+
+    // By h~ (after a match) or h, of the column that ends at `at`.
+    double match_odds(int state, Point at, bool after_match) const {
+        const MatchOdds& odds = hmm.emissions[sweep_.x.code[at.i] * hmm.tables.matches + state];
+        return (after_match ? odds.after_match : odds.after_gap)[sweep_.y.code[at.j]];
     }
 
    private:
     TrackStore x_, y_;
-    Sweep sweep_;
+    float origin_[kMaxStates];
+    const Sweep sweep_;
 };
 
 }  // namespace cpalign

@@ -11,7 +11,7 @@ namespace cpalign {
 
 // Positions count from 0 on the forward strands. A reverse seed pairs its first base of the query
 // with its last base of the target.
-struct Seed {
+struct StrandedSeed {
     int32_t target, query, length;
     int32_t score;  // half bits
     int32_t reverse;
@@ -76,7 +76,7 @@ class Target {
 
     // On both strands. `offset` is added to the positions on the query.
     void add_seeds(const Bases& query, int32_t offset, int32_t least_score, bool repeats,
-                   std::vector<Seed>& seeds) const {
+                   std::vector<StrandedSeed>& seeds) const {
         const int32_t length = query.size();
         search(query, least_score, repeats, [&](Point at, int32_t bases, int32_t score) {
             seeds.push_back({at.i, offset + at.j, bases, score, false});

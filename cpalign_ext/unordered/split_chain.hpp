@@ -11,12 +11,12 @@
 namespace cpalign {
 
 struct Link {
-    Seed seed;       // without the bases that the link before it in its run holds
-    int32_t jumped;  // whether it starts a run
+    StrandedSeed seed;  // without the bases that the link before it in its run holds
+    int32_t jumped;     // whether it starts a run
 };
 
 // The seed without its first `cut` bases of the query.
-inline Seed without_start(Seed seed, int32_t cut) {
+inline StrandedSeed without_start(StrandedSeed seed, int32_t cut) {
     if (cut <= 0) return seed;
     const int32_t length = seed.length - cut;
     return {seed.target + (seed.reverse ? 0 : cut), seed.query + cut, length,
@@ -31,14 +31,14 @@ inline int32_t gap_cost(int64_t distance, int64_t shift) {
 }
 
 // In the order of the query. Starting a run costs `jump_cost`.
-inline std::vector<Link> split_chain(std::vector<Seed> seeds, int32_t jump_cost) {
+inline std::vector<Link> split_chain(std::vector<StrandedSeed> seeds, int32_t jump_cost) {
     // A seed continues the run of one of the seeds that ended last, or of the best so far.
     constexpr int64_t kLookBack = 64;
-    const auto order = [](const Seed& seed) {
+    const auto order = [](const StrandedSeed& seed) {
         return std::tuple(seed.query_end(), seed.query, seed.reverse, seed.target);
     };
     std::sort(seeds.begin(), seeds.end(),
-              [&](const Seed& a, const Seed& b) { return order(a) < order(b); });
+              [&](const StrandedSeed& a, const StrandedSeed& b) { return order(a) < order(b); });
 
     struct Step {
         int64_t score, previous;
@@ -48,10 +48,10 @@ inline std::vector<Link> split_chain(std::vector<Seed> seeds, int32_t jump_cost)
     std::vector<Step> steps;
     std::vector<int64_t> leaders;  // each ended the best chain of its time
     for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
-        const Seed& seed = seeds[k];
+        const StrandedSeed& seed = seeds[k];
         Step best{seed.score - jump_cost, -1, 0, true};
         const auto try_after = [&](int64_t earlier) {
-            const Seed& last = seeds[earlier];
+            const StrandedSeed& last = seeds[earlier];
             if (steps[earlier].score + seed.score <= best.score) return;
             const auto consider = [&](int64_t cut, int32_t cost, bool jumped) {
                 if (cut >= seed.length) return;

@@ -1,0 +1,30 @@
+// The band that a fit sweeps again and again.
+#pragma once
+
+#include "adaptive.hpp"
+#include "decode/mea.hpp"
+
+namespace cpalign {
+
+// The cells with mass. But across kilobases of unrelated DNA or of N, those fill a whole box and
+// tell a fit next to nothing. A band that is too dear keeps, on its wide rows, only the cells
+// around the decoded alignment, if the model can afford that one's long gaps.
+inline Band band_for_iterating(const Region& region, Posteriors found, Runtime& runtime) {
+    const Point size = region.size();
+    Band band = std::move(found.kept).close(tuning::kKeepMargin);
+    if (band.cells() <= tuning::kThinAboveCells + int64_t(tuning::kWideRow) * size.i) return band;
+
+    CellSet cells(size, band.main_diagonal);
+    add_cells_along(cells, {{0, 0}, decode_mea(found.matches, found.matched).whole(size)});
+    int64_t wide_rows = 0;
+    for (int32_t i = 0; i <= size.i; ++i) {
+        if (size_of(band.rows[i]) < tuning::kWideRow) cells.add_cells(i, band.rows[i]);
+        wide_rows += size_of(band.rows[i]) >= tuning::kWideRow;
+    }
+    Band thin = std::move(cells).close(0);
+    const Scaled left = ForwardPass(region, thin, ForwardPass::kTotalOnly, runtime).homologous();
+    return found.homologous.log() - left.log() < tuning::kMostThinningLoss * wide_rows ? thin
+                                                                                       : band;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,61 @@
+// Tiles: overlapping boxes between anchors, in which a long pair's band is adapted piece by piece.
+#pragma once
+
+#include "rivals.hpp"
+
+namespace cpalign {
+
+// A point well inside an anchor, and that anchor's score.
+struct Waypoint {
+    Point at;
+    int32_t score;
+};
+
+// Those that no rival contests.
+inline std::vector<Waypoint> waypoints_of(const Seeds& anchors,
+                                          const std::vector<Contest>& contests) {
+    constexpr int32_t kSpacing = tuning::kWaypointSpacing;
+    std::vector<Waypoint> waypoints;
+    for (const Seed& anchor : anchors)
+        for (int32_t k = 1 + (anchor.length - 1) % kSpacing / 2; k <= anchor.length; k += kSpacing)
+            waypoints.push_back({anchor.begin + k, anchor.score});
+    for (const Contest& contest : contests) {
+        auto inside = std::partition_point(waypoints.begin(), waypoints.end(), [&](Waypoint point) {
+            return leads_to(point.at, contest.box.begin);
+        });
+        for (; inside != waypoints.end() && !leads_to(contest.box.end, inside->at); ++inside)
+            inside->score = 0;
+    }
+    waypoints.erase(std::remove_if(waypoints.begin(), waypoints.end(),
+                                   [](Waypoint point) { return point.score == 0; }),
+                    waypoints.end());
+    return waypoints;
+}
+
+// Relative to the window.
+inline std::vector<Box> cut_into_tiles(const std::vector<Waypoint>& waypoints, Box window) {
+    std::vector<Box> tiles;
+    Point begin = window.begin;
+    Box overlap{};
+    // Of the weaker corner of the best overlap since the tile was long enough.
+    int32_t strength = 0;
+    for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
+        const int64_t at = waypoints[first].at.bases();
+        if (strength > 0 && at > begin.bases() + tuning::kTileBases + tuning::kTileChoiceBases) {
+            tiles.push_back(Box{begin, overlap.end} - window.begin);
+            begin = overlap.begin, strength = 0;
+        }
+        while (last < waypoints.size() && waypoints[last].at.bases() < at + tuning::kLeastOverlap)
+            ++last;
+        if (last == waypoints.size() || at + tuning::kTileBases > window.end.bases()) break;
+        if (at < begin.bases() + tuning::kTileBases ||
+            waypoints[last].at.bases() > at + tuning::kMostOverlap)
+            continue;
+        const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
+        if (score > strength) strength = score, overlap = {waypoints[first].at, waypoints[last].at};
+    }
+    tiles.push_back(Box{begin, window.end} - window.begin);
+    return tiles;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,138 @@
+// Arithmetic on one strip of a row, shared by the forward and backward kernels.
+//
+// Each strip has its own exponent. One for a whole row would not do: across a long gap, the path
+// that wins in the end lies thousands of bits below the row's best cell.
+#pragma once
+
+#include "interface.hpp"
+#include "simd.hpp"
+
+// Unrolled early enough for the compiler to keep arrays indexed by state in registers.
+// Instrumented for a sanitizer, the unrolled code takes far too long to compile.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define FOR_STATES(state, begin, end) for (int state = begin; state < end; ++state)
+#else
+#define FOR_STATES(state, begin, end) \
+    _Pragma("GCC unroll 10") for (int state = begin; state < end; ++state)
+#endif
+
+#define CPALIGN_RARELY(condition) __builtin_expect(bool(condition), 0)
+
+namespace cpalign {
+namespace {
+
+// Adding to -0 changes nothing, so the compiler drops the first addition of every sum.
+struct Sum {
+    static CPALIGN_INLINE Floats none() { return -Floats{}; }
+    static CPALIGN_INLINE Floats join(Floats a, Floats b) { return a + b; }
+};
+
+struct Best {
+    static CPALIGN_INLINE Floats none() { return Floats{}; }
+    static CPALIGN_INLINE Floats join(Floats a, Floats b) { return max(a, b); }
+};
+
+constexpr int kFloatBias = 127, kMantissaBits = 23;
+
+// A strip's largest mantissa stays between the first two. When it leaves, it restarts at the third:
+// low, because the odds of a homology grow.
+constexpr float kLowMantissa = 0x1p8f, kHighMantissa = 0x1p48f;
+constexpr int kRestartBits = 16;
+// How far a neighbour's exponent, and that of a flank's weight, may exceed a strip's own. Values
+// then reach 2^96, which leaves room for the odds of one column.
+constexpr int kHeadroomBits = 48, kFlankHeadroomBits = 96;
+// Above this exponent a strip is deep inside a homology, and a core that begins there is
+// negligible.
+constexpr int kFlankNegligibleBits = 100;
+
+CPALIGN_INLINE int32_t max(int32_t a, int32_t b) { return a > b ? a : b; }
+CPALIGN_INLINE int32_t min(int32_t a, int32_t b) { return a < b ? a : b; }
+
+// Zero where it underflows.
+CPALIGN_INLINE float power_of_two(int32_t exponent) {
+    const int32_t bits = max(exponent + kFloatBias, 0) << kMantissaBits;
+    float power;
+    __builtin_memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
+// One strip of a row, which is all zeros if the row does not hold it.
+struct Strip {
+    const float* mantissas;
+    int32_t exponent;
+
+    CPALIGN_INLINE Strip(const Row& row, int32_t strip, int states) {
+        alignas(64) static const float zeros[kMaxStates * kLanes] = {};
+        const int64_t place = strip - row.strips.begin;
+        const bool is_held = place >= 0 && strip < row.strips.end;
+        mantissas = is_held ? row.mantissas + place * states * kLanes : zeros;
+        exponent = is_held ? row.exponents[place] : kEmptyExponent;
+    }
+    CPALIGN_INLINE Floats operator[](int state) const { return load(mantissas + state * kLanes); }
+    CPALIGN_INLINE bool is_empty() const { return exponent == kEmptyExponent; }
+};
+
+// The exponent in which a strip is computed: that of the same strip on the last row, if it can be.
+CPALIGN_INLINE int32_t working_exponent(int32_t own, int32_t neighbour, int32_t other_neighbour) {
+    return max(own, max(neighbour, other_neighbour) - kHeadroomBits);
+}
+
+// `total` is each cell's mantissas together.
+CPALIGN_INLINE bool needs_rescaling(Floats total) {
+    return CPALIGN_RARELY(lanes_above(total, kHighMantissa) || !lanes_above(total, kLowMantissa));
+}
+
+// Moves the exponent, and returns the factor for the mantissas.
+CPALIGN_INLINE float rescale(Floats total, int32_t& exponent) {
+    const float largest = across_lanes<Best>(total);
+    int32_t bits;
+    __builtin_memcpy(&bits, &largest, sizeof bits);
+    constexpr int kMostRaise = 64;  // so that what is scaled along with them stays finite
+    const int32_t excess = max((bits >> kMantissaBits) - kFloatBias - kRestartBits, -kMostRaise);
+    exponent = bits >> kMantissaBits ? exponent + excess : kEmptyExponent;
+    return power_of_two(-excess);
+}
+
+// Looks up h~ and h of each match state, for one base of x and the bases of y that `codes` stand
+// for.
+template <class Layout>
+CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchOdds* odds, Ints codes,
+                                 Floats* after_match, Floats* after_gap) {
+    if (CPALIGN_RARELY(!can_shuffle(codes))) {
+        FOR_STATES(k, 0, layout.matches) {
+            after_match[k] = gather(odds[k].after_match, codes);
+            after_gap[k] = gather(odds[k].after_gap, codes);
+        }
+        return;
+    }
+    FOR_STATES(k, 0, layout.matches) {
+        after_match[k] = shuffle(odds[k].after_match, codes);
+        after_gap[k] = shuffle(odds[k].after_gap, codes);
+    }
+}
+
+// A Y gap runs along its row, so each lane needs the one before it:
+//     result[l] = odds[l] * (inflow[l] + stay * result[l - 1]),
+// here with `value` = odds * inflow and `factor` = odds * stay. A prefix scan solves that in
+// log2(lanes) steps. With unit odds the factors are plain powers, which `stays` holds.
+template <class Paths, Direction Towards, bool UnitOdds, int Step = 0>
+CPALIGN_INLINE Floats scan(Floats value, Floats factor, const float* stays) {
+    if constexpr ((1 << Step) >= kLanes) {
+        return value;
+    } else {
+        const Floats earlier = shift<Towards, 1 << Step>(value);
+        return scan<Paths, Towards, UnitOdds, Step + 1>(
+            Paths::join(value, UnitOdds ? earlier * stays[Step] : earlier * factor),
+            factor * shift<Towards, 1 << Step>(factor), stays);
+    }
+}
+
+template <class Paths, Direction Towards, class Layout>
+CPALIGN_INLINE Floats extend_y_gap(const Layout& layout, int gap, Floats inflow, Floats odds) {
+    const float* const stays = layout.chain.y_stays[gap];
+    if constexpr (Layout::unit_gaps) return scan<Paths, Towards, true>(inflow, odds, stays);
+    return scan<Paths, Towards, false>(inflow * odds, odds * stays[0], stays);
+}
+
+}  // namespace
+}  // namespace cpalign
