@@ -55,7 +55,7 @@ extensions = [
     ),
     *(
         Extension(f"cpalign_ext.{name}", [f"cpalign_ext/{name}.pyx"])
-        for name in ("text", "edits", "claims", "scan")
+        for name in ("text", "edits", "mapping", "claims", "scan")
     ),
     Extension(
         "cpalign_ext.local",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from cpalign.write.mapping import is_secondary, mapping_quality, shared_tags
 from cpalign.write.names import visible_names
 from cpalign_ext.edits import cigar, cs_string
+from cpalign_ext.mapping import is_secondary, mapping_quality, shared_tags
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment

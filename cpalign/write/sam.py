@@ -8,16 +8,11 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.spool import Spool
 from cpalign.version import VERSION
-from cpalign.write.mapping import is_secondary, mapping_quality, shared_tags
 from cpalign.write.sam_names import SamNames, genome_names
-from cpalign_ext.edits import cigar, md_string
-from cpalign_ext.text import phred_letters
+from cpalign_ext.mapping import sam_record
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-
-UNMAPPED, REVERSE, SECONDARY = 0x4, 0x10, 0x100
-NO_PLACE, NO_MATE = "*\t0\t0\t*", "*\t0\t0"
 
 
 def write_sam(
@@ -38,7 +33,8 @@ def write_sam(
                 write(chunk.encode())
         else:
             for each in alignments:
-                write(_record(each, *names.of(each.pair)).encode())
+                reference, query = names.of(each.pair)
+                write(sam_record(each, reference, query).encode())
         if header:
             _write_header(names.header_lines, out)
             out.writelines(records)
@@ -61,36 +57,3 @@ def _write_header(references: Iterable[bytes], out: BinaryIO) -> None:
     out.write(b"@HD\tVN:1.6\tSO:unsorted\n")
     out.writelines(references)
     out.write(f"@PG\tID:cpalign\tPN:cpalign\tVN:{VERSION}\n".encode())
-
-
-def _record(alignment: Alignment, reference: str, query: str) -> str:
-    y, tally = alignment.pair.y, alignment.tally
-    letters, qualities = y.sequence, y.qualities or "*"
-    tags = shared_tags(alignment, tally)
-    flag = SECONDARY if is_secondary(alignment) else 0
-    if tally.matches:
-        before, after = tally.y_start, len(letters) - tally.y_stop
-        if alignment.strand == "-":
-            flag |= REVERSE
-            letters, qualities, before, after = alignment.aligned_y, qualities[::-1], after, before
-        states, posterior, x_bases, y_bases = tally.span
-        place = (
-            f"{reference}\t{tally.x_start + 1}\t{mapping_quality(alignment)}\t"
-            f"{clip(before)}{cigar(states)}{clip(after)}"
-        )
-        tags += f"\tMD:Z:{md_string(states, x_bases, y_bases)}"
-        tags += f"\tpp:Z:{phred_letters(posterior)}"
-    else:
-        flag |= UNMAPPED
-        place = NO_PLACE
-    letters = without_u(letters) or "*"
-    return f"{query}\t{flag}\t{place}\t{NO_MATE}\t{letters}\t{qualities}{tags}\n"
-
-
-def clip(bases: int, operation: str = "S") -> str:
-    return f"{bases}{operation}" if bases else ""
-
-
-def without_u(letters: str) -> str:
-    """BAM has no code for U."""
-    return letters.replace("U", "T").replace("u", "t")

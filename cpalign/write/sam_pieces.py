@@ -7,11 +7,21 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from cpalign.pairs import Record, reverse_complement
-from cpalign.write.mapping import is_secondary, mapping_quality, shared_tags
 from cpalign.write.placed import Placed, placed
-from cpalign.write.sam import NO_MATE, NO_PLACE, REVERSE, SECONDARY, UNMAPPED, clip, without_u
 from cpalign.write.sam_names import SamNames, legal_query_name
 from cpalign_ext.edits import cigar, md_string
+from cpalign_ext.mapping import (
+    NO_MATE,
+    NO_PLACE,
+    REVERSE,
+    SECONDARY,
+    UNMAPPED,
+    clip,
+    is_secondary,
+    mapping_quality,
+    shared_tags,
+    without_u,
+)
 from cpalign_ext.text import phred_letters
 
 if TYPE_CHECKING:
