@@ -55,15 +55,24 @@ class _PairsDone:
         self._wanted = run.numbers or range(1, sys.maxsize)
         #: That of the last pair with a result.
         self.number = self._wanted.start - 1
+        #: Pairs done, with the share of those under way.
+        self._reached = 0.0
 
     def state(self) -> tuple[float | None, str]:
+        from cpalign_ext.engine import work_done
+
         done = self.number - self._wanted.start + 1
         note = f"pair {self.number:,}" if done else ""
         expected = self._run.source.expected_count if self._run.source else None
-        if not expected or not done:
+        bases_done, bases_planned = work_done()
+        # Between the passes over a long pair nothing is planned, and the last share stands.
+        if bases_planned:
+            self._reached = done + bases_done / bases_planned
+        reached = max(done, self._reached)
+        if not expected or not reached:
             return None, note
         total = min(expected, self._wanted.stop - 1) - self._wanted.start + 1
-        return min(done / max(total, 1), 1), note
+        return min(reached / max(total, 1), 1), note
 
 
 def _counted(
