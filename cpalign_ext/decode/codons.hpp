@@ -28,8 +28,9 @@ constexpr float kLoneBaseWorth = 0.6f;
 constexpr float kFrameshiftCost = 30;
 // Between two open reading frames, a shifted stretch more likely evolved than broke a gene.
 constexpr float kFrameshiftCostIfIntact = 2 * kFrameshiftCost;
-// A sequence that was cut inside its last codon is far commoner than a frameshift.
-constexpr float kCutCodonCost = 6;
+// Odd bases must go somewhere. They are taken for a cut last codon, unless a frameshift puts more
+// than one codon right.
+constexpr float kCutCodonCost = kFrameshiftCost - 8;
 // Posteriors show that the frames part, but not in which sequence. It is the one that leaves fewer
 // stop codons, and failing that y, since x is commonly the reference.
 constexpr float kStopCost = 2, kFrameshiftInXSurcharge = 1.5f;
