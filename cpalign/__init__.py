@@ -14,7 +14,8 @@ from cpalign.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-    from cpalign.api import align, bic, fit, posterior, realign, simulate
+    from cpalign.api import align, bic, distance, fit, posterior, realign, simulate
+    from cpalign.distances import Distance
     from cpalign.estimate.result import Fit
     from cpalign.model_file import load_model, save_model
     from cpalign.models.model import Model
@@ -24,6 +25,7 @@ __all__ = [
     "Alignment",
     "CpalignError",
     "DataError",
+    "Distance",
     "Fit",
     "FitOptions",
     "Model",
@@ -35,6 +37,7 @@ __all__ = [
     "__version__",
     "align",
     "bic",
+    "distance",
     "fit",
     "load_model",
     "posterior",
@@ -46,6 +49,7 @@ __all__ = [
 
 _HOMES = {
     "Alignment": "alignment",
+    "Distance": "distances",
     "Fit": "estimate.result",
     "Model": "models.model",
     "load_model": "model_file",

@@ -11,11 +11,13 @@ from cpalign.codons import STANDARD_CODE, translation_of
 from cpalign.compute.batches import Request
 from cpalign.compute.coding import with_codons
 from cpalign.compute.simulation import draw_pairs
+from cpalign.distances import Distance
 from cpalign.errors import UsageError
 from cpalign.estimate.comparison import candidates, comparison_job
 from cpalign.estimate.jobs import fit_job, result_for_all
 from cpalign.estimate.result import Comparison, Fit
 from cpalign.fit_and_decode import fit_and_decode
+from cpalign.fit_and_measure import fit_and_measure
 from cpalign.models.model import Model
 from cpalign.options import Decoder, FitOptions, Gaps, Settings, check_at_least, check_choice
 from cpalign.pairs import Pair
@@ -145,6 +147,24 @@ def realign(
                 yield from parts if in_parts else joined(parts)
 
     return alignments()
+
+
+def distance(
+    pairs: Iterable[Pair],
+    model: Model | FitOptions | None = None,
+    settings: Settings | None = None,
+    *,
+    per_pair: bool = False,
+    numbers: range | None = None,
+    on_fit: Callable[[Fit], object] | None = None,
+) -> Generator[Distance, None, None]:
+    """A distance for each pair, in order. The other parameters are those of one model.
+
+    The arguments are those of `align`. The intervals allow for the uncertainty of the alignment
+    and of a fit; the parameters of a `Model` are taken as exact.
+    """
+    model = model or FitOptions(standard_errors=on_fit is not None)
+    return fit_and_measure(pairs, model, settings or Settings(), per_pair, numbers, on_fit)
 
 
 def bic(

@@ -130,3 +130,24 @@ def decode(
 
     Under "given" the one given alignment is rated; under "consensus" they replace fresh draws.
     """
+
+#: Whether y is reversed, the log-odds, the doubts, then the fields of `Distance` from
+#: `distance` to `high`, and from `compared` to `indels`.
+_Measured: TypeAlias = tuple[
+    bool, float, _Doubts, tuple[float, float, float], tuple[float, float, float, float, float]
+]
+
+def distances(
+    model: CompiledModel,
+    even: CompiledModel,
+    grid: Sequence[float],
+    pairs: list[tuple[str, str]],
+    runtime: Runtime,
+    *,
+    strand: _Strand = "forward",
+    whole_lattice: bool = False,
+) -> list[_Measured]:
+    """Measure pairs (x, y).
+
+    `even` is `model` with one regime. Its categories are [indel rate, distance of `grid`].
+    """

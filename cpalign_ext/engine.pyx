@@ -213,18 +213,24 @@ def decode(
 
 cdef tuple result_of(native.DecodeJob& job, native.DecodeOptions& options):
     cdef size_t k
-    cdef native.Box box
     alignments = [alignment_of(job.alignments[k], job, options) for k in range(job.alignments.size())]
     matrix = None
     if options.matrix_above > 0:
         matrix = array_of(job.matrix.data(), job.matrix.size() * sizeof(native.Match), MATCH)
-    uncovered = []
-    for k in range(job.uncovered.size()):
-        box = job.uncovered[k].box
-        place = box.begin.i, box.end.i, box.begin.j, box.end.j
-        uncovered.append((CAUSES[job.uncovered[k].cause], *place, job.uncovered[k].copies))
+    uncovered = stretches_of(job.uncovered)
     doubts = job.alignments[0].surest_match, job.rests_on_repeat, job.unfollowed_loci, uncovered
     return job.reverse, job.log_likelihood, job.log_odds, alignments, matrix, doubts
+
+
+cdef list stretches_of(vector[native.Uncovered]& uncovered):
+    cdef size_t k
+    cdef native.Box box
+    stretches = []
+    for k in range(uncovered.size()):
+        box = uncovered[k].box
+        place = box.begin.i, box.end.i, box.begin.j, box.end.j
+        stretches.append((CAUSES[uncovered[k].cause], *place, uncovered[k].copies))
+    return stretches
 
 
 cdef tuple alignment_of(
@@ -243,6 +249,39 @@ cdef tuple alignment_of(
         found.placement_error,
         overhangs,
     )
+
+
+def distances(
+    CompiledModel model not None,
+    CompiledModel even not None,
+    vector[double] grid,
+    list pairs,
+    Runtime runtime not None,
+    *,
+    strand="forward",
+    whole_lattice=False,
+):
+    cdef native.Search search = search_of(strand, whole_lattice)
+    cdef vector[native.DistanceJob] jobs = vector[native.DistanceJob](len(pairs))
+    cdef size_t k
+    for k, (x, y) in enumerate(pairs):
+        runtime.encode_pair(x, y, jobs[k].pair)
+    with nogil:
+        native.measure_distances(model.rates, even.rates, grid, search, jobs, deref(runtime.handle))
+    return [measurement_of(jobs[k]) for k in range(jobs.size())]
+
+
+cdef tuple measurement_of(native.DistanceJob& job):
+    interval = job.distance.estimate, job.distance.low, job.distance.high
+    changes = (
+        job.changes.compared,
+        job.changes.cpg_transitions,
+        job.changes.other_transitions,
+        job.changes.transversions,
+        job.changes.indels,
+    )
+    doubts = job.surest_match, job.rests_on_repeat, 0, stretches_of(job.uncovered)
+    return job.reverse, job.log_odds, doubts, interval, changes
 
 
 cdef native.Search search_of(strand, bint whole_lattice) except *:

@@ -140,6 +140,26 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
         pair[double, double] anchor_summary()
 
 
+cdef extern from "<jobs/distance.hpp>" namespace "cpalign" nogil:
+    cdef cppclass Interval:
+        double estimate, low, high
+
+    cdef cppclass Changes:
+        double compared, cpg_transitions, other_transitions, transversions, indels
+
+    cdef cppclass DistanceJob:
+        SequencePair pair
+        bool reverse, rests_on_repeat
+        double log_odds, surest_match
+        vector[Uncovered] uncovered
+        Interval distance
+        Changes changes
+
+    void measure_distances(
+        RateCategories&, RateCategories&, vector[double]&, Search, vector[DistanceJob]&, Runtime&
+    ) except +raise_python_error
+
+
 cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:
     cdef cppclass Simulated:
         string x, y, states

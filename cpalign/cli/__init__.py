@@ -7,6 +7,7 @@ import click
 
 from cpalign.cli.align import align
 from cpalign.cli.bic import bic
+from cpalign.cli.distance import distance
 from cpalign.cli.exits import (
     BAD_DATA,
     BAD_USAGE,
@@ -46,7 +47,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=_Group,
-    commands=[align, posterior, realign, fit, bic, simulate],
+    commands=[align, posterior, realign, distance, fit, bic, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

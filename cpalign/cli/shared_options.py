@@ -179,11 +179,15 @@ _fit_options = _together(
     ),
 )
 
-decode_options = _together(
+params_options = _together(
     params_option("Use this model file as it is, with no fit."),
     click.option(
         "--save-params", type=FILE, metavar="FILE", help="Keep the model that was fitted."
     ),
+)
+
+decode_options = _together(
+    params_options,
     click.option(
         "--decode",
         type=click.Choice(get_args(Decoder)),

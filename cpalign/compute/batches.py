@@ -91,7 +91,7 @@ def decode_pairs(
 
     for batch, results in in_order(
         run,
-        _batches(pairs, request, resources, family),
+        in_batches(pairs, request, resources, family),
         threads=settings.threads,
         most_held=resources.most_bases,
         stop=resources.runtime.stop,
@@ -124,7 +124,7 @@ def _matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPos
     return MatchPosteriors(*map(np.ascontiguousarray, (matches["i"], y_pos, matches["posterior"])))
 
 
-def _batches(
+def in_batches(
     pairs: Iterable[Pair], request: Request, resources: Resources, family: Family
 ) -> Iterator[tuple[list[Pair], int]]:
     """Each with its cost."""

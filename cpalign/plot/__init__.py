@@ -1,4 +1,4 @@
-"""Pictures of posteriors and fits. matplotlib is imported only when one is asked for."""
+"""Pictures of posteriors, fits and distances. matplotlib is imported only for a picture."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from cpalign.errors import UsageError, printable
 
 if TYPE_CHECKING:
+    from cpalign.plot.distances import DistancePlot
     from cpalign.plot.fit import FitPlot
     from cpalign.plot.pieces import PiecesPlot
     from cpalign.plot.posterior import PosteriorPlot
@@ -41,6 +42,20 @@ def fit_plot(path: str, open_file: Callable[[str], BinaryIO]) -> Iterator[FitPlo
     from cpalign.plot.fit import FitPlot
 
     out, plot = open_file(path), FitPlot()
+    yield plot
+    save(plot.figure(), out, format)
+
+
+@contextmanager
+def distance_plot(
+    path: str, open_file: Callable[[str], BinaryIO], as_matrix: bool
+) -> Iterator[DistancePlot]:
+    """As `posterior_plot`, for distances."""
+    format = _drawable_format(path)
+    from cpalign.plot.canvas import save
+    from cpalign.plot.distances import DistancePlot
+
+    out, plot = open_file(path), DistancePlot(as_matrix)
     yield plot
     save(plot.figure(), out, format)
 

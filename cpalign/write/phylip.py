@@ -6,6 +6,7 @@ Biopython's sequential writer cuts names to ten characters, and leaves no space 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cpalign.write.codons import rows_without_stops
@@ -28,16 +29,24 @@ def format_phylip(alignment: Alignment) -> str:
     rows = rows_without_stops(alignment.codons) if alignment.codons else alignment.rows
     if not rows[0]:
         return ""
-    names = _names(alignment.pair)
+    x_label, y_label = labels(_names(alignment.pair))
+    return f" 2 {len(rows[0])}\n{x_label}{rows[0]}\n{y_label}{rows[1]}\n"
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """The names, padded to one width."""
     width = max(_STRICT_NAME, *(len(name) + 2 for name in names))
-    lines = [f"{name:{width}}{row}\n" for name, row in zip(names, rows, strict=True)]
-    return f" 2 {len(rows[0])}\n{''.join(lines)}"
+    return [name.ljust(width) for name in names]
+
+
+def tree_name(name: str) -> str:
+    return _NOT_IN_NAME.sub("_", name)
 
 
 def _names(pair: Pair) -> tuple[str, str]:
     # A piece's name ends with its coordinates, which matter more than its start.
     kept = slice(-_LONGEST_NAME, None) if pair.piece else slice(_LONGEST_NAME)
-    x_name, y_name = (_NOT_IN_NAME.sub("_", name[kept]) for name in visible_names(pair))
+    x_name, y_name = (tree_name(name[kept]) for name in visible_names(pair))
     if x_name != y_name:
         return x_name, y_name
     stem = x_name[: _LONGEST_NAME - len(numbered("", pair.number, "x")) - 1]

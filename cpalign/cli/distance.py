@@ -1,0 +1,72 @@
+"""`cpalign distance`."""
+
+from typing import Any
+
+import click
+
+from cpalign.cli import shared_options
+from cpalign.cli.aligning import model_and_report
+from cpalign.cli.headings import CommandWithHeadings
+from cpalign.cli.progress import with_progress
+from cpalign.cli.run import Run
+from cpalign.errors import UsageError
+
+FORMATS = ("tsv", "phylip")
+
+
+@click.command(cls=CommandWithHeadings, short_help="Estimate each pair's distance.")
+@shared_options.input_arguments
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="phylip is the square matrix of --all-pairs. [default: by the extension of -o, else tsv]",
+)
+@click.option(
+    "--plot",
+    type=shared_options.FILE,
+    metavar="FILE",
+    help="Draw the spread of the distances, or under --all-pairs a heat map. PNG, SVG or PDF.",
+)
+@shared_options.model_options()
+@shared_options.params_options
+@shared_options.pair_options
+def distance(format: str | None, plot: str | None, **options: Any) -> None:
+    """Write each pair's substitutions a site outside CpGs, with a 95% interval.
+
+    PAIRS and Y are read as by `cpalign align`. The other parameters come from one fit to the
+    input, or from --params.
+
+    \b
+    Examples:
+      cpalign distance consensus.fa copies.fa --strand both --plot ages.png
+      cpalign distance family.fa --all-pairs --format phylip
+    """
+    from cpalign import api
+    from cpalign.plot import distance_plot
+    from cpalign.write.distance_tables import write_distance_matrix, write_distances
+
+    with Run(options) as run:
+        format = run.output_format(format, FORMATS)
+        is_square = options["all_pairs"] and options["y"] is None and not options["numbers"]
+        if format == "phylip" and not is_square:
+            raise UsageError(
+                "phylip is a square matrix: it needs --all-pairs, one file, and no --range"
+            )
+        out = run.open(options["output"])
+        picture = run.enter_context(distance_plot(plot, run.open, is_square)) if plot else None
+        model, report = model_and_report(run, options)
+        found = api.distance(
+            run.read_pairs(),
+            model,
+            run.settings,
+            per_pair=options["per_pair"],
+            numbers=options["numbers"],
+            on_fit=report,
+        )
+        distances = with_progress(found, lambda each: each.pair, run, out)
+        if picture:
+            distances = picture.watch(distances)
+        if format == "phylip":
+            write_distance_matrix(distances, out)
+        else:
+            write_distances(distances, out, header=not options["no_header"])

@@ -1,0 +1,185 @@
+// From a pair to its distance, summed over all alignments, and to the changes that it shows.
+#pragma once
+
+#include "band/thinning.hpp"
+#include "batch.hpp"
+#include "decode/simple_repeats.hpp"
+#include "distance_curve.hpp"
+#include "lattice/counts.hpp"
+#include "placement.hpp"
+
+namespace cpalign {
+
+// Expected numbers, over the alignments. Ambiguous bases are not compared.
+struct Changes {
+    double compared = 0, cpg_transitions = 0, other_transitions = 0, transversions = 0, indels = 0;
+
+    double substitutions() const { return cpg_transitions + other_transitions + transversions; }
+};
+
+struct DistanceJob {
+    SequencePair pair;
+
+    bool reverse = false;
+    double log_odds = 0, surest_match = 0;
+    bool rests_on_repeat = false;
+    std::vector<Uncovered> uncovered;
+    Interval distance;
+    Changes changes;
+};
+
+inline bool is_in_cpg(const Bases& bases, int32_t position) {
+    constexpr uint8_t kC = 2, kG = 4;
+    const size_t k = position - 1;
+    return (bases[k] == kC && k + 1 < bases.size() && bases[k + 1] == kG) ||
+           (bases[k] == kG && k > 0 && bases[k - 1] == kC);
+}
+
+inline Changes expected_changes(const Placement& placement) {
+    const SequencePair& pair = placement.pair;
+    Changes changes;
+    for (const auto [in_window, posterior] : placement.posteriors().matches) {
+        const Point at = placement.window.begin + in_window;
+        const int a = single_base(pair.x[at.i - 1]), b = single_base(pair.y[at.j - 1]);
+        if (a == kNoBase || b == kNoBase) continue;
+        changes.compared += posterior;
+        if (a == b) continue;
+        if (std::abs(a - b) != 2) {
+            changes.transversions += posterior;
+        } else if (is_in_cpg(pair.x, at.i) || is_in_cpg(pair.y, at.j)) {
+            changes.cpg_transitions += posterior;
+        } else {
+            changes.other_transitions += posterior;
+        }
+    }
+    return changes;
+}
+
+inline double gaps_opened(const Tables& counts) {
+    double opened = 0;
+    for (int from = 0; from < counts.states(); ++from)
+        for (int gap = counts.matches; gap < counts.states(); ++gap)
+            if (from != gap) opened += counts.transitions[from * counts.states() + gap];
+    return opened;
+}
+
+// A model with one regime, as [indel rate][distance].
+struct EvenRates {
+    const RateCategories& rates;
+    const std::vector<double>& distances;
+
+    // The first category of the row whose indel rate differs from `gaps` by the least factor.
+    size_t row_for(double gaps) const {
+        const auto gaps_at = [&](size_t category) { return rates.divergences[category].gaps; };
+        const size_t step = distances.size();
+        size_t row = 0;
+        while (row + step < rates.size() && gaps_at(row) * gaps_at(row + step) < gaps * gaps)
+            row += step;
+        return row;
+    }
+};
+
+// Substitutions a column by Jukes and Cantor's formula, which is exact enough for a ratio of two.
+struct RoughDistance {
+    double pooled = 0, by_regime = 0;
+
+    explicit RoughDistance(const Tables& counts) {
+        double all_differing = 0, all_columns = kTiny;
+        for (int regime = 0; regime < counts.matches; ++regime) {
+            double differing = 0, columns = kTiny;
+            for (int column = 0; column < 16; ++column) {
+                double count = counts.plain[16 * regime + column];
+                for (int before = 0; before < 16; ++before)
+                    count += counts.context[256 * regime + 16 * before + column];
+                columns += count;
+                if (column / 4 != column % 4) differing += count;
+            }
+            by_regime += columns * corrected(differing / columns);
+            all_differing += differing, all_columns += columns;
+        }
+        by_regime /= all_columns;
+        pooled = corrected(all_differing / all_columns);
+    }
+
+   private:
+    static constexpr double kTiny = 1e-9, kMostDiffering = 0.7;
+
+    static double corrected(double differing) {
+        return -0.75 * std::log1p(-std::clamp(differing, kTiny, kMostDiffering) / 0.75);
+    }
+};
+
+inline Tables counts_on(const Region& region, const Band& band, Runtime& runtime) {
+    ForwardPass forward(region, band, ForwardPass::kSum, runtime);
+    Tables counts(region.hmm.tables.matches, region.hmm.tables.gaps);
+    add_expected_counts(forward, counts);
+    return counts;
+}
+
+// The model finds the band and the regimes, but the likelihood is that of one regime. With several,
+// a pair in the slow one at a high rate would look like a pair in the fast one at a low rate.
+// Indel rates stay as they are, so that slippage in a microsatellite is no evidence of distance.
+inline void measure_placement(const RateCategories& rates, const EvenRates& even, Placement& best,
+                              DistanceJob& job, Runtime& runtime) {
+    // A pair whose regimes change its rough distance by a smaller factor has an even rate.
+    constexpr double kUnevenAbove = 1.02;
+    job.changes = expected_changes(best);
+    const Region region(rates.hmms[best.rate], best.pair, best.window);
+    const Band band = band_for_iterating(region, std::move(best.adapted.posteriors), runtime);
+    const Tables counts = counts_on(region, band, runtime);
+    job.changes.indels = gaps_opened(counts);
+
+    const size_t row = even.row_for(rates.divergences[best.rate].gaps);
+    const auto at = [&](size_t k) {
+        return Region(even.rates.hmms[row + k], best.pair, best.window);
+    };
+    const auto log_likelihood = [&](size_t k) {
+        return ForwardPass(at(k), band, ForwardPass::kTotalOnly, runtime).homologous().log();
+    };
+    const double seen = job.changes.substitutions();
+    DistanceCurve curve(even.distances, log_likelihood, seen);
+    job.distance = curve.interval(seen / job.changes.compared);
+
+    // One rate falls short where rates vary: a fast stretch hides more of its substitutions, or is
+    // not aligned at all.
+    const RoughDistance rough(counts);
+    if (!(job.distance.low > 0 && rough.by_regime > kUnevenAbove * rough.pooled)) return;
+    const RoughDistance at_one_rate(
+        counts_on(at(curve.nearest(job.distance.estimate)), band, runtime));
+    job.distance = job.distance.corrected_by(rough.by_regime / at_one_rate.pooled);
+}
+
+// Of a pair that fits in several places, the likeliest is measured.
+inline void run_distance_job(const RateCategories& rates, const EvenRates& even, Search search,
+                             DistanceJob& job, Runtime& runtime) {
+    search.whole_window = !rates.hmms[0].free_ends;
+    Placements placements = place(rates, candidate_strands(job.pair, search, runtime),
+                                  {search, {kLeastUsefulMatch}}, runtime);
+    Placement& best = placements.all[0];
+    job.reverse = best.reverse;
+    job.log_odds = placements.odds.log();
+    job.uncovered = std::move(best.adapted.uncovered);
+    const Posteriors& found = best.posteriors();
+    for (const Match& match : found.matches)
+        job.surest_match = std::max(job.surest_match, best.share * match.posterior);
+    if (!(job.log_odds > 0)) return;
+
+    Columns columns = decode_mea(found.matches, found.matched);
+    columns.begin = columns.begin + best.window.begin;
+    job.rests_on_repeat = rests_on_simple_repeat(columns, best.pair);
+    measure_placement(rates, even, best, job, runtime);
+}
+
+inline void measure_distances(const RateCategories& rates, const RateCategories& even_rates,
+                              const std::vector<double>& distances, Search search,
+                              std::vector<DistanceJob>& jobs, Runtime& runtime) {
+    if (distances.size() < 3 || even_rates.size() % distances.size())
+        throw std::invalid_argument("the even rates need rows of three or more distances");
+    runtime.for_each(jobs.size(), [&](size_t k) {
+        blaming(k, [&] {
+            run_distance_job(rates, {even_rates, distances}, search, jobs[k], runtime);
+        });
+    });
+}
+
+}  // namespace cpalign
