@@ -27,7 +27,7 @@ def installed() -> dict[str, Peer]:
     peers: dict[str, Peer] = {"Biopython": _biopython}
     for name, command in COMMANDS.items():
         if shutil.which(command.split()[0]):
-            peers[name] = _program(command)
+            peers[name] = program(command)
     if shutil.which("lastal"):
         peers["LAST"] = _last
     return peers
@@ -60,7 +60,7 @@ def _biopython(pairs: Sequence[Pair]) -> Iterator[bytes]:
         yield _columns(best[0], best[1])
 
 
-def _program(command: str) -> Peer:
+def program(command: str) -> Peer:
     def run(pairs: Sequence[Pair]) -> Iterator[bytes]:
         for pair in pairs:
             with TemporaryDirectory() as folder:
