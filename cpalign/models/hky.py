@@ -89,7 +89,9 @@ class Hky(RegimeFamily):
         faster = self.at_rates(values, rates)
         for name, typical in zip(INDEL_RATES, (SHORT_INDELS, LONG_INDELS), strict=True):
             own = faster[:, self.names.index(name)]
-            np.maximum(own, (own > 0) * LEAST_INDELS * typical * self.mean_distance(faster), own)
+            np.maximum(
+                own, (own > 0) * LEAST_INDELS * typical * self.mean_distance(faster), out=own
+            )
         return faster
 
     def tables(self, values: Array) -> Tables:
