@@ -17,6 +17,9 @@ Decoder = Literal["mea", "viterbi", "consensus"]
 MODEL_NAMES = ("hky-cpg", "hky", "tkf91", "tkf91-cc", "free", "free-cc", "free-full")
 DEFAULT_MODEL, NULL_MODEL = MODEL_NAMES[:2]
 MOST_REGIMES = 8
+#: Nats. What an alignment loses by an early stop goes with the likelihood lost for each base, so a
+#: large sample may stop sooner: for 100,000 bases, within a standard error of its optimum.
+LEAST_TOLERANCE, TOLERANCE_A_BASE = 0.01, 4e-6
 
 
 def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
@@ -80,7 +83,7 @@ class FitOptions:
     #: Bases of x that each draw of `sem` or `saem` realigns; None realigns the whole pair.
     window: int | None = None
     #: `em` has converged when it expects to gain less than this, in nats.
-    tolerance: float = 0.01
+    tolerance: float | None = None
     #: Further fits from other starting points; the best is kept.
     restarts: int | None = None
     #: Whether `em` may give each pair its own rate, where the pairs differ widely in divergence.
@@ -114,6 +117,16 @@ class FitOptions:
             self.total_iterations // 10
             if self.method == "gibbs"
             else self.total_iterations * 2 // 3
+        )
+
+    def tolerance_for(self, bases: int) -> float:
+        """In nats, for a fit to so many bases."""
+        if self.tolerance is not None:
+            return self.tolerance
+        return (
+            LEAST_TOLERANCE
+            if self.train_bases == "all"
+            else max(LEAST_TOLERANCE, TOLERANCE_A_BASE * bases)
         )
 
     def paths_at(self, iteration: int) -> int:

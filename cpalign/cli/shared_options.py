@@ -161,7 +161,7 @@ _fit_options = _together(
         "--tolerance",
         type=float,
         metavar="NATS",
-        help=f"em stops when it expects to gain less. [default: {FitOptions.tolerance}]",
+        help="em stops when it expects to gain less. [default: 0.01 to 0.4, by the bases fitted]",
     ),
     click.option(
         "--restarts",

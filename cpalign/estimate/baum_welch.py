@@ -34,6 +34,7 @@ class BaumWelch:
 
     def __init__(self, likelihood: Likelihood, start: Array, options: FitOptions) -> None:
         self._likelihood, self._options = likelihood, options
+        self._tolerance = options.tolerance_for(likelihood.training.bases)
         self._trace = [Iterate(start, likelihood.adapt_bands(start))]
         self._begin_climb(self._trace[0])
 
@@ -57,10 +58,10 @@ class BaumWelch:
             self._begin_climb(adapted)
 
     def _begin_climb(self, adapted: Iterate) -> None:
-        self._climb = _climb(self._likelihood, adapted.point, self._options.tolerance)
+        self._climb = _climb(self._likelihood, adapted.point, self._tolerance)
         first, self._converged = next(self._climb)
         # What the bands lose by dropping their faint cells. Regaining it is no reason to go on.
-        self._shrinking_loss = adapted.log_likelihood - first.log_likelihood
+        self._shrinking_loss = max(adapted.log_likelihood - first.log_likelihood, 0)
 
     def _step_up_to(self, steps: int) -> None:
         while not (self._converged or self._is_out_of_steps() or len(self._trace) > steps):

@@ -40,7 +40,8 @@ def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOption
     if not _rates_differ(likelihood, estimate.point):
         return climb.finish()
 
-    for tolerance in (max(ROUGH_TOLERANCE, options.tolerance), options.tolerance):
+    final = options.tolerance_for(likelihood.training.bases)
+    for tolerance in (max(ROUGH_TOLERANCE, final), final):
         values = family.values_at(estimate.point)
         rates = RATE_STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
         rates = rates[rates <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
