@@ -7,7 +7,7 @@ Positions count from 0 on the forward strands, and scores are in half bits.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -20,26 +20,33 @@ from cpalign_ext.local import Target, split_chain
 
 Seeds: TypeAlias = NDArray[np.void]
 
-# The margins come on top of the cost of naming a place on the sequence that is searched.
+# The margins come on top of the cost of naming a place on x.
 #: For a seed to be chained. Chance gives one in every few dozen bases.
 SEED_MARGIN = 4
 #: For the start of a block: about the cost of saying where on y it starts.
 JUMP_MARGIN = 16
-#: For a seed to show another copy. Chance gives one in several thousand bases.
-RIVAL_MARGIN = 18
 #: For a block, on top of naming a place on both sequences: odds of 4,000 against chance.
 EVIDENCE_MARGIN = 24
 
-#: Of two identical bases.
-IDENTITY_SCORE = 3
+#: Of two identical bases, and what a mismatch takes from that on average.
+IDENTITY_SCORE, MISMATCH_LOSS = 3, 6.5
 #: For each base of a block that is 93% identical. Two copies of a transposon seldom are.
 CLOSE_SCORE = 2.5
 #: 250 identical bases, or 700 at 75%: more than two fragments of a transposon tend to share.
 AMPLE_SCORE = 750
 #: A block that moved leaves a gap of its own size. Seeds miss its ends, so this share will do.
 LEAST_SHARE_OF_GAP = 0.6
-#: Seeds miss patches of a repeat's other copies, so most of a short block must be free of them.
-LEAST_UNIQUE_SHARE = 0.6
+#: A block that moved is about as diverged as the rest of the pair: between these multiples of
+#: that, give or take the noise. Two copies of a transposon are of any age.
+YOUNGEST, OLDEST, NOISE = 0.45, 1.25, 0.03
+#: Beyond 2,000 identical bases, a block counts whatever its age.
+LONGEST_COPY_SCORE = 6000
+#: Of the bases of y without a partner, the share that blocks must hold for weak ones to count.
+LEAST_EXPLAINED = 0.2
+#: The share of its score by which a block must beat other copies. It needs less if it fills gaps.
+CLEAR_LEAD, NARROW_LEAD = 0.5, 0.1
+#: In a row, that a block is followed across.
+MOST_DETOURS = 4
 #: Bases by which two paths may differ and still be the same homology.
 SLACK = 40
 
@@ -52,7 +59,7 @@ class Block(NamedTuple):
     is_moved: bool
     #: Whether that alignment has other partners for its stretch of x.
     is_duplicate: bool
-    #: Whether it has enough evidence that no other place on x shares.
+    #: Whether no other place on x is nearly as good.
     is_unique: bool
 
 
@@ -74,26 +81,27 @@ class _Search:
     def __init__(self, alignment: Alignment, x_index: Target) -> None:
         self._alignment, self._x_index = alignment, x_index
         self._x, self._y = alignment.pair.x.sequence, alignment.pair.y.sequence
-        self._x_cost, self._y_cost = (round(2 * math.log2(len(s) + 1)) for s in (self._x, self._y))
-        self._least_evidence = self._x_cost + self._y_cost + EVIDENCE_MARGIN
+        x_cost, y_cost = (round(2 * math.log2(len(each) + 1)) for each in (self._x, self._y))
+        self._least_seed, self._jump_cost = x_cost + SEED_MARGIN, x_cost + JUMP_MARGIN
+        self._least_evidence = x_cost + y_cost + EVIDENCE_MARGIN
 
     def blocks(self, stretches: Iterable[tuple[int, int]]) -> list[Block]:
-        seeds = self._x_index.seeds(self._y, stretches, self._x_cost + SEED_MARGIN, repeats=False)
-        chain = split_chain(seeds, self._x_cost + JUMP_MARGIN)
+        seeds = self._x_index.seeds(self._y, stretches, self._least_seed, repeats=False)
+        chain = split_chain(seeds, self._jump_cost)
         if not len(chain) or not (is_off := self._is_off_the_path(chain)).any():
             return []
         starts = np.flatnonzero(np.r_[True, chain["jumped"][1:] | (is_off[1:] != is_off[:-1])])
         stops = np.r_[starts[1:], len(chain)]
         is_strong = np.add.reduceat(chain["score"], starts) >= self._least_evidence
-        runs = [
+        runs = _without_detours(
             (chain[start:stop], bool(is_off[start]))
             for start, stop in zip(starts[is_strong], stops[is_strong], strict=True)
-        ]
+        )
         moved = self._moved([run for run, is_aside in runs if is_aside])
         if not moved:
             return []
         in_place = [
-            Block(_box_of(run), False, False, self._is_unique_on_x(run))
+            Block(_box_of(run), False, False, self._is_best_on_x(run, NARROW_LEAD))
             for run, is_aside in runs
             if not is_aside
         ]
@@ -125,56 +133,85 @@ class _Search:
         """Of the runs off the path, those that are no chance meeting of two repeats."""
         boxes = [_box_of(run) for run in runs]
         x_pos, y_pos = self._matches
-        x_gaps = _Gaps(x_pos, [(box.x_start, box.x_stop) for box in boxes])
+        x_gaps = _Gaps(x_pos, [box[:2] for box in boxes])
         y_gaps = _Gaps(
-            y_pos if self._alignment.strand == "+" else y_pos[::-1],
-            [(box.y_start, box.y_stop) for box in boxes],
+            y_pos if self._alignment.strand == "+" else y_pos[::-1], [b[2:4] for b in boxes]
         )
-        blocks = []
+        pair_divergence = 1 - self._alignment.identity
+        sure, likely = [], []
         for run, box in zip(runs, boxes, strict=True):
-            partners = y_pos[slice(*np.searchsorted(x_pos, (box.x_start, box.x_stop)))]
-            elsewhere = np.count_nonzero((partners < box.y_start) | (partners >= box.y_stop))
-            is_duplicate = bool(3 * elsewhere > box.x_stop - box.x_start)
             score = int(run["score"].sum())
-            is_close = score >= CLOSE_SCORE * (box.y_stop - box.y_start)
+            divergence = (IDENTITY_SCORE - score / run["length"].sum()) / MISMATCH_LOSS
+            if divergence < YOUNGEST * pair_divergence - NOISE and score < LONGEST_COPY_SCORE:
+                continue
+            is_close, is_ample = score >= CLOSE_SCORE * box.y_bases, score >= AMPLE_SCORE
+            is_duplicate = self._is_duplicate(box)
+            fills_gaps = (
+                not is_duplicate
+                and x_gaps.is_filled_by(*box[:2])
+                and y_gaps.is_filled_by(*box[2:4])
+            )
             if is_duplicate:
-                is_likely = score >= AMPLE_SCORE * (1 if is_close else 2)
+                is_sure = (is_close and is_ample) or score >= 2 * AMPLE_SCORE
             else:
-                is_likely = (
-                    is_close
-                    or score >= AMPLE_SCORE
-                    or (
-                        score >= 2 * self._least_evidence
-                        and x_gaps.is_filled_by(*box[:2])
-                        and y_gaps.is_filled_by(*box[2:4])
-                    )
+                is_sure = is_close or is_ample
+            is_in_place = fills_gaps and self._is_turned_in_place(box)
+            is_likely = (
+                fills_gaps
+                and score >= (2 if is_in_place else 4) * self._least_evidence
+                and (is_in_place or not divergence > OLDEST * pair_divergence + NOISE)
+            )
+            lead = NARROW_LEAD if fills_gaps else CLEAR_LEAD
+            if (
+                (is_sure or is_likely)
+                and self._is_best_on_x(run, lead)
+                and self._is_best_in_y(run, lead)
+            ):
+                (sure if is_sure or is_in_place else likely).append(
+                    Block(box, True, is_duplicate, True)
                 )
-            if is_likely and self._is_unique_on_x(run) and self._is_rare_in_y(run):
-                blocks.append(Block(box, True, is_duplicate, True))
-        return blocks
+        # Where most of what is left over matches nothing, it is insertions, and so are these.
+        explained = sum(block.box.y_bases for block in sure + likely)
+        return sure + likely if explained >= LEAST_EXPLAINED * (len(self._y) - len(y_pos)) else sure
 
-    def _is_unique_on_x(self, run: Seeds) -> bool:
-        return self._has_few_copies(run, self._y, self._x_index, self._x_cost, most=0)
+    def _is_duplicate(self, box: Box) -> bool:
+        x_pos, y_pos = self._matches
+        partners = y_pos[slice(*np.searchsorted(x_pos, box[:2]))]
+        elsewhere = np.count_nonzero((partners < box.y_start) | (partners >= box.y_stop))
+        return bool(3 * elsewhere > box.x_stop - box.x_start)
 
-    def _is_rare_in_y(self, run: Seeds) -> bool:
-        """A duplication leaves one more copy in y. With more, the run's x is just a repeat."""
-        turned = run[::-1].copy() if run["reverse"][0] else run.copy()
-        turned["query"], turned["target"] = turned["target"].copy(), turned["query"].copy()
-        return self._has_few_copies(turned, self._x, self._y_index, self._y_cost, most=1)
+    def _is_turned_in_place(self, box: Box) -> bool:
+        """Whether the colinear alignment passes by its two stretches at the same point."""
+        x_pos, y_pos = self._matches
+        last = max(int(np.searchsorted(x_pos, box.x_start)) - 1, 0)
+        apart = max(box.y_start - y_pos[last], y_pos[last] - box.y_stop) if len(y_pos) else 0
+        return box.strand != self._alignment.strand and bool(apart < box.y_bases)
 
-    def _has_few_copies(self, run: Seeds, query: str, target: Target, cost: int, most: int) -> bool:
-        """Whether enough of the run's evidence is from bases with at most `most` other copies."""
-        enough = min(LEAST_UNIQUE_SHARE * run["score"].sum(), 2 * AMPLE_SCORE)
-        missing = max(enough, self._least_evidence)
+    def _is_best_on_x(self, run: Seeds, lead: float) -> bool:
+        def copies(box: Box) -> Seeds:
+            return self._x_index.seeds(self._y, [box[2:4]], self._least_seed, repeats=True)
+
+        return self._leads(run, copies, lead)
+
+    def _is_best_in_y(self, run: Seeds, lead: float) -> bool:
+        """Among the copies in y of its stretch of x, but for the one that a duplicate came from."""
+
+        def copies(box: Box) -> Seeds:
+            found = self._y_index.seeds(self._x, [box[2:4]], self._least_seed, repeats=True)
+            return found[self._is_off_the_path(_swapped(found))]
+
+        return self._leads(_swapped(run[::-1] if run["reverse"][0] else run), copies, lead)
+
+    def _leads(self, run: Seeds, copies: Callable[[Box], Seeds], lead: float) -> bool:
+        """Whether it beats the best other explanation of its bases by that share of its score."""
+        missing = max(min(lead * run["score"].sum(), 2 * AMPLE_SCORE), self._least_evidence)
         # A long run has settled the matter within its first few seeds.
         ends = np.flatnonzero(np.diff(run["score"].cumsum() // (4 * AMPLE_SCORE))) + 1
         for part in np.split(run, ends):
-            box = _box_of(part)
-            found = target.seeds(query, [box[2:4]], cost + RIVAL_MARGIN, repeats=True)
-            free_so_far = np.r_[0, np.cumsum(_other_copies(part, found) <= most)]
-            start = part["query"] - box.y_start
-            free = free_so_far[start + part["length"]] - free_so_far[start]
-            if (missing := missing - part["score"] @ (free / part["length"])) <= 0:
+            rival = split_chain(_elsewhere(part, copies(_box_of(part))), self._jump_cost)
+            jumps = rival["jumped"][1:].sum()
+            missing -= max(part["score"].sum() - _score_once(rival) + jumps * self._jump_cost, 0)
+            if missing <= 0:
                 return True
         return False
 
@@ -197,6 +234,24 @@ class _Gaps:
         return bool(stop - start >= LEAST_SHARE_OF_GAP * (after - before))
 
 
+def _without_detours(runs: Iterable[tuple[Seeds, bool]]) -> list[tuple[Seeds, bool]]:
+    """Mends a run off the path that left its line for a few closer copies of its repeats."""
+    kept: list[tuple[Seeds, bool]] = []
+    for run, is_aside in runs:
+        for back, (earlier, was_aside) in enumerate(kept[: -MOST_DETOURS - 2 : -1], 1):
+            if not (is_aside and was_aside):
+                break
+            x_gap, y_gap = _box_of(earlier[-1:]).gaps_to(_box_of(run[:1]))
+            if min(x_gap, y_gap) >= 0 and abs(x_gap - y_gap) <= SLACK + y_gap // 4:
+                run = np.concatenate([earlier, run])
+                del kept[-back:]
+                break
+            if earlier["score"].sum() >= AMPLE_SCORE:
+                break
+        kept.append((run, is_aside))
+    return kept
+
+
 def _box_of(run: Seeds) -> Box:
     return Box(
         int(run["target"].min()),
@@ -213,19 +268,22 @@ def _diagonals(seeds: Seeds) -> NDArray[np.int32]:
     return np.asarray(np.where(seeds["reverse"], target + seeds["length"] + query, target - query))
 
 
-def _other_copies(run: Seeds, seeds: Seeds) -> NDArray[np.int64]:
-    """For each base of the run's stretch of the query, how many seeds put it somewhere else.
+def _swapped(seeds: Seeds) -> Seeds:
+    """With the target as the query."""
+    swapped = seeds.copy()
+    swapped["query"], swapped["target"] = seeds["target"], seeds["query"]
+    return swapped
 
-    A copy that is several times as diverged as the run is no rival to it.
-    """
-    box = _box_of(run)
+
+def _elsewhere(run: Seeds, seeds: Seeds) -> Seeds:
+    """Those that give the run's bases other partners."""
     beside = np.searchsorted(run["query"], seeds["query"] + seeds["length"] // 2, side="right") - 1
     apart = np.abs(_diagonals(seeds) - _diagonals(run)[beside.clip(0)])
-    is_elsewhere = (apart > SLACK) | (seeds["reverse"] != run["reverse"][0])
-    own_loss = IDENTITY_SCORE - run["score"].sum() / run["length"].sum()
-    losses = IDENTITY_SCORE - seeds["score"] / seeds["length"]
-    seeds = seeds[is_elsewhere & (losses <= 3 * own_loss + IDENTITY_SCORE - CLOSE_SCORE)]
-    size, start = box.y_stop - box.y_start, seeds["query"] - box.y_start
-    opened = np.bincount(start, minlength=size + 1)
-    closed = np.bincount(start + seeds["length"], minlength=size + 1)
-    return (opened - closed).cumsum()[:size]
+    return np.asarray(seeds[(apart > SLACK) | (seeds["reverse"] != run["reverse"][0])])
+
+
+def _score_once(chain: Seeds) -> float:
+    """Of seeds in the order of the query, with no base counted twice."""
+    ends = chain["query"] + chain["length"]
+    new = np.minimum(np.diff(ends, prepend=0), chain["length"])
+    return float(chain["score"] @ (new / chain["length"]))

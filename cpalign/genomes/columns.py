@@ -1,5 +1,6 @@
 """Boxes of the lattice, and the part of an alignment that lies in one."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +21,15 @@ class Box(NamedTuple):
     y_start: int
     y_stop: int
     strand: Strand
+
+    @property
+    def y_bases(self) -> int:
+        return self.y_stop - self.y_start
+
+    def gaps_to(self, later: "Box") -> tuple[float, int]:
+        """The bases of x and of y on the way to a box further along y; -inf if it is turned."""
+        x_gap = later.x_start - self.x_stop if self.strand == "+" else self.x_start - later.x_stop
+        return x_gap if later.strand == self.strand else -math.inf, later.y_start - self.y_stop
 
 
 def match_positions(alignment: Alignment) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -49,10 +49,10 @@ class RearrangementWatch:
         moved = [
             block.box
             for block in self._finder.blocks(alignment, leftovers)
-            if block.is_moved and not block.is_duplicate and _size(block.box) >= LEAST_BASES
+            if block.is_moved and not block.is_duplicate and block.box.y_bases >= LEAST_BASES
         ]
         if moved and self._warnings.is_due("had homology that is not colinear; see --split"):
-            box = max(moved, key=_size)
+            box = max(moved, key=lambda each: each.y_bases)
             more = {0: "", 1: ", and 1 shorter stretch matches elsewhere too"}.get(
                 len(moved) - 1, f", and {len(moved) - 1:,} shorter stretches match elsewhere too"
             )
@@ -61,10 +61,6 @@ class RearrangementWatch:
                 f"matches x {box.x_start + 1:,}-{box.x_stop:,}{_diagnosis(alignment, box)}{more}; "
                 "--split aligns every piece"
             )
-
-
-def _size(box: Box) -> int:
-    return box.y_stop - box.y_start
 
 
 def _leftovers_of_y(alignment: Alignment) -> list[tuple[int, int]]:

@@ -24,8 +24,8 @@ from cpalign.pairs import Pair, Piece, reverse_complement
 
 #: No shorter block has enough evidence, even between short sequences.
 SHORTEST_PIECE = 16
-#: Bases beyond a block's last seed in which its end is looked for.
-REACH = 500
+#: Bases beyond its seeds in which a block's end is looked for, and beyond that when it is realigned.
+SEED_REACH, REACH = 1500, 300
 #: Blocks that follow each other on both sequences are one piece, up to this many bases apart.
 LONGEST_GAP = 20_000
 
@@ -141,15 +141,14 @@ def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
         if is_moved:
             after = joined[k - 1].box.y_stop - SLACK if k else 0
             before = joined[k + 1].box.y_start + SLACK if k + 1 < len(joined) else y_length
-            y_start = min(max(box.y_start - REACH, after, 0), box.y_start)
-            y_stop = max(min(box.y_stop + REACH, before, y_length), box.y_stop)
+            y_start = min(max(box.y_start - SEED_REACH, after, 0), box.y_start)
+            y_stop = max(min(box.y_stop + SEED_REACH, before, y_length), box.y_stop)
             yield _widened(box, y_start, y_stop, whole)
 
 
 def _follows(first: Box, second: Box) -> bool:
-    x_gap = second.x_start - first.x_stop if first.strand == "+" else first.x_start - second.x_stop
-    y_gap = second.y_start - first.y_stop
-    return first.strand == second.strand and x_gap >= -SLACK and max(x_gap, y_gap) <= LONGEST_GAP
+    x_gap, y_gap = first.gaps_to(second)
+    return x_gap >= -SLACK and max(x_gap, y_gap) <= LONGEST_GAP
 
 
 def _hull(first: Box, second: Box) -> Box:
