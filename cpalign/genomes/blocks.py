@@ -41,7 +41,7 @@ LEAST_SHARE_OF_GAP = 0.6
 YOUNGEST, OLDEST, NOISE = 0.45, 1.25, 0.03
 #: Beyond 2,000 identical bases, a block counts whatever its age.
 LONGEST_COPY_SCORE = 6000
-#: Of the bases of y without a partner, the share that blocks must hold for weak ones to count.
+#: Of the bases of y without a partner, the share that must fill gaps for weak blocks to count.
 LEAST_EXPLAINED = 0.2
 #: The share of its score by which a block must beat other copies. It needs less if it fills gaps.
 CLEAR_LEAD, NARROW_LEAD = 0.5, 0.1
@@ -112,6 +112,11 @@ class _Search:
         return match_positions(self._alignment)
 
     @cached_property
+    def _divergence(self) -> float:
+        """NaN without a match column, and then no run is too young or too old."""
+        return 1 - self._alignment.identity
+
+    @cached_property
     def _y_index(self) -> Target:
         return Target(self._y)
 
@@ -134,45 +139,44 @@ class _Search:
         boxes = [_box_of(run) for run in runs]
         x_pos, y_pos = self._matches
         x_gaps = _Gaps(x_pos, [box[:2] for box in boxes])
-        y_gaps = _Gaps(
-            y_pos if self._alignment.strand == "+" else y_pos[::-1], [b[2:4] for b in boxes]
-        )
-        pair_divergence = 1 - self._alignment.identity
-        sure, likely = [], []
-        for run, box in zip(runs, boxes, strict=True):
-            score = int(run["score"].sum())
-            divergence = (IDENTITY_SCORE - score / run["length"].sum()) / MISMATCH_LOSS
-            if divergence < YOUNGEST * pair_divergence - NOISE and score < LONGEST_COPY_SCORE:
-                continue
-            is_close, is_ample = score >= CLOSE_SCORE * box.y_bases, score >= AMPLE_SCORE
-            is_duplicate = self._is_duplicate(box)
-            fills_gaps = (
-                not is_duplicate
-                and x_gaps.is_filled_by(*box[:2])
-                and y_gaps.is_filled_by(*box[2:4])
-            )
-            if is_duplicate:
-                is_sure = (is_close and is_ample) or score >= 2 * AMPLE_SCORE
-            else:
-                is_sure = is_close or is_ample
-            is_in_place = fills_gaps and self._is_turned_in_place(box)
-            is_likely = (
-                fills_gaps
-                and score >= (2 if is_in_place else 4) * self._least_evidence
-                and (is_in_place or not divergence > OLDEST * pair_divergence + NOISE)
-            )
-            lead = NARROW_LEAD if fills_gaps else CLEAR_LEAD
+        y_gaps = _Gaps(np.sort(y_pos, kind="stable"), [box[2:4] for box in boxes])
+        duplicates = list(map(self._is_duplicate, boxes))
+        fillers = {
+            box
+            for box, is_duplicate in zip(boxes, duplicates, strict=True)
+            if not is_duplicate and x_gaps.is_filled_by(*box[:2]) and y_gaps.is_filled_by(*box[2:4])
+        }
+        # Where most of what is left over fills no gap, it is insertions, and so are weak blocks.
+        unpartnered = len(self._y) - len(y_pos)
+        is_shuffled = sum(box.y_bases for box in fillers) >= LEAST_EXPLAINED * unpartnered
+        blocks = []
+        for run, box, is_duplicate in zip(runs, boxes, duplicates, strict=True):
+            lead = NARROW_LEAD if box in fillers else CLEAR_LEAD
             if (
-                (is_sure or is_likely)
+                self._is_convincing(run, is_duplicate, box in fillers, is_shuffled)
                 and self._is_best_on_x(run, lead)
                 and self._is_best_in_y(run, lead)
             ):
-                (sure if is_sure or is_in_place else likely).append(
-                    Block(box, True, is_duplicate, True)
-                )
-        # Where most of what is left over matches nothing, it is insertions, and so are these.
-        explained = sum(block.box.y_bases for block in sure + likely)
-        return sure + likely if explained >= LEAST_EXPLAINED * (len(self._y) - len(y_pos)) else sure
+                blocks.append(Block(box, True, is_duplicate, True))
+        return blocks
+
+    def _is_convincing(
+        self, run: Seeds, is_duplicate: bool, fills_gaps: bool, is_shuffled: bool
+    ) -> bool:
+        """Two copies of a transposon may have no rivals, so a run must be unlike those as well."""
+        box, score = _box_of(run), int(run["score"].sum())
+        divergence = (IDENTITY_SCORE - score / run["length"].sum()) / MISMATCH_LOSS
+        if divergence < YOUNGEST * self._divergence - NOISE and score < LONGEST_COPY_SCORE:
+            return False
+        is_close, is_ample = score >= CLOSE_SCORE * box.y_bases, score >= AMPLE_SCORE
+        if is_duplicate:
+            return (is_close and is_ample) or score >= 2 * AMPLE_SCORE
+        if is_close or is_ample or not fills_gaps:
+            return is_close or is_ample
+        if self._is_turned_in_place(box):
+            return score >= 2 * self._least_evidence
+        is_older = divergence > OLDEST * self._divergence + NOISE
+        return is_shuffled and not is_older and score >= 4 * self._least_evidence
 
     def _is_duplicate(self, box: Box) -> bool:
         x_pos, y_pos = self._matches

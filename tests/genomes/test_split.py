@@ -1,0 +1,282 @@
+"""`--split`, and the warning that points to it."""
+
+import logging
+import re
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+import readback
+
+import cpalign
+from benchmarks.dna import Dna, matched, unmatched
+from benchmarks.rearranged import Rearranged, matches_of, shuffled
+from cpalign import Model, Settings
+from cpalign.genomes import blocks
+from cpalign.genomes.columns import span_box
+from cpalign.pairs import reverse_complement
+from cpalign.plot.pieces import PiecesPlot
+from support import fasta_records, pairs_of, shared_file, tsv_rows, write_fasta
+
+MODEL = Model.named("hky-cpg", {"distance": 0.05})
+ONE_THREAD = Settings(threads=1)
+
+
+def split(pair, model=MODEL, settings=ONE_THREAD, **options):
+    return list(cpalign.align([pair], model, settings, split=True, **options))
+
+
+def boxes(pieces):
+    return sorted(map(span_box, pieces), key=lambda box: box.y_start)
+
+
+def exact(lengths, order, seed=1):
+    """Each block has unlike ends, so that no cut can slide."""
+    dna = Dna(seed)
+    ends = ("AAAA", "CCCC", "GGGG")
+    stretches = (end + dna.plain(n - 8) + end for end, n in zip(ends, lengths, strict=False))
+    return Rearranged(list(map(matched, stretches)), order)
+
+
+def warnings_for(caplog, pairs, model=MODEL, settings=ONE_THREAD, **options):
+    with caplog.at_level(logging.WARNING):
+        list(cpalign.align(pairs, model, settings, **options))
+    return [message for message in caplog.messages if "--split" in message]
+
+
+def test_an_inversion_cuts_the_colinear_alignment_in_two():
+    pieces = split(exact([1300, 400, 900], [0, ~1, 2]).pair())
+    assert [span_box(each) for each in pieces] == [
+        (0, 1300, 0, 1300, "+"),
+        (1700, 2600, 1700, 2600, "+"),
+        (1300, 1700, 1300, 1700, "-"),
+    ]
+    assert [(each.pair.piece.number, each.pair.piece.role) for each in pieces] == [
+        (1, "primary"),
+        (2, "supplementary"),
+        (3, "supplementary"),
+    ]
+
+
+@pytest.mark.parametrize("lengths", [(60, 3000), (1500, 1500), (3000, 200)])
+@pytest.mark.parametrize("strand", "+-")
+def test_a_circle_with_another_start_is_aligned_whole(lengths, strand):
+    first, second = lengths
+    genomes = exact(lengths, [1, 0] if strand == "+" else [~0, ~1])
+    pieces = split(genomes.pair(), settings=Settings(strand="both", threads=1))
+    assert sorted(span_box(each)[:2] for each in pieces) == [(0, first), (first, first + second)]
+    assert genomes.score(matches_of(pieces)) == (1, 1)
+    assert min(np.median(each.posterior) for each in pieces) > 0.99
+
+
+def test_a_y_that_is_wholly_turned_is_found_without_a_warning(caplog):
+    assert boxes(split(exact([900], [~0]).pair())) == [(0, 900, 0, 900, "-")]
+    assert not caplog.messages
+
+
+def test_a_duplication_is_a_second_piece_on_the_same_x():
+    a, b, c = (block.x for block in exact([800, 500, 800], []).blocks)
+    (pair,) = pairs_of((a + b + c, a + b + c + reverse_complement(b)))
+    assert boxes(split(pair)) == [(0, 2100, 0, 2100, "+"), (800, 1300, 2100, 2600, "-")]
+
+
+@pytest.mark.parametrize(("seed", "distance"), [(1, 0.05), (2, 0.15), (3, 0.3)])
+def test_evolved_pieces_are_as_good_as_the_true_blocks_one_by_one(seed, distance):
+    dna = Dna(seed)
+    evolved = [dna.evolved(dna.plain(dna.size(400, 1500)), distance) for _ in range(8)]
+    genomes = Rearranged(evolved, shuffled(dna, 8, inversions=2, moves=1, rotate=True))
+    model = Model.named("hky-cpg", {"distance": distance})
+    pieces = split(genomes.pair(), model)
+    assert all(a.y_stop <= b.y_start for a, b in pairwise(boxes(pieces)))
+    in_order = Rearranged(evolved, range(8))
+    alone = in_order.score(matches_of(cpalign.align([in_order.pair()], model, ONE_THREAD)))
+    assert tuple(genomes.score(matches_of(pieces))) == pytest.approx(tuple(alone), abs=0.03)
+
+
+def colinear_with_insertions(seed, insertion):
+    dna = Dna(seed)
+    families, pair = dna.families(), matched("")
+    for side in "xy" * 4:
+        pair += dna.sequenced(dna.genome(1200, families), 0.05, 0.005)
+        pair += unmatched(**{side: insertion(dna, families)})
+    return (pair + matched(dna.plain(300))).as_pair(1)
+
+
+INSERTIONS = {
+    "transposons": lambda dna, families: dna.repeat_copy(families),
+    "young transposons": lambda dna, families: dna.substituted(families[0], 0.01),
+    "microsatellites": lambda dna, _: "CA" * dna.randint(60, 150),
+    "unrelated": lambda dna, _: dna.plain(600),
+    "AT-rich": lambda dna, _: dna.plain(600, gc=0.1),
+}
+
+
+@pytest.mark.parametrize("kind", INSERTIONS)
+def test_a_colinear_pair_is_left_as_it_is_and_stays_quiet(kind, caplog):
+    pair = colinear_with_insertions(1, INSERTIONS[kind])
+    (plain,), (piece,) = cpalign.align([pair], MODEL, ONE_THREAD), split(pair)
+    assert (piece.states, piece.log_odds) == (plain.states, plain.log_odds)
+    assert np.array_equal(piece.posterior, plain.posterior, equal_nan=True)
+    assert not any("--split" in message for message in caplog.messages)
+
+
+def test_draws_and_thresholds_do_not_change_the_pieces():
+    dna = Dna(4)
+    pair = Rearranged([dna.sequenced(dna.plain(700), 0.1, 0.02) for _ in "abc"], [0, ~1, 2]).pair()
+    strands = [each.strand for each in split(pair)]
+    drawn = [(each.sample, each.pair.piece.number, each.strand) for each in split(pair, samples=2)]
+    assert drawn == [(s, k, strand) for s in (1, 2) for k, strand in enumerate(strands, 1)]
+    certain = split(pair, min_posterior=0.99)
+    assert [each.strand for each in certain] == strands
+    for each in certain:
+        assert each.posterior[np.frombuffer(each.states, np.uint8) == ord("M")].min() >= 0.99
+
+
+@pytest.mark.parametrize(
+    ("order", "strand", "said"),
+    [
+        ([0, ~1, 2], "forward", "y 1,301-1,700 .* x 1,301-1,700 on the other strand, like an inv"),
+        ([~2, 1, ~0], "both", "y 701-1,100 .* x 1,301-1,700 on the other strand, like an inv"),
+        ([2, 0, 1], "forward", "y 1-700 .* x 1,701-2,400, like a circular sequence"),
+        ([~1, ~0, ~2], "both", "y 1,701-2,400 .* x 1,701-2,400, like a circular sequence"),
+        ([0, 2, 1], "forward", "y 2,001-2,400 .* x 1,301-1,700, like a block that has moved"),
+    ],
+)
+def test_the_warning_names_the_place_and_the_kind(order, strand, said, caplog):
+    pair = exact([1300, 400, 700], order).pair()
+    (message,) = warnings_for(caplog, [pair], settings=Settings(strand=strand, threads=1))
+    assert re.search(said, message)
+
+
+@pytest.mark.parametrize(("length", "count"), [(90, 0), (100, 1)])
+def test_the_warning_starts_at_a_hundred_bases(length, count, caplog):
+    assert len(warnings_for(caplog, [exact([500, length, 500], [0, ~1, 2]).pair()])) == count
+
+
+def test_warnings_are_counted_after_ten_and_x_is_indexed_once(caplog, monkeypatch):
+    x, indexed, target = Dna(5).plain(3000), [], blocks.Target
+    monkeypatch.setattr(blocks, "Target", lambda dna: indexed.append(dna) or target(dna))
+    reads = pairs_of(*((x, x[-150 - k :] + x[:300]) for k in range(12)))
+    messages = warnings_for(caplog, reads)
+    assert len(messages) == 11
+    assert messages[-1].startswith("2 more pairs")
+    assert indexed.count(x) == 1
+
+
+def test_matches_that_a_threshold_took_out_are_no_rearrangement(caplog):
+    dna = Dna(6)
+    pair = dna.evolved(dna.plain(3000), 0.4).as_pair(1)
+    model = Model.named("hky-cpg", {"distance": 0.4})
+    assert warnings_for(caplog, [pair], model, min_posterior=0.999) == []
+
+
+@pytest.fixture
+def genomes(command):
+    dna = Dna(7)
+    stretches = [dna.sequenced(dna.plain(length), 0.04, 0.01) for length in (700, 300, 500, 200)]
+    made = Rearranged(stretches, [3, 0, ~1, 2])
+    write_fasta("pair.fa", [made.pair()])
+    cpalign.save_model(MODEL, "model.json")
+    return made
+
+
+SPLIT = "pair.fa --split --params model.json --threads 1 --gaps likeliest"
+
+
+@pytest.mark.parametrize("format", readback.READERS)
+def test_formats_with_coordinates_read_back(format, genomes, command):
+    expected = readback.of_api(split(genomes.pair()))
+    assert sorted(strand for _, _, strand, _ in expected) == list("+++-")
+    line = f"posterior {SPLIT}" if format == "posterior" else f"align {SPLIT} --format {format}"
+    assert readback.READERS[format](command(line).out, genomes) == expected
+
+
+def test_tables_end_with_the_piece(genomes, command):
+    for line in ("align --format summary", "align --format tsv", "posterior", "posterior --matrix"):
+        text = command(f"{line} {SPLIT}").out
+        unsplit = command(f"{line} {SPLIT.replace('--split', '')}").out
+        assert text.partition("\n")[0] == unsplit.partition("\n")[0] + "\tpiece"
+        assert {row["piece"] for row in tsv_rows(text)} == set("1234")
+    records = readback.of_api(split(genomes.pair()))
+    readback.check_summary(command(f"align --format summary {SPLIT}").out, records, genomes)
+    likely = [set() for _ in records]
+    for row in tsv_rows(command(f"posterior --matrix --threshold 0.6 {SPLIT}").out):
+        i, j = int(row["x_pos"]) - 1, int(row["y_pos"]) - 1
+        assert row["x"] == genomes.x["x1"][i]
+        assert row["y"] == readback.on_strand(genomes.y["y1"][j], row["strand"])
+        likely[int(row["piece"]) - 1].add((i, j))
+    for listed, (*_, columns) in zip(likely, records, strict=True):
+        assert listed <= columns
+        assert len(listed) > 0.95 * len(columns)
+
+
+def test_sam_has_one_primary_record_and_each_names_the_others(genomes, command):
+    reads = readback.sam_reads(command(f"align {SPLIT} --format sam").out)
+    assert [read.is_supplementary for read in reads] == [False, True, True, True]
+    for read in reads:
+        entries = [entry.split(",") for entry in read.get_tag("SA").split(";")[:-1]]
+        others = [each for each in reads if each is not read]
+        for (name, start, strand, cigar, quality, edits), other in zip(
+            entries, others, strict=True
+        ):
+            assert (name, int(start) - 1) == (other.reference_name, other.reference_start)
+            assert (strand == "-", int(quality)) == (other.is_reverse, other.mapping_quality)
+            assert int(edits) == other.get_tag("NM")
+            assert re.findall(r"\d+S", cigar) == re.findall(r"\d+S", other.cigarstring)
+            assert sum(map(int, re.findall(r"(\d+)[MD]", cigar))) == other.reference_length
+
+
+def test_whole_rows_are_named_by_their_place(genomes, command):
+    records = fasta_records(command(f"align {SPLIT}").out)
+    assert len(records) == 8
+    for header, row in records:
+        name, first, last, turned = re.fullmatch(r"(\w+):(\d+)-(\d+)( strand=-)?", header).groups()
+        stretch = (genomes.x | genomes.y)[name][int(first) - 1 : int(last)]
+        assert row.replace("-", "") == readback.on_strand(stretch, "-" if turned else "+")
+    for format in ("stockholm", "clustal", "pretty", "tsv"):
+        text = command(f"align {SPLIT} --format {format}").out
+        assert all(header.split()[0] in text for header, _ in records)
+
+
+@pytest.mark.parametrize("order", [[0], [~0]])
+def test_align_writes_chains_without_split(order, command):
+    dna = Dna(8)
+    overhung = unmatched(dna.plain(50), dna.plain(20)) + dna.sequenced(dna.plain(600), 0.04, 0.02)
+    genomes = Rearranged([overhung], order)
+    write_fasta("pair.fa", [genomes.pair()])
+    command("align pair.fa --strand both --threads 1 -o pair.chain")
+    expected = readback.maf(command("align pair.fa --strand both --format maf").out, genomes)
+    assert readback.chain(Path("pair.chain").read_text(), genomes) == expected
+
+
+def test_the_dot_plot_draws_each_piece_where_it_lies(genomes, command):
+    plot = PiecesPlot()
+    pieces = list(plot.watch(split(genomes.pair())))
+    (lines,) = plot.figure().axes[0].collections
+    posteriors = {
+        (int(i), int(j)): chance
+        for each in pieces
+        for i, j, chance in zip(*each.positions, each.posterior, strict=True)
+    }
+    falling = 0
+    for (start, stop), colour in zip(lines.get_segments(), lines.get_array(), strict=True):
+        step = 1 if stop[1] > start[1] else -1
+        assert (round(start[0] + 0.5), round(start[1] + step / 2)) in posteriors
+        assert 0 < colour <= 1.0001
+        falling += (stop[0] - start[0]) * (step < 0)
+    assert falling == pytest.approx(300, abs=15)
+    assert lines.get_array().min() < 0.95
+    command(f"posterior {SPLIT} --plot pieces.png")
+    assert Path("pieces.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("line", ["align --codons", "posterior --alignment"])
+def test_what_cannot_be_split_is_refused(line, genomes, command):
+    assert "split" in command(f"{line} pair.fa --split", status=2).err
+
+
+def test_both_mitochondria_are_aligned_end_to_end():
+    (pair,) = cpalign.read_pairs(shared_file("long/mt_human_orangutan.fa"))
+    main, rest = split(pair, Model.named("hky-cpg", {"distance": 0.15, "kappa": 12}))
+    assert main.pair.bases + rest.pair.bases == pytest.approx(pair.bases, abs=10)
