@@ -70,7 +70,7 @@ def decode_split(
     """As `decode_pairs`, with a pair's pieces in a row, best first. Samples come one by one."""
     held, finder = HeldDiagnostics(resources), BlockFinder()
     splitter = _Splitter(replace(model, ends="free"), request, resources)
-    guides = None
+    pairs, guides = map(_as_one_piece, pairs), None
     if request.min_posterior or request.decoder == "samples":
         # The pieces must not depend on a draw, or on matches that were taken out.
         pairs, again = tee(pairs)
@@ -78,17 +78,21 @@ def decode_split(
     colinear = decode_pairs(pairs, model, request, resources, held, draws)
     for first in colinear:
         unsplit = [first, *islice(colinear, request.draws - 1 if first.sample else 0)]
-        guide, pair = next(guides) if guides else first, first.pair
-        x_length, y_length = len(pair.x.sequence), len(pair.y.sequence)
-        whole = replace(pair, piece=Piece(1, 0, 0, x_length, y_length, whole=pair))
-        blocks = []
+        guide, whole = next(guides) if guides else first, first.pair
+        blocks, y_length = [], len(whole.y.sequence)
         if y_length - guide.tally.identical >= SHORTEST_PIECE:
             blocks = finder.blocks(guide, [(0, y_length)])
         if blocks and (pieces := splitter.pieces(whole, guide, blocks)):
             yield from pieces
         else:
             held.pass_on(diagnostics)
-            yield from (replace(each, pair=whole) for each in unsplit)
+            yield from unsplit
+
+
+def _as_one_piece(pair: Pair) -> Pair:
+    return replace(
+        pair, piece=Piece(1, 0, 0, len(pair.x.sequence), len(pair.y.sequence), whole=pair)
+    )
 
 
 class _Splitter:
