@@ -41,10 +41,12 @@ LEAST_SHARE_OF_GAP = 0.6
 YOUNGEST, OLDEST, NOISE = 0.45, 1.25, 0.03
 #: Beyond 2,000 identical bases, a block counts whatever its age.
 LONGEST_COPY_SCORE = 6000
-#: Of the bases of y without a partner, the share that must fill gaps for weak blocks to count.
+#: Of the bases of y in long gaps, the share that must fill gaps for weak blocks to count.
 LEAST_EXPLAINED = 0.2
 #: The share of its score by which a block must beat other copies. It needs less if it fills gaps.
 CLEAR_LEAD, NARROW_LEAD = 0.5, 0.1
+#: Bases. Most longer gaps are transposons, or blocks that moved.
+LONGEST_INDEL = 200
 #: In a row, that a block is followed across.
 MOST_DETOURS = 4
 #: Bases by which two paths may differ and still be the same homology.
@@ -138,8 +140,8 @@ class _Search:
         """Of the runs off the path, those that are no chance meeting of two repeats."""
         boxes = [_box_of(run) for run in runs]
         x_pos, y_pos = self._matches
-        x_gaps = _Gaps(x_pos, [box[:2] for box in boxes])
-        y_gaps = _Gaps(np.sort(y_pos, kind="stable"), [box[2:4] for box in boxes])
+        x_gaps = _Gaps(x_pos, len(self._x), [box[:2] for box in boxes])
+        y_gaps = _Gaps(np.sort(y_pos, kind="stable"), len(self._y), [box[2:4] for box in boxes])
         duplicates = list(map(self._is_duplicate, boxes))
         fillers = {
             box
@@ -147,8 +149,7 @@ class _Search:
             if not is_duplicate and x_gaps.is_filled_by(*box[:2]) and y_gaps.is_filled_by(*box[2:4])
         }
         # Where most of what is left over fills no gap, it is insertions, and so are weak blocks.
-        unpartnered = len(self._y) - len(y_pos)
-        is_shuffled = sum(box.y_bases for box in fillers) >= LEAST_EXPLAINED * unpartnered
+        is_shuffled = sum(box.y_bases for box in fillers) >= LEAST_EXPLAINED * y_gaps.long_bases
         blocks = []
         for run, box, is_duplicate in zip(runs, boxes, duplicates, strict=True):
             lead = NARROW_LEAD if box in fillers else CLEAR_LEAD
@@ -223,7 +224,12 @@ class _Search:
 class _Gaps:
     """The bases of a sequence that neither the colinear alignment nor any block accounts for."""
 
-    def __init__(self, matched: NDArray[np.int64], blocks: list[tuple[int, int]]) -> None:
+    def __init__(
+        self, matched: NDArray[np.int64], length: int, blocks: list[tuple[int, int]]
+    ) -> None:
+        sizes = np.diff(matched, prepend=-1, append=length) - 1
+        #: Without a partner, in gaps that are too long for a usual indel.
+        self.long_bases = int(sizes[sizes > LONGEST_INDEL].sum())
         self._matched = matched
         self._starts, self._stops = np.array(blocks, np.int64).reshape(-1, 2).T
 
@@ -239,14 +245,14 @@ class _Gaps:
 
 
 def _without_detours(runs: Iterable[tuple[Seeds, bool]]) -> list[tuple[Seeds, bool]]:
-    """Mends a run off the path that left its line for a few closer copies of its repeats."""
+    """Mends a run off the path that broke at an indel, or left for closer copies of its repeats."""
     kept: list[tuple[Seeds, bool]] = []
     for run, is_aside in runs:
         for back, (earlier, was_aside) in enumerate(kept[: -MOST_DETOURS - 2 : -1], 1):
             if not (is_aside and was_aside):
                 break
             x_gap, y_gap = _box_of(earlier[-1:]).gaps_to(_box_of(run[:1]))
-            if min(x_gap, y_gap) >= 0 and abs(x_gap - y_gap) <= SLACK + y_gap // 4:
+            if min(x_gap, y_gap) >= 0 and abs(x_gap - y_gap) <= LONGEST_INDEL + y_gap // 4:
                 run = np.concatenate([earlier, run])
                 del kept[-back:]
                 break
