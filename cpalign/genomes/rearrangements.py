@@ -8,8 +8,9 @@ import numpy as np
 from cpalign.alignment import Alignment
 from cpalign.compute.diagnostics import CLEAR_EVIDENCE
 from cpalign.compute.rationed_warnings import RationedWarnings
-from cpalign.genomes.blocks import SLACK, BlockFinder
+from cpalign.genomes.blocks import BlockFinder
 from cpalign.genomes.columns import Box, M, X
+from cpalign.genomes.runs import SLACK
 
 logger = logging.getLogger(__name__)
 
@@ -46,11 +47,7 @@ class RearrangementWatch:
     def _examine(self, alignment: Alignment) -> None:
         if not (leftovers := _leftovers_of_y(alignment)):
             return
-        moved = [
-            block.box
-            for block in self._finder.blocks(alignment, leftovers)
-            if block.is_moved and not block.is_duplicate and block.box.y_bases >= LEAST_BASES
-        ]
+        moved = self._finder.moved_leftovers(alignment, leftovers, LEAST_BASES)
         if moved and self._warnings.is_due("had homology that is not colinear; see --split"):
             box = max(moved, key=lambda each: each.y_bases)
             more = {0: "", 1: ", and 1 shorter stretch matches elsewhere too"}.get(

@@ -1,7 +1,8 @@
 """`--split`: a pair as pieces that share no base of y, each on its own strand and place on x.
 
 Seeds say which blocks have moved. A trial alignment of each finds its ends, y is cut between the
-pieces, and then each piece is aligned by itself.
+pieces, and then each piece is aligned by itself. Where seeds hold most of a long y, they stand in
+for the colinear alignment and the trials, which would search every inverted stretch in vain.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,18 +17,22 @@ from cpalign.alignment import Alignment
 from cpalign.compute.batches import Request, decode_pairs
 from cpalign.compute.diagnostics import CLEAR_EVIDENCE, Diagnostics
 from cpalign.compute.resources import Resources
-from cpalign.genomes.blocks import SLACK, Block, BlockFinder
+from cpalign.genomes.blocks import Block, BlockFinder
 from cpalign.genomes.columns import Box, cropped, match_positions, narrowed, span_box
 from cpalign.genomes.pieces import HeldDiagnostics, decode_pieces
-from cpalign.models.model import Model
+from cpalign.genomes.runs import SLACK, positions_of
+from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair, Piece, reverse_complement
 
 #: No shorter block has enough evidence, even between short sequences.
 SHORTEST_PIECE = 16
 #: Bases beyond its seeds in which a block's end is looked for, and beyond that when it is realigned.
 SEED_REACH, REACH = 1500, 300
-#: Blocks that follow each other on both sequences are one piece, up to this many bases apart.
-LONGEST_GAP = 20_000
+#: Blocks that follow each other on both sequences are one piece, up to this many bases apart, and
+#: with up to this many cells of the lattice between them.
+LONGEST_GAP, LARGEST_GAP_AREA = 20_000, 3_000_000
+#: Bases of y from which seeds may stand in: what they miss at the ends of blocks then counts little.
+LONG_Y = 50_000
 
 _TRIAL = Request(decoder="mea")
 
@@ -68,25 +73,38 @@ def decode_split(
     draws: Mapping[int, tuple[bool, Sequence[bytes]]],
 ) -> Iterator[Alignment]:
     """As `decode_pairs`, with a pair's pieces in a row, best first. Samples come one by one."""
-    held, finder = HeldDiagnostics(resources), BlockFinder()
+    finder, states = BlockFinder(), unpack(model)[0].states
     splitter = _Splitter(replace(model, ends="free"), request, resources)
-    pairs, guides = map(_as_one_piece, pairs), None
-    if request.min_posterior or request.decoder == "samples":
-        # The pieces must not depend on a draw, or on matches that were taken out.
-        pairs, again = tee(pairs)
-        guides = decode_pairs(again, model, _TRIAL, resources, HeldDiagnostics(resources), {})
-    colinear = decode_pairs(pairs, model, request, resources, held, draws)
-    for first in colinear:
-        unsplit = [first, *islice(colinear, request.draws - 1 if first.sample else 0)]
-        guide, whole = next(guides) if guides else first, first.pair
-        blocks, y_length = [], len(whole.y.sequence)
-        if y_length - guide.tally.identical >= SHORTEST_PIECE:
-            blocks = finder.blocks(guide, [(0, y_length)])
-        if blocks and (pieces := splitter.pieces(whole, guide, blocks)):
-            yield from pieces
+
+    def with_pieces_by_seeds(whole: Pair) -> tuple[Pair, list[Alignment]]:
+        if len(whole.y.sequence) < LONG_Y:
+            return whole, []
+        resources.admit(whole, states, whole.bases)
+        return whole, splitter.by_seeds(whole, finder.blocks_by_seeds(whole))
+
+    def by_alignment(pairs: Iterable[Pair]) -> Iterator[Alignment]:
+        held, guides = HeldDiagnostics(resources), None
+        if request.min_posterior or request.decoder == "samples":
+            # The pieces must not depend on a draw, or on matches that were taken out.
+            pairs, again = tee(pairs)
+            guides = decode_pairs(again, model, _TRIAL, resources, HeldDiagnostics(resources), {})
+        colinear = decode_pairs(pairs, model, request, resources, held, draws)
+        for first in colinear:
+            unsplit = [first, *islice(colinear, request.draws - 1 if first.sample else 0)]
+            guide = next(guides) if guides else first
+            has_room = len(first.pair.y.sequence) - guide.tally.identical >= SHORTEST_PIECE
+            if has_room and (pieces := splitter.by_alignment(guide, finder.blocks(guide))):
+                yield from pieces
+            else:
+                held.pass_on(diagnostics)
+                yield from unsplit
+
+    tried = map(with_pieces_by_seeds, map(_as_one_piece, pairs))
+    for is_done, group in groupby(tried, lambda each: bool(each[1])):
+        if is_done:
+            yield from (piece for _, pieces in group for piece in pieces)
         else:
-            held.pass_on(diagnostics)
-            yield from unsplit
+            yield from by_alignment(whole for whole, _ in group)
 
 
 def _as_one_piece(pair: Pair) -> Pair:
@@ -99,13 +117,26 @@ class _Splitter:
     def __init__(self, model: Model, request: Request, resources: Resources) -> None:
         self._model, self._request, self._resources = model, request, resources
 
-    def pieces(self, whole: Pair, colinear: Alignment, blocks: list[Block]) -> list[Alignment]:
-        """Empty if the model bears out none of the blocks that moved."""
-        trials = self._decode(whole, _trial_boxes(blocks, whole), _TRIAL)
+    def by_alignment(self, colinear: Alignment, blocks: list[Block]) -> list[Alignment]:
+        """Empty if no block has moved, or the model bears none out."""
+        if not blocks:
+            return []
+        trials = self._decode(colinear.pair, _trial_boxes(blocks, colinear.pair), _TRIAL)
         moved = [_claim_of(each) for each in trials if _has_evidence(each)]
         if not moved:
             return []
-        claims = _with_colinear(moved, _claim_of(colinear), blocks)
+        return self._pieces(colinear.pair, _with_colinear(moved, _claim_of(colinear), blocks))
+
+    def by_seeds(self, whole: Pair, blocks: list[Block]) -> list[Alignment]:
+        claims = []
+        for box, is_moved, is_unique, seeds in _joined(blocks):
+            x_pos, y_pos = positions_of(seeds)
+            # Two runs may share a few bases of y where they meet.
+            y_pos = np.maximum.accumulate(y_pos)
+            claims.append(_Claim(box, x_pos, y_pos, np.ones(len(y_pos), bool), is_unique, is_moved))
+        return self._pieces(whole, claims) if claims else []
+
+    def _pieces(self, whole: Pair, claims: list[_Claim]) -> list[Alignment]:
         found = self._decode(whole, _final_boxes(claims, whole), self._request)
         found = [each for each in found if _has_evidence(each)]
         found.sort(key=lambda each: (each.sample or 0, -each.log_odds))
@@ -131,15 +162,22 @@ def _numbered(alignment: Alignment, number: int) -> Alignment:
     return replace(alignment, pair=replace(alignment.pair, piece=piece))
 
 
-def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
-    """One for each stretch of blocks that moved together, reaching just into its neighbours."""
+def _joined(blocks: list[Block]) -> list[Block]:
+    """Those that follow each other become one."""
     joined = blocks[:1]
     for block in blocks[1:]:
         last = joined[-1]
-        if last.is_moved and block.is_moved and _follows(last.box, block.box):
-            joined[-1] = last._replace(box=_hull(last.box, block.box))
+        if last.is_moved == block.is_moved and _follows(last.box, block.box):
+            box, seeds = _hull(last.box, block.box), np.concatenate([last.seeds, block.seeds])
+            joined[-1] = Block(box, block.is_moved, last.is_unique or block.is_unique, seeds)
         else:
             joined.append(block)
+    return joined
+
+
+def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
+    """One for each stretch of blocks that moved together, reaching just into its neighbours."""
+    joined = _joined(blocks)
     y_length = len(whole.y.sequence)
     for k, (box, is_moved, *_) in enumerate(joined):
         if is_moved:
@@ -152,7 +190,8 @@ def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
 
 def _follows(first: Box, second: Box) -> bool:
     x_gap, y_gap = first.gaps_to(second)
-    return x_gap >= -SLACK and max(x_gap, y_gap) <= LONGEST_GAP
+    is_near = max(x_gap, y_gap) <= LONGEST_GAP and x_gap * y_gap <= LARGEST_GAP_AREA
+    return x_gap >= -SLACK and is_near
 
 
 def _hull(first: Box, second: Box) -> Box:

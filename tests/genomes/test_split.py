@@ -280,3 +280,15 @@ def test_both_mitochondria_are_aligned_end_to_end():
     (pair,) = cpalign.read_pairs(shared_file("long/mt_human_orangutan.fa"))
     main, rest = split(pair, Model.named("hky-cpg", {"distance": 0.15, "kappa": 12}))
     assert main.pair.bases + rest.pair.bases == pytest.approx(pair.bases, abs=10)
+
+
+@pytest.mark.parametrize("order", [[4, 0, ~1, 2, 3], [~3, ~2, 1, ~0, ~4]])
+def test_seeds_alone_lay_out_a_long_close_pair(order, monkeypatch):
+    monkeypatch.setattr("cpalign.genomes.split.LONG_Y", 5000)
+    monkeypatch.delattr(blocks.BlockFinder, "blocks")
+    dna = Dna(9)
+    genomes = Rearranged([dna.sequenced(dna.plain(1500), 0.05, 0.005) for _ in order], order)
+    pieces = split(genomes.pair())
+    assert len(pieces) == 4
+    assert all(a.y_stop <= b.y_start for a, b in pairwise(boxes(pieces)))
+    assert min(genomes.score(matches_of(pieces))) > 0.98
