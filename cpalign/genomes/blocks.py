@@ -128,7 +128,8 @@ class BlockFinder:
 
 
 def _path_of(alignment: Alignment) -> _Path:
-    return _Path(alignment.strand, *match_positions(alignment), 1 - alignment.identity)
+    tally, strand = alignment.tally, alignment.strand
+    return _Path(strand, *match_positions(tally, strand), 1 - tally.identity)
 
 
 class _Search:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpalign.alignment import Alignment, MatchPosteriors, Strand
 from cpalign.pairs import Pair, Record
+from cpalign_ext.text import Tally
 
 M, X, Y = b"MXY"
 
@@ -32,12 +33,12 @@ class Box(NamedTuple):
         return x_gap if later.strand == self.strand else -math.inf, later.y_start - self.y_stop
 
 
-def match_positions(alignment: Alignment) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def match_positions(tally: Tally, strand: Strand) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Of each match column in the pair's x and y, from 0 on the forward strands."""
-    tally, states = alignment.tally, np.frombuffer(alignment.span.states, np.uint8)
+    states = np.frombuffer(tally.span[0], np.uint8)
     x_pos = np.flatnonzero(states[states != Y] == M) + tally.x_start
     along_y = np.flatnonzero(states[states != X] == M)
-    return x_pos, tally.y_start + along_y if alignment.strand == "+" else tally.y_stop - 1 - along_y
+    return x_pos, tally.y_start + along_y if strand == "+" else tally.y_stop - 1 - along_y
 
 
 def span_box(alignment: Alignment) -> Box:

@@ -11,6 +11,7 @@ from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.genomes.blocks import BlockFinder
 from cpalign.genomes.columns import Box, M, X
 from cpalign.genomes.runs import SLACK
+from cpalign_ext.text import Tally
 
 logger = logging.getLogger(__name__)
 
@@ -36,16 +37,16 @@ class RearrangementWatch:
                 shorter > LEAST_BASES
                 and (alignment.sample or 1) == 1
                 and alignment.log_odds >= CLEAR_EVIDENCE
-                and shorter - alignment.tally.matches >= LEAST_UNPARTNERED
+                and shorter - (tally := alignment.tally).matches >= LEAST_UNPARTNERED
             ):
-                self._examine(alignment)
+                self._examine(alignment, tally)
             yield alignment
 
     def finish(self) -> None:
         self._warnings.finish()
 
-    def _examine(self, alignment: Alignment) -> None:
-        if not (leftovers := _leftovers_of_y(alignment)):
+    def _examine(self, alignment: Alignment, tally: Tally) -> None:
+        if not (leftovers := _leftovers_of_y(alignment, tally)):
             return
         moved = self._finder.moved_leftovers(alignment, leftovers, LEAST_BASES)
         if moved and self._warnings.is_due("had homology that is not colinear; see --split"):
@@ -60,10 +61,10 @@ class RearrangementWatch:
             )
 
 
-def _leftovers_of_y(alignment: Alignment) -> list[tuple[int, int]]:
+def _leftovers_of_y(alignment: Alignment, tally: Tally) -> list[tuple[int, int]]:
     """The stretches in which most bases have no partner, with a margin."""
-    tally, length = alignment.tally, len(alignment.pair.y.sequence)
-    states = np.frombuffer(alignment.span.states, np.uint8)
+    length = len(alignment.pair.y.sequence)
+    states = np.frombuffer(tally.span[0], np.uint8)
     is_alone = np.ones(length, bool)
     is_alone[tally.y_start : tally.y_stop] = (states[states != X] != M)[
         :: 1 if alignment.strand == "+" else -1

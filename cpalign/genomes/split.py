@@ -26,12 +26,14 @@ from cpalign.pairs import Pair, Piece, reverse_complement
 
 #: No shorter block has enough evidence, even between short sequences.
 SHORTEST_PIECE = 16
-#: Bases beyond its seeds in which a block's end is looked for, and beyond that when it is realigned.
+#: Bases in which a piece's end is looked for: beyond its seeds, and beyond its trial alignment.
 SEED_REACH, REACH = 1500, 300
 #: Blocks that follow each other on both sequences are one piece, up to this many bases apart, and
 #: with up to this many cells of the lattice between them.
 LONGEST_GAP, LARGEST_GAP_AREA = 20_000, 3_000_000
-#: Bases of y from which seeds may stand in: what they miss at the ends of blocks then counts little.
+#: Of x, between two such blocks: a duplication this short stays an insertion.
+LONGEST_OVERLAP = 250
+#: Bases of y from which seeds may stand in: what they miss at a block's ends then counts little.
 LONG_Y = 50_000
 
 _TRIAL = Request(decoder="mea")
@@ -191,7 +193,7 @@ def _trial_boxes(blocks: list[Block], whole: Pair) -> Iterator[Box]:
 def _follows(first: Box, second: Box) -> bool:
     x_gap, y_gap = first.gaps_to(second)
     is_near = max(x_gap, y_gap) <= LONGEST_GAP and x_gap * y_gap <= LARGEST_GAP_AREA
-    return x_gap >= -SLACK and is_near
+    return x_gap >= -LONGEST_OVERLAP and is_near
 
 
 def _hull(first: Box, second: Box) -> Box:
@@ -211,11 +213,12 @@ def _widened(box: Box, y_start: int, y_stop: int, whole: Pair) -> Box:
 
 
 def _claim_of(alignment: Alignment) -> _Claim:
-    pair, (x_pos, y_pos) = alignment.pair, match_positions(alignment)
+    pair, tally = alignment.pair, alignment.tally
+    x_pos, y_pos = match_positions(tally, alignment.strand)
     y = pair.y.sequence
     if alignment.strand == "-":
         x_pos, y_pos, y = x_pos[::-1], y_pos[::-1], reverse_complement(y)[::-1]
-    is_identical = _letters(alignment.span.x)[x_pos - alignment.tally.x_start] == _letters(y)[y_pos]
+    is_identical = _letters(tally.span[2])[x_pos - tally.x_start] == _letters(y)[y_pos]
     x_offset, y_offset = pair.offsets
     return _Claim(span_box(alignment), x_pos + x_offset, y_pos + y_offset, is_identical)
 
