@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.dna import Dna
+from benchmarks.rearranged import Rearranged
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PAIRS = 5
 MAKE = ["make", "-f", EXAMPLES / "Makefile"]
@@ -82,3 +85,19 @@ def test_snakemake_equals_a_single_run_and_passes_on_its_resources(single_run):
     )
     assert Path("my results/alignments.tsv").read_bytes() == expected
     assert log.count("--threads 1 --max-memory $((900 - 250))M") == 2
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="Snakemake 8 needs Python 3.11")
+def test_the_genomes_workflow_equals_a_single_run(command):
+    require("Snakemake", find_spec("snakemake"))
+    require("minimap2", shutil.which("minimap2"))
+    dna = Dna(1)
+    blocks = [dna.sequenced(dna.plain(length), 0.03, 0.005) for length in (2000, 1500, 1500)]
+    Rearranged(blocks, [2, ~1, 0], records=3).write(Path())
+    settings = ["x=x.fa", "y=y.fa", "shards=2", "format=sam", "fit_options=--model tkf91"]
+    run(*SNAKEMAKE[:-1], EXAMPLES / "genomes.smk", "--cores", "1", "--config", *settings)
+    command("realign x.fa y.fa results/hits.paf --model tkf91 -o single.sam --doubt single.bed")
+    assert Path("results/realigned.sam").read_text() == Path("single.sam").read_text()
+    assert Path("single.sam").read_text().count("pn:i:") == 3
+    doubts = [Path(name).read_text().splitlines() for name in ("results/doubt.bed", "single.bed")]
+    assert sorted(doubts[0]) == sorted(doubts[1]) != []

@@ -117,6 +117,6 @@ def _draw_pair(part: SubFigure, dots: _Dots) -> None:
     for number, own in enumerate(dots.strokes[:MOST_LABELS], 1):
         x, y = own[len(own) // 2, 0]
         is_rising = own[0, 1, 1] > own[0, 0, 1]
-        aside = (5, -9) if is_rising else (5, 4)
+        aside = (5, -9) if is_rising else (-3, 9)
         axes.annotate(str(number), (x, y), aside, textcoords="offset points", color=canvas.INK)
     part.colorbar(lines, ax=axes, label="mean posterior of the matches (grey: unknown)", aspect=40)
