@@ -1,16 +1,16 @@
 """Maps one genome to another, fits one model, realigns the hits in shards, and joins the shards.
 
-    snakemake -s examples/genomes.smk --cores 4 --config x=old.fa y=new.fa
+    snakemake -s examples/genomes.smk --cores 4 --config target=old.fa query=new.fa
 
 It needs minimap2. docs/genomes.md lists the settings.
 """
 
 from snakemake.exceptions import WorkflowError
 
-if not {"x", "y"} <= config.keys():
-    raise WorkflowError("name the genomes, as in --config x=old.fa y=new.fa")
+if not {"target", "query"} <= config.keys():
+    raise WorkflowError("name the genomes, as in --config target=old.fa query=new.fa")
 
-GENOMES = [config["x"], config["y"]]
+GENOMES = [config["target"], config["query"]]
 OUT = config.get("out", "results")
 SHARDS = int(config.get("shards", 4))
 FORMAT = config.get("format", "chain")

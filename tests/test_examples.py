@@ -94,7 +94,7 @@ def test_the_genomes_workflow_equals_a_single_run(command):
     dna = Dna(1)
     blocks = [dna.sequenced(dna.plain(length), 0.03, 0.005) for length in (2000, 1500, 1500)]
     Rearranged(blocks, [2, ~1, 0], records=3).write(Path())
-    settings = ["x=x.fa", "y=y.fa", "shards=2", "format=sam", "fit_options=--model tkf91"]
+    settings = ["target=x.fa", "query=y.fa", "shards=2", "format=sam", "fit_options=--model tkf91"]
     run(*SNAKEMAKE[:-1], EXAMPLES / "genomes.smk", "--cores", "1", "--config", *settings)
     command("realign x.fa y.fa results/hits.paf --model tkf91 -o single.sam --doubt single.bed")
     assert Path("results/realigned.sam").read_text() == Path("single.sam").read_text()
