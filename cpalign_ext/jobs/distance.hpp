@@ -63,6 +63,18 @@ inline double gaps_opened(const Tables& counts) {
     return opened;
 }
 
+// The same from the matches alone, which is exact where gaps lie well apart: each run of match
+// columns but the first follows a gap, and runs begin where the mass on a diagonal rises.
+inline double gaps_opened(const std::vector<Match>& matches) {
+    double runs = 0;
+    auto before = matches.begin();
+    for (const auto [at, posterior] : matches) {
+        while (before->at < at - 1) ++before;
+        runs += std::max(0.0f, posterior - (before->at == at - 1 ? before->posterior : 0));
+    }
+    return std::max(0.0, runs - 1);
+}
+
 // A model with one regime, as [indel rate][distance].
 struct EvenRates {
     const RateCategories& rates;
@@ -123,11 +135,13 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
                               DistanceJob& job, Runtime& runtime) {
     // A pair whose regimes change its rough distance by a smaller factor has an even rate.
     constexpr double kUnevenAbove = 1.02;
+    // A close pair with this few substitutions needs no pass for counts: its gaps lie apart, and
+    // uneven rates would change its distance by far less than chance does.
+    constexpr double kFewSubstitutions = 30, kCloseBelow = 0.12;
     job.changes = expected_changes(best);
+    job.changes.indels = gaps_opened(best.posteriors().matches);
     const Region region(rates.hmms[best.rate], best.pair, best.window);
     const Band band = band_for_iterating(region, std::move(best.adapted.posteriors), runtime);
-    const Tables counts = counts_on(region, band, runtime);
-    job.changes.indels = gaps_opened(counts);
 
     const size_t row = even.row_for(rates.divergences[best.rate].gaps);
     const auto at = [&](size_t k) {
@@ -139,6 +153,10 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
     const double seen = job.changes.substitutions();
     DistanceCurve curve(even.distances, log_likelihood, seen);
     job.distance = curve.interval(seen / job.changes.compared);
+
+    if (seen < std::min(kFewSubstitutions, kCloseBelow * job.changes.compared)) return;
+    const Tables counts = counts_on(region, band, runtime);
+    job.changes.indels = gaps_opened(counts);
 
     // One rate falls short where rates vary: a fast stretch hides more of its substitutions, or is
     // not aligned at all.
@@ -152,9 +170,11 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
 // Of a pair that fits in several places, the likeliest is measured.
 inline void run_distance_job(const RateCategories& rates, const EvenRates& even, Search search,
                              DistanceJob& job, Runtime& runtime) {
+    // Cells with less change no likelihood that matters, and the band is swept several times.
+    constexpr float kLeastCellMass = 1e-5f;
     search.whole_window = !rates.hmms[0].free_ends;
     Placements placements = place(rates, candidate_strands(job.pair, search, runtime),
-                                  {search, {kLeastUsefulMatch}}, runtime);
+                                  {search, {kLeastUsefulMatch, kLeastCellMass}}, runtime);
     Placement& best = placements.all[0];
     job.reverse = best.reverse;
     job.log_odds = placements.odds.log();

@@ -13,6 +13,8 @@ namespace cpalign {
 constexpr double kIntervalDrop = 1.9207, kIntervalDropFromZero = 2.9957;
 // With fewer expected substitutions than this, a pair most likely has none.
 constexpr double kNoSubstitution = 0.5;
+// Up to this distance the curve around the peak gives the limits too, which spares most passes.
+constexpr double kPoissonBelow = 0.2;
 
 // All NaN if the likelihood sets no upper limit.
 struct Interval {
@@ -56,6 +58,9 @@ class DistanceCurve {
         const Arc top = arc(best);
         const double peak = top.events / top.exposure;
         const double level = top(peak) - (peak > 0 ? kIntervalDrop : kIntervalDropFromZero);
+        if (peak < kPoissonBelow && top(kPoissonBelow) < level)
+            return {peak, peak > 0 ? top.crossing(level, peak, 0) : 0,
+                    top.crossing(level, peak, kPoissonBelow)};
         const double high = upper_limit(best, peak, level);
         if (std::isnan(high)) return {};
         return {peak, peak > 0 ? lower_limit(best, peak, level) : 0, high};
@@ -72,7 +77,7 @@ class DistanceCurve {
 
         // By bisection, between a distance where it is above `level` and one where it is not.
         double crossing(double level, double inside, double outside) const {
-            for (int halving = 0; halving < 24; ++halving) {
+            for (int halving = 0; halving < 36; ++halving) {
                 const double middle = (inside + outside) / 2;
                 ((*this)(middle) > level ? inside : outside) = middle;
             }
