@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 
-.PHONY: help demo test lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-genomes benchmark-speed clean
+.PHONY: help demo test lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genomes benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -37,6 +37,7 @@ lint: $(VENV)/.extra-lint ## check style and types
 
 # Those that reach the most native code for their time. SANITIZE_TESTS=tests runs all, in half an hour.
 SANITIZE_TESTS ?= tests/read tests/write tests/genomes/test_split.py \
+	tests/test_codons.py tests/test_distances.py \
 	tests/test_kernels.py tests/test_decoding.py \
 	tests/test_band.py tests/test_codons.py tests/test_homology.py tests/test_reproducibility.py \
 	-k "not (precision or whole_genomes or 50kb or shards or calibrated or fit_then_align)"
@@ -73,6 +74,9 @@ benchmark-awkward: $(VENV)/.built ## score cpalign on inputs that invite sure an
 
 benchmark-estimates: $(VENV)/.extra-benchmark ## check estimates, intervals and verdicts
 	$(BIN)/python -m benchmarks.estimates --data $(DATA)
+
+benchmark-evolution: $(VENV)/.built ## score --codons and distance, beside MAFFT
+	$(BIN)/python -m benchmarks.evolution --data $(DATA)
 
 benchmark-genomes: $(VENV)/.built ## score --split and realign, beside minimap2
 	$(BIN)/python -m benchmarks.genomes --data $(DATA)

@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RECIPE_TOOLS = ("samtools", "wgsim", "bcftools", "minimap2", "yn00", "quicktree")
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 #: Vector paths differ in their last bits, and so do the points at which their fits stop.
 SHARE_OFF = 0.03
@@ -37,8 +39,10 @@ def close_to(shown):
     return pytest.approx(float(shown), abs=min(allowed, MOST_OFF) if is_precise else allowed)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/recipes.md"])
 def test_commands_print_what_the_page_shows(name, tmp_path):
+    if name == "docs/recipes.md" and not all(map(shutil.which, RECIPE_TOOLS)):
+        pytest.skip(f"needs {', '.join(RECIPE_TOOLS)}")
     (tmp_path / "data").symlink_to(ROOT / "data")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     found = list(examples(ROOT / name))

@@ -39,6 +39,7 @@ def rearranged(dna):
     [
         (short_pairs, "posterior --params model.json"),
         (short_pairs, "align --params model.json --samples 2 --format sam"),
+        (short_pairs, "distance --params model.json"),
         (short_pairs, "fit --iterations 2"),
         (short_pairs, "fit --model tkf91 --method saem --iterations 3 --window 50"),
         (long_pairs, "posterior --params model.json"),

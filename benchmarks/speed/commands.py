@@ -88,6 +88,8 @@ def scaling(track: Track) -> None:
         (READS, "reads_1000", "reads_10000"),
         ("align short_10000.fa", "short_10000", "short_100000"),
         (f"{short} --format fasta", "fasta", "sam"),
+        (short, "align", "distance"),
+        ("align dog.fa", "align", "distance"),
     ]
 
     def row(line: str, old: str, new: str) -> list[object]:
