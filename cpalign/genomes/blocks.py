@@ -104,9 +104,11 @@ class BlockFinder:
         seeds = np.concatenate(heaviest_colinear(runs))
         if seeded - seeds["length"].sum() < LEAST_MOVED * seeded:
             return []
-        x_pos, y_pos = map(np.sort, positions_of(seeds))
         strand = box_of(seeds).strand
-        y_pos = y_pos if strand == "+" else y_pos[::-1]
+        x_pos, y_pos = positions_of(seeds)
+        # Runs overlap a little where they meet, and a path never turns back.
+        along = slice(None, None, 1 if strand == "+" else -1)
+        x_pos, y_pos = np.maximum.accumulate(x_pos[along]), np.maximum.accumulate(y_pos)[along]
         blocks = search.blocks(_Path(strand, x_pos, y_pos, divergence_of(seeds)))
         moved = sum(block.box.y_bases for block in blocks if block.is_moved)
         return blocks if moved >= LEAST_MOVED * seeded else []

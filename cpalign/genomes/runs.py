@@ -14,6 +14,8 @@ Seeds: TypeAlias = NDArray[np.void]
 IDENTITY_SCORE, MISMATCH_LOSS = 3, 6.5
 #: Bases by which two paths may differ and still be the same homology.
 SLACK = 40
+#: Of x, between two runs that still follow each other: a duplication this short is an insertion.
+LONGEST_OVERLAP = 250
 
 
 def box_of(run: Seeds) -> Box:
@@ -45,10 +47,10 @@ def heaviest_colinear(runs: Sequence[Seeds]) -> list[Seeds]:
     """Of runs in the order of y, those that score most together on one strand and in x's order."""
     boxes = [box_of(run) for run in runs]
     signs = np.array([1 if box.strand == "+" else -1 for box in boxes])
-    along_x = signs * [box.x_start + box.x_stop for box in boxes]
+    starts, stops = np.sort(signs[:, None] * [box[:2] for box in boxes]).T
     totals, previous = np.array([run["score"].sum() for run in runs]), [-1] * len(runs)
     for k in range(1, len(runs)):
-        before = totals[:k] * ((signs[:k] == signs[k]) & (along_x[:k] < along_x[k]))
+        before = totals[:k] * ((signs[:k] == signs[k]) & (stops[:k] <= starts[k] + LONGEST_OVERLAP))
         if before.any():
             previous[k] = int(before.argmax())
             totals[k] += before.max()

@@ -20,7 +20,7 @@ from cpalign.compute.resources import Resources
 from cpalign.genomes.blocks import Block, BlockFinder
 from cpalign.genomes.columns import Box, cropped, match_positions, narrowed, span_box
 from cpalign.genomes.pieces import HeldDiagnostics, decode_pieces
-from cpalign.genomes.runs import SLACK, positions_of
+from cpalign.genomes.runs import LONGEST_OVERLAP, SLACK, positions_of
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair, Piece, reverse_complement
 
@@ -31,8 +31,6 @@ SEED_REACH, REACH = 1500, 300
 #: Blocks that follow each other on both sequences are one piece, up to this many bases apart, and
 #: with up to this many cells of the lattice between them.
 LONGEST_GAP, LARGEST_GAP_AREA = 20_000, 3_000_000
-#: Of x, between two such blocks: a duplication this short stays an insertion.
-LONGEST_OVERLAP = 250
 #: Bases of y from which seeds may stand in: what they miss at a block's ends then counts little.
 LONG_Y = 50_000
 

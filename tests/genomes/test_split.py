@@ -15,6 +15,7 @@ from benchmarks.rearranged import Rearranged, matches_of, shuffled
 from cpalign import Model, Settings
 from cpalign.genomes import blocks
 from cpalign.genomes.columns import span_box
+from cpalign.genomes.runs import heaviest_colinear
 from cpalign.pairs import reverse_complement
 from cpalign.plot.pieces import PiecesPlot
 from support import fasta_records, pairs_of, shared_file, tsv_rows, write_fasta
@@ -292,3 +293,18 @@ def test_seeds_alone_lay_out_a_long_close_pair(order, monkeypatch):
     assert len(pieces) == 4
     assert all(a.y_stop <= b.y_start for a, b in pairwise(boxes(pieces)))
     assert min(genomes.score(matches_of(pieces))) > 0.98
+
+
+@pytest.mark.parametrize("kind", INSERTIONS)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_seeds_alone_find_no_rearrangement_in_a_colinear_pair(kind, seed, monkeypatch):
+    monkeypatch.setattr(blocks, "LEAST_SEEDED", 0.3)
+    pair = colinear_with_insertions(seed, INSERTIONS[kind])
+    assert blocks.BlockFinder().blocks_by_seeds(pair) == []
+
+
+def test_a_copy_from_within_the_next_run_is_not_on_the_colinear_path():
+    fields = [(name, np.int32) for name in ("target", "query", "length", "score", "reverse")]
+    seeds = [(0, 0, 3000, 9000, 0), (4000, 3000, 200, 500, 0), (3000, 3200, 6000, 18_000, 0)]
+    path = heaviest_colinear([np.array([seed], fields) for seed in seeds])
+    assert [run["target"][0] for run in path] == [0, 3000]
