@@ -14,11 +14,11 @@ from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.evolve import read_dna
 from benchmarks.score import graded
 from cpalign import FitOptions, Settings
-from support import CHECKOUT, partners
+from support import CHECKOUT, GLOBINS, partners
 
 
 def genes(dna, count, length, distance):
-    source = "".join(map(read_dna, sorted((CHECKOUT / "data").glob("*.fa"))))
+    source = read_dna(GLOBINS) + read_dna(CHECKOUT / "data" / "hla_a_hla_h.fa")
     return [dna.evolved(dna.window(source, length), distance) for _ in range(count)]
 
 
