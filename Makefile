@@ -37,8 +37,7 @@ lint: $(VENV)/.extra-lint ## check style and types
 
 # Those that reach the most native code for their time. SANITIZE_TESTS=tests runs all, in half an hour.
 SANITIZE_TESTS ?= tests/read tests/write tests/genomes/test_split.py \
-	tests/test_codons.py tests/test_distances.py \
-	tests/test_kernels.py tests/test_decoding.py \
+	tests/test_kernels.py tests/test_decoding.py tests/test_distances.py \
 	tests/test_band.py tests/test_codons.py tests/test_homology.py tests/test_reproducibility.py \
 	-k "not (precision or whole_genomes or 50kb or shards or calibrated or fit_then_align)"
 THREAD_TESTS ?= tests/test_threads.py
