@@ -111,17 +111,7 @@ class Alignment:
     @property
     def span(self) -> Span:
         """The alignment without its overhangs; empty if it has no match column."""
-        tally = self.tally
-        y = self.pair.y.sequence[tally.y_start : tally.y_stop]
-        source = self._window or self
-        before = self._window.x_before + self._window.y_before if self._window else 0
-        columns = slice(tally.start - before, tally.stop - before) if tally.matches else slice(0)
-        return Span(
-            source.states[columns],
-            source.posterior[columns],
-            self.pair.x.sequence[tally.x_start : tally.x_stop],
-            y if self.strand == "+" else reverse_complement(y),
-        )
+        return Span(*self.tally.span)
 
     @property
     def identity(self) -> float:

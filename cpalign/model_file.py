@@ -24,7 +24,7 @@ TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
 #: Far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
 MOST_RATES = 64
-HIGHEST_FLOOR = 0.1
+HIGHEST_FLOOR = 0.4
 #: Between the tables in a file and those that its parameters give.
 TABLE_TOLERANCE = 1e-6
 

@@ -62,8 +62,12 @@ class CompiledModel:
         unrelated_prior: float,
         vector_path: str,
         block_gaps: bool = False,
+        unrecognised_share: float = 0.0,
     ) -> None:
-        """With `block_gaps`, each sequence's last gap state gets its length as its mean."""
+        """With `block_gaps`, each sequence's last gap state gets its length as its mean.
+
+        `unrecognised_share` of the pairs that look unrelated are taken to be related all the same.
+        """
 
 class TrainingSet:
     """Pairs (x, y) with bands that persist. Call `adapt_bands` first, unless `whole_lattice`."""
@@ -79,8 +83,10 @@ class TrainingSet:
         lean: bool = False,
     ) -> None:
         """With `free_ends`, a band may keep to a window; if `lean`, it fills only small boxes."""
-    def adapt_bands(self, model: CompiledModel, keep_above: float) -> float:
-        """Choose strands, rates and bands afresh, and return the log-likelihood.
+    def adapt_bands(
+        self, model: CompiledModel, keep_above: float, choose_rates: bool = True
+    ) -> float:
+        """Choose strands, bands and perhaps rates afresh, and return the log-likelihood.
 
         The bands then shrink to the cells with more posterior mass than `keep_above`.
         """

@@ -71,12 +71,22 @@ cdef class CompiledModel:
     cdef native.RateCategories rates
 
     def __cinit__(
-        self, tables, weights, background, *, free_ends, unrelated_prior, vector_path, block_gaps=False
+        self,
+        tables,
+        weights,
+        background,
+        *,
+        free_ends,
+        unrelated_prior,
+        vector_path,
+        block_gaps=False,
+        unrecognised_share=0.0,
     ):
         cdef native.Tables own
         cdef native.HmmOptions options
         options.free_ends = free_ends
         options.unrelated_prior = unrelated_prior
+        options.unrecognised_share = unrecognised_share
         options.block_gaps = block_gaps
         options.vector_path = vector_path.encode()
         cdef vector[double] chains = flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4))
@@ -115,9 +125,9 @@ cdef class TrainingSet:
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
 
-    def adapt_bands(self, CompiledModel model not None, float keep_above):
+    def adapt_bands(self, CompiledModel model not None, float keep_above, bint choose_rates=True):
         with nogil:
-            total = deref(self.handle).adapt_bands(model.rates, keep_above)
+            total = deref(self.handle).adapt_bands(model.rates, keep_above, choose_rates)
         return total
 
     def log_likelihoods(self, CompiledModel model not None):

@@ -37,7 +37,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass HmmOptions:
         bool free_ends, block_gaps
-        double unrelated_prior
+        double unrelated_prior, unrecognised_share
         string vector_path
 
     cdef cppclass Tables:
@@ -127,7 +127,7 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass TrainingSet:
         TrainingSet(vector[SequencePair]&, Search, Runtime&) except +raise_python_error
-        double adapt_bands(RateCategories&, float) except +raise_python_error
+        double adapt_bands(RateCategories&, float, bool) except +raise_python_error
         vector[double] log_likelihoods(RateCategories&) except +raise_python_error
         Evidence expected_counts(RateCategories&) except +raise_python_error
         Evidence sampled_counts(RateCategories&, int, uint64_t, uint64_t) except +raise_python_error

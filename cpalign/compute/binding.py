@@ -7,7 +7,7 @@ import numpy as np
 
 from cpalign.errors import UsageError
 from cpalign.models.family import Family
-from cpalign.models.floors import unseen_rates, with_block_gaps
+from cpalign.models.floors import unseen_rates, weight_beyond_recognition, with_block_gaps
 from cpalign.models.hmm import Array, Tables
 from cpalign_ext import engine
 
@@ -42,11 +42,20 @@ def values_by_category(family: Family, values: Array) -> tuple[Array, list[float
 def compile_model(family: Family, values: Array, background: Array) -> engine.CompiledModel:
     """With all its floors."""
     by_category, weights = values_by_category(family, values)
-    return compile_tables(family, family.tables(by_category), background, weights)
+    beyond = 0.0
+    if family.floors.unseen_rate_weight and family.ends == "free":
+        beyond = weight_beyond_recognition(family.rates, float(family.reported(values)["distance"]))
+    return compile_tables(
+        family, family.tables(by_category), background, weights, beyond / (beyond + UNRELATED_PRIOR)
+    )
 
 
 def compile_tables(
-    family: Family, tables: Tables, background: Array, weights: Sequence[float] | None = None
+    family: Family,
+    tables: Tables,
+    background: Array,
+    weights: Sequence[float] | None = None,
+    unrecognised_share: float = 0.0,
 ) -> engine.CompiledModel:
     """The tables' first axis is for rate categories, by default those that were fitted."""
     block_gap_chance = family.floors.block_gap_chance
@@ -57,5 +66,6 @@ def compile_tables(
         free_ends=family.ends == "free",
         unrelated_prior=UNRELATED_PRIOR,
         block_gaps=block_gap_chance > 0,
+        unrecognised_share=unrecognised_share,
         vector_path=vector_path(),
     )

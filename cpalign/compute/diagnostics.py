@@ -101,12 +101,14 @@ class Diagnostics:
     def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
         is_forward = self._resources.settings.strand == "forward"
         with self._resources.working_on([pair]):
-            ((_, _, log_odds, _, _, (surest_match, *_)),) = engine.decode(
+            ((reverse, _, log_odds, _, _, (surest_match, *_)),) = engine.decode(
                 model,
                 [(pair.number, pair.x.sequence, pair.y.sequence, (), False)],
                 self._resources.runtime,
-                strand="reverse" if is_forward else "forward",
+                strand="both",
             )
+        if reverse != is_forward:
+            return False
         is_clear = log_odds > CLEAR_EVIDENCE
         return is_clear or (surest_match >= LIKELY and log_odds > own + OTHER_STRAND_LEAD)
 

@@ -39,6 +39,7 @@ class Likelihood:
 
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
         self.training = training
+        self._are_rates_new = True
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
@@ -59,6 +60,8 @@ class Likelihood:
         return self.m_step.family
 
     def use_rates(self, rates: RateCategories) -> None:
+        """Each pair gets its category at the next call of `adapt_bands`, and keeps it."""
+        self._are_rates_new = True
         self.m_step = _m_step_for(self.family.with_rates(rates))
 
     def guess(self) -> Assignments:
@@ -73,7 +76,8 @@ class Likelihood:
 
     def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
-        return self._set.adapt_bands(self._compile(point), KEEP_ABOVE)
+        choose_rates, self._are_rates_new = self._are_rates_new, False
+        return self._set.adapt_bands(self._compile(point), KEEP_ABOVE, choose_rates)
 
     def by_pair_and_rate(self, point: Array, rates: Array) -> Array:
         """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""

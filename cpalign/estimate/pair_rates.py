@@ -21,8 +21,8 @@ LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 5e-4
 STEPS_DOWN, MOST_STEPS_UP = 6, 10
 #: A pseudo-count for each category, so that a pair unlike all the training pairs can take it.
 PSEUDO_PAIRS = 0.3
-#: Weights and parameters are fitted in turn, twice: the first time only to this many nats.
-ROUGH_TOLERANCE = 2.0
+#: Columns. With categories, the regimes restart this short: too short to stand in for them.
+SHORT_REGIMES = 20
 
 
 def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOptions) -> Estimate:
@@ -40,20 +40,26 @@ def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOption
     if not _rates_differ(likelihood, estimate.point):
         return climb.finish()
 
-    final = options.tolerance_for(likelihood.training.bases)
-    for tolerance in (max(ROUGH_TOLERANCE, final), final):
-        values = family.values_at(estimate.point)
-        rates = RATE_STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
-        rates = rates[rates <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
-        weights = _mix(likelihood.by_pair_and_rate(estimate.point, rates))[0]
-        mean = weights @ rates  # made 1, so that the parameters describe the average pair
-        likelihood.use_rates(
-            RateCategories(tuple((rates / mean).tolist()), tuple(weights.tolist()))
-        )
-        start = family.point_of(family.at_rates(values, np.array([mean]))[0])
-        further = run_baum_welch(likelihood, start, replace(options, tolerance=tolerance))
-        estimate = further._replace(trace=estimate.trace + further.trace)
-    return estimate
+    # Weights and parameters are fitted in turn, twice: the first time for a few steps only.
+    point = estimate.point
+    if family.knows("regime_length") and "regime_length" not in options.init:
+        values = dict(zip(family.names, family.values_at(point), strict=True))
+        point = family.point_of(family.values_of(values, {"regime_length": SHORT_REGIMES}))
+    rough = BaumWelch(likelihood, _fit_weights(likelihood, point), options).first_steps()
+    final = run_baum_welch(likelihood, _fit_weights(likelihood, rough.point), options)
+    return final._replace(trace=estimate.trace + rough.trace + final.trace)
+
+
+def _fit_weights(likelihood: Likelihood, point: Array) -> Array:
+    """Gives the family its categories. Returns the point that describes their average pair."""
+    family = likelihood.family
+    values = family.values_at(point)
+    rates = RATE_STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
+    rates = rates[rates <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
+    weights = _mix(likelihood.by_pair_and_rate(point, rates))[0]
+    mean = weights @ rates
+    likelihood.use_rates(RateCategories(tuple((rates / mean).tolist()), tuple(weights.tolist())))
+    return family.point_of(family.at_rates(values, np.array([mean]))[0])
 
 
 def _rates_differ(likelihood: Likelihood, point: Array) -> bool:

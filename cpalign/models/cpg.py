@@ -5,11 +5,10 @@ first has a fifth state, "G after a C", and the second has "C before a G": 25 st
 Leading axes hold a batch throughout.
 """
 
-import math
-
 import numpy as np
+from numpy.typing import NDArray
 
-from cpalign.models.hmm import A, Array, C, G, T
+from cpalign.models.hmm import TINY, A, Array, C, G, T
 
 IS_TRANSITION = np.abs(np.subtract.outer(np.arange(4), np.arange(4))) == 2
 IN_OUTER_CPG = 4
@@ -17,6 +16,8 @@ IN_OUTER_CPG = 4
 FIRST_SHOWS, SECOND_SHOWS = np.array([A, C, G, T, G]), np.array([A, C, G, T, C])
 #: [state of both sites, their two bases]
 SHOWS = np.eye(16)[np.add.outer(4 * FIRST_SHOWS, SECOND_SHOWS).ravel()]
+#: Taylor's series of this degree is exact to 1e-14 for up to this many expected events.
+TAYLOR_DEGREE, TAYLOR_REACH = 14, 0.4
 
 
 def hky_rates(mu: Array, kappa: Array) -> Array:
@@ -71,20 +72,30 @@ def _site_rates(mu: Array, rates: Array, cpg_factor: Array, base: int, partner: 
     return site
 
 
-def descend(generator: Array, times: Array) -> Array:
-    """[..., time, ancestral state, the two bases shown]: exp(generator * time), for each time.
+def descend(generators: Array, which: NDArray[np.intp], times: Array) -> Array:
+    """[row, time, ancestral state, the two bases shown]: exp(generators[which[row]] * time).
 
     By scaling and squaring, here because SciPy takes longer to import than a gene takes to align.
+    A batch has many times for each generator, so the powers in Taylor's series are taken once.
     """
-    scaled = generator[..., None, :, :] * times[..., None, None]
-    squarings = max(0, math.ceil(math.log2(-scaled.min() / 0.02 + 1e-9)))
-    scaled /= 2**squarings
-    identity = np.eye(25)
-    square = scaled @ scaled
-    power = identity + scaled + square @ (identity / 2 + scaled / 6 + square / 24)
-    for _ in range(squarings):
-        power = power @ power
-    shown: Array = np.maximum(power @ SHOWS, 0)
+    fastest = -generators.min((-2, -1)) + TINY
+    unit = generators / fastest[:, None, None]
+    powers = [np.broadcast_to(np.eye(25), unit.shape)]
+    for degree in range(1, TAYLOR_DEGREE + 1):
+        powers.append(powers[-1] @ unit / degree)
+    terms = np.stack(powers, axis=1).reshape(len(unit), -1, 25 * 25)
+
+    events = times * fastest[which, None]
+    squarings = np.maximum(np.frexp(events / TAYLOR_REACH)[1], 0)
+    weights = np.ldexp(events, -squarings)[..., None] ** np.arange(TAYLOR_DEGREE + 1)
+    result = np.empty((*times.shape, 25 * 25))
+    for k, own_terms in enumerate(terms):
+        result[which == k] = weights[which == k] @ own_terms
+    matrices = result.reshape(*times.shape, 25, 25)
+    for done in range(squarings.max()):
+        unfinished = matrices[squarings > done]
+        matrices[squarings > done] = unfinished @ unfinished
+    shown: Array = np.maximum(matrices @ SHOWS, 0)
     return shown
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.models.hmm import Array, RateCategories, Tables, normalised
+from cpalign.models.hmm import TINY, Array, RateCategories, Tables, normalised
 
 #: Of the block gaps in x, the share that lead straight into one in y: a block that was replaced.
 #: No other gap may do that, or a fit would use it to skip every diverged stretch.
@@ -27,11 +27,15 @@ class Floors(NamedTuple):
     block_gap_chance: float = 0.0
     #: The prior weight of each rate category beyond those that were fitted.
     unseen_rate_weight: float = 0.0
+    #: That a column with two different bases is followed by another, as when several neighbouring
+    #: bases were edited at once.
+    mismatch_run_chance: float = 0.0
 
 
 #: Ten times this chance of a block gap costs accuracy on diverged DNA. With this weight, a pair
-#: leaves the fitted rates only for a gain of nine nats.
-DEFAULT_FLOORS = Floors(block_gap_chance=5e-5, unseen_rate_weight=1e-4)
+#: leaves the fitted rates only for a gain of nine nats. With a third of this chance of a run, ten
+#: edited bases are surely an insertion and a deletion; with this one, close DNA loses no accuracy.
+DEFAULT_FLOORS = Floors(block_gap_chance=5e-5, unseen_rate_weight=1e-4, mismatch_run_chance=0.15)
 
 
 def with_block_gaps(tables: Tables, chance: float) -> Tables:
@@ -68,6 +72,17 @@ def _block_states(matches: int, states: int) -> tuple[int, int]:
     return (matches + states) // 2 - 1, states - 1
 
 
+def with_mismatch_runs(context: Array, chance: float) -> Array:
+    """h~, with at least this chance of a mismatch after a mismatch. What is added is spread evenly."""
+    if not chance:
+        return context
+    differs = 1 - np.eye(4)
+    own = (context * differs).sum((-2, -1), keepdims=True)
+    added = np.maximum(chance - own, 0) / (1 - own + TINY) * differs[:, :, None, None]
+    raised: Array = (1 - added) * context + added * differs / differs.sum()
+    return raised
+
+
 def unseen_rates(fitted: RateCategories, distance: float) -> tuple[Array, Array]:
     """The relative rates below and above the fitted ones, ascending."""
     slowest, fastest = fitted.speeds[0] * distance, fitted.speeds[-1] * distance
@@ -81,3 +96,13 @@ def unseen_rates(fitted: RateCategories, distance: float) -> tuple[Array, Array]
     first = max(1, steps(fastest, LEAST_DISTANCE))
     above = fastest * RATE_STEP ** np.arange(first, steps(fastest, GREATEST_DISTANCE) + 1.0)
     return below / distance, above / distance
+
+
+def weight_beyond_recognition(fitted: RateCategories, distance: float) -> float:
+    """The prior of a pair that is related, but has diverged until it looks unrelated.
+
+    No pair can show that. But a batch whose pairs reach the last category that can be aligned has
+    such pairs too: it is taken to have as many as that category has, over the emptiest.
+    """
+    reaches_the_limit = fitted.speeds[-1] * distance * RATE_STEP**2 > GREATEST_DISTANCE
+    return fitted.weights[-1] - min(fitted.weights) if reaches_the_limit else 0.0

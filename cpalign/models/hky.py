@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpalign.models import cpg
 from cpalign.models.composition import Composition, chain_of
+from cpalign.models.floors import with_mismatch_runs
 from cpalign.models.hmm import FLANK_CHANCE, TINY, Array, Tables, flank_table, normalised
 from cpalign.models.indels import regime_transitions
 from cpalign.models.parameters import Assignments, Block, Distribution, Scalar, frequencies
@@ -115,7 +117,7 @@ class Hky(RegimeFamily):
         return Tables(
             transitions,
             normalised(joint.sum((-4, -3)), (-2, -1)),
-            normalised(joint, (-2, -1)),
+            with_mismatch_runs(normalised(joint, (-2, -1)), self.floors.mismatch_run_chance),
             gap_x,
             gap_y,
             flank_table(self.get(values, "flank_chance")),
@@ -161,14 +163,20 @@ class Hky(RegimeFamily):
         return np.stack([np.zeros_like(log_distance), *kept], axis=-1)
 
     def descent(self, values: Array) -> tuple[Array, Array, Array]:
-        """The ancestor's law, and for each regime what becomes of it in x and in y."""
+        """The ancestor's law, and for each regime what becomes of it in x and in y.
+
+        `values` is [row, cell].
+        """
         mu, kappa = self.pick(values, MU.cells), self.get(values, "kappa")
         factor = self.get(values, "cpg_factor") if self.name == "hky-cpg" else np.ones_like(kappa)
-        generator = cpg.two_site_generator(mu, cpg.hky_rates(mu, kappa), factor)
+        own, which = _distinct_rows(np.column_stack([mu, kappa, factor]))
+        generators = cpg.two_site_generator(
+            mu[own], cpg.hky_rates(mu[own], kappa[own]), factor[own]
+        )
         start = cpg.two_site_start(Composition(mu, self.get(values, "cpg_ratio")).dinucleotides())
         distances, x_share = self.pick(values, self.distances), self.pick(values, ["x_share"])
         both = cpg.descend(
-            generator, np.concatenate([distances * x_share, distances * (1 - x_share)], -1)
+            generators, which, np.concatenate([distances * x_share, distances * (1 - x_share)], -1)
         )
         return start, both[..., : self.regimes, :, :], both[..., self.regimes :, :, :]
 
@@ -177,9 +185,14 @@ class Hky(RegimeFamily):
         so it is computed once for values that differ only in their indel parameters.
         """
         rows = values.reshape(-1, values.shape[-1])
-        substitution = rows[:, : self.names.index(INDEL_RATES[0])]
-        firsts: dict[bytes, int] = {}
-        twins = [firsts.setdefault(row.tobytes(), k) for k, row in enumerate(substitution)]
-        distinct = list(firsts.values())
-        joint = cpg.two_columns(*self.descent(rows[distinct]))[np.searchsorted(distinct, twins)]
+        own, which = _distinct_rows(rows[:, : self.names.index(INDEL_RATES[0])])
+        joint = cpg.two_columns(*self.descent(rows[own]))[which]
         return joint.reshape(*values.shape[:-1], *joint.shape[1:])
+
+
+def _distinct_rows(rows: Array) -> tuple[list[int], NDArray[np.intp]]:
+    """Where each distinct row first stands, and for each row which of those it is."""
+    firsts: dict[bytes, int] = {}
+    twins = [firsts.setdefault(row.tobytes(), k) for k, row in enumerate(rows)]
+    distinct = list(firsts.values())
+    return distinct, np.searchsorted(distinct, twins)

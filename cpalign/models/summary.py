@@ -63,7 +63,7 @@ def transition_chances(model: Model) -> tuple[float, float] | None:
     family, values = unpack(model)
     if not isinstance(family, Hky):
         return None
-    start, to_x, to_y = family.descent(values)
+    start, to_x, to_y = (part[0] for part in family.descent(values[None]))
     first_sites = [(to @ np.eye(4).repeat(4, axis=0)) for to in (to_x, to_y)]
     by_regime = np.einsum("ksa,ksb,ab->ks", *first_sites, IS_TRANSITION)
     # By the state of the site after the ancestor's C.

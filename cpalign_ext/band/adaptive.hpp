@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/progress.hpp"
-#include "lattice/posteriors.hpp"
+#include "joining.hpp"
 #include "plan.hpp"
 
 namespace cpalign {
@@ -69,28 +69,57 @@ inline AdaptedBand widen_until_clear(const Region& region, Band band, Thresholds
     }
 }
 
-// Adapts each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
-// Adds to `uncovered`, and to `in_vain` the tiles that widening did not clear.
-inline CellSet adapt_tiles(const Region& region, const Plan& plan, Runtime& runtime,
-                           std::vector<Uncovered>& uncovered, std::vector<Uncovered>& in_vain,
-                           Progress& progress) {
-    CellSet cells(region.size(), plan.band.main_diagonal);
-    std::vector<std::vector<Uncovered>> edges(plan.tiles.size());
-    std::mutex merging;
-    runtime.for_each(plan.tiles.size(), [&](size_t k) {
+// Each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
+inline std::vector<AdaptedBand> adapt_tiles(const Region& region, const Plan& plan,
+                                            Thresholds wanted, Runtime& runtime) {
+    std::vector<AdaptedBand> tiles(plan.tiles.size());
+    Progress progress(region.size().bases());
+    runtime.for_each(tiles.size(), [&](size_t k) {
         const Box tile = plan.tiles[k];
-        AdaptedBand adapted = widen_until_clear(region.part(tile), plan.band.within(tile),
-                                                {kNever, kKeepAbove, tuning::kWidenAbove},
-                                                {tuning::kMostRounds, plan.uncovered, {}}, runtime);
-        edges[k] = std::move(adapted.uncovered);
-        progress.advance(tile.size().bases());
-        const std::lock_guard<std::mutex> lock(merging);
-        cells.add(adapted.posteriors.kept, tile.begin);
-        if (!adapted.posteriors.touches.empty())
-            in_vain.push_back({Uncovered::kEdge, tile + region.box.begin});
+        tiles[k] = widen_until_clear(region.part(tile), plan.band.within(tile), wanted,
+                                     {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+        tiles[k].band = {};
+        progress.advance((tile.end - (k ? plan.tiles[k - 1].end : tile.begin)).bases());
     });
-    for (const auto& own : edges) uncovered.insert(uncovered.end(), own.begin(), own.end());
-    return cells;
+    return tiles;
+}
+
+// The tiles' posteriors are joined, and only the likelihood takes a pass over the whole window. But
+// if two tiles disagree where they overlap, a corner was misplaced, and all is done again in one.
+inline AdaptedBand adapt_tiled_band(const Region& region, const Plan& plan, PlanOptions options,
+                                    Thresholds wanted, Runtime& runtime) {
+    wanted.list = std::min(wanted.list, tuning::kSureAtJoin);
+    std::vector<AdaptedBand> tiles = adapt_tiles(region, plan, wanted, runtime);
+    std::vector<Posteriors> parts;
+    std::vector<Uncovered> edges, in_vain = plan.uncovered;
+    CellSet cells(region.size(), plan.band.main_diagonal);
+    for (size_t k = 0; k < tiles.size(); ++k) {
+        Posteriors& part = parts.emplace_back(std::move(tiles[k].posteriors));
+        cells.add(std::exchange(part.kept, {}), plan.tiles[k].begin);
+        edges.insert(edges.end(), tiles[k].uncovered.begin(), tiles[k].uncovered.end());
+        if (!part.touches.empty())
+            in_vain.push_back({Uncovered::kEdge, plan.tiles[k] + region.box.begin});
+    }
+    std::optional<Posteriors> joined;
+    if (options.required)
+        add_cells_along(cells, *options.required, region.box.begin);
+    else
+        joined = join_tiles(plan.tiles, parts, runtime);
+    parts.clear();
+    if (joined) joined->kept = cells;
+
+    AdaptedBand adapted{std::move(cells).close(tuning::kKeepMargin), {}, {}};
+    if (joined) {
+        adapted.posteriors = std::move(*joined);
+        adapted.posteriors.homologous =
+            ForwardPass(region, adapted.band, ForwardPass::kTotalOnly, runtime).homologous();
+    } else {
+        wanted.touch = tuning::kWidenAfterTilesAbove;
+        adapted = widen_until_clear(region, std::move(adapted.band), wanted,
+                                    {tuning::kRoundsAfterTiles, in_vain, options}, runtime);
+    }
+    adapted.uncovered.insert(adapted.uncovered.end(), edges.begin(), edges.end());
+    return adapted;
 }
 
 // A diagonal band covers its box only if the alignment was found in it. `box` is relative.
@@ -116,26 +145,16 @@ inline Box without_sure_corners(Box box, const std::vector<Match>& matches, Poin
     return box;
 }
 
-// The posteriors come from one exact pass over the whole window.
 inline AdaptedBand adapt_band(const Region& region, const Plan& plan, PlanOptions options,
                               Thresholds wanted, Runtime& runtime) {
-    std::vector<Uncovered> uncovered = plan.uncovered, in_vain = plan.uncovered;
-    const bool is_tiled = plan.tiles.size() > 1;
-    std::optional<Progress> progress;
-    Band band;
-    if (is_tiled) {
-        progress.emplace(2 * region.size().bases());
-        CellSet cells = adapt_tiles(region, plan, runtime, uncovered, in_vain, *progress);
-        if (options.required) add_cells_along(cells, *options.required, region.box.begin);
-        band = std::move(cells).close(tuning::kKeepMargin);
-    } else {
-        band = plan.band;
-    }
-    wanted.touch = is_tiled ? tuning::kWidenAfterTilesAbove : tuning::kWidenAbove;
-    AdaptedBand adapted = widen_until_clear(
-        region, std::move(band), wanted,
-        {is_tiled ? tuning::kRoundsAfterTiles : tuning::kMostRounds, in_vain, options}, runtime);
+    wanted.touch = tuning::kWidenAbove;
+    AdaptedBand adapted =
+        plan.tiles.size() > 1
+            ? adapt_tiled_band(region, plan, options, wanted, runtime)
+            : widen_until_clear(region, plan.band, wanted,
+                                {tuning::kMostRounds, plan.uncovered, options}, runtime);
 
+    std::vector<Uncovered> uncovered = plan.uncovered;
     const Posteriors& found = adapted.posteriors;
     for (const Box box : plan.diagonal_bands)
         if (!holds_alignment(box - region.box.begin, found.matched))

@@ -105,8 +105,8 @@ inline void drop_islands(Seeds& chain, Box box) {
                                is_jump(run.end.diagonal(), opened.end.diagonal()) &&
                                (is_fillable ? length : run.size().i) <= tuning::kIslandLength;
         const bool is_alone = 2 * run.shorter() > opened.shorter() ||
-                              (opened.shorter() < 3 * tuning::kIslandLength &&
-                               is_lopsided(opened) && opened.area() > tuning::kCheapArea);
+                              (opened.shorter() < tuning::kLongestExon && is_lopsided(opened) &&
+                               opened.area() > tuning::kCheapArea);
         if (!is_island || is_alone)
             kept.insert(kept.end(), chain.begin() + first, chain.begin() + end);
     }
@@ -119,7 +119,8 @@ struct TrustedChain {
     std::optional<Box> reach;               // of the best chain, whether or not it was trusted
 };
 
-// The cheaper a box is to fill, the better the evidence on which it is split.
+// The cautious chain, unless the bold one is far better: then a box that can be filled is left
+// whole.
 inline TrustedChain trusted_chain(const Seeds& seeds, Box box) {
     TrustedChain trusted{chain_seeds(seeds, box, tuning::kCautiousSlope)};
     Seeds& chain = trusted.anchors;
@@ -136,8 +137,7 @@ inline TrustedChain trusted_chain(const Seeds& seeds, Box box) {
     if (chain.empty()) return trusted;
     trusted.reach = span_of(chain);
     drop_islands(chain, box);
-    if (is_doubted || (cover(chain, box) < tuning::kLeastCover && box.area() <= tuning::kCheapArea))
-        chain.clear();
+    if (is_doubted) chain.clear();
     return trusted;
 }
 

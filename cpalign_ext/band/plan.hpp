@@ -162,7 +162,9 @@ class Planner {
         return true;
     }
 
+    // Never in a fit, whose likelihood would jump when its parameters changed the answer.
     bool has_diagonal_band(Box box) {
+        if (options_.allowance <= tuning::kTrainingAllowance) return false;
         for (const Box known : plan_.diagonal_bands)
             if (known.begin == box.begin) return true;
         const Ends ends{hmm_.free_ends && box.begin == plan_.window.begin,

@@ -12,7 +12,8 @@ namespace cpalign {
 inline Band band_for_iterating(const Region& region, Posteriors found, Runtime& runtime) {
     const Point size = region.size();
     Band band = std::move(found.kept).close(tuning::kKeepMargin);
-    if (band.cells() <= tuning::kThinAboveCells + int64_t(tuning::kWideRow) * size.i) return band;
+    if (band.cells() <= tuning::kThinAboveCells + int64_t(tuning::kThinAboveWidth) * size.i)
+        return band;
 
     CellSet cells(size, band.main_diagonal);
     add_cells_along(cells, {{0, 0}, decode_mea(found.matches, found.matched).whole(size)});

@@ -41,11 +41,13 @@ constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02;
 // this, which is what two copies of a transposon give.
 constexpr int64_t kTransposonScore = 800;
 // A run of anchors no longer than a transposon, between jumps of at least these lengths, may pair
-// two unrelated copies. The second length is for a box too large to fill.
+// two unrelated copies; the second length is for a box too large to fill. Trusting such runs
+// misleads one simulated mammalian pair in 70.
 constexpr int32_t kIslandLength = 350, kIslandJump = 50, kIslandJumpIfUnfillable = 500;
-// A box this cheap is split only by anchors that cover this share of its shorter side.
+// But an exon or a read is trusted if it is shorter than the first, and the box that it would open
+// is lopsided and larger than the second.
+constexpr int32_t kLongestExon = 3 * kIslandLength;
 constexpr int64_t kCheapArea = 2 << 20;
-constexpr double kLeastCover = 0.3;
 // Boxes between anchors are searched again, unless they are narrower than this, which fills two or
 // three vectors, or nested this deeply.
 constexpr int32_t kNarrowestSearched = 40, kDeepestSearch = 6;
@@ -124,7 +126,8 @@ constexpr float kWidenAbove = 1e-5f, kDoubtAbove = 1e-2f;
 // The first widening reaches this far, and each further one this many times as far, so that seven
 // rounds span the largest box that is filled. Together they may add this share of the allowance.
 constexpr int32_t kFirstReach = 24, kReachFactor = 3, kMostRounds = 7, kWideningShare = 8;
-// After the tiles only a misplaced corner is left to find, and a round over the whole pair is dear.
+// Where tiles cannot be joined, only a misplaced corner is left to find, and a round over the whole
+// pair is dear.
 constexpr int kRoundsAfterTiles = 3;
 constexpr float kWidenAfterTilesAbove = 1e-3f;
 // Rows and columns around the cells with mass: in a band that stays, and in one that is redone.
@@ -132,18 +135,22 @@ constexpr int32_t kKeepMargin = 1, kRedoMargin = 3;
 
 // Tiles, in bases of both sequences together
 
-// A tile's rows fit the second-level cache. It ends at the best anchors within a further stretch.
-constexpr int64_t kTileBases = 3000, kTileChoiceBases = 1500;
-// Tiles overlap, so that neither's pinned corner pinches the band.
-constexpr int64_t kLeastOverlap = 160, kMostOverlap = 800;
+// A tile is long beside its overlaps, and its rows still fit the cache. It ends at the best anchors
+// within a further stretch.
+constexpr int64_t kTileBases = 4000, kTileChoiceBases = 1500;
+// Tiles overlap, so that neither's pinned corner pinches the band, or sways the posteriors at the
+// join. That is a match with this posterior in both.
+constexpr int64_t kLeastOverlap = 500, kMostOverlap = 1500;
+constexpr float kSureAtJoin = 0.99f;
 // Candidate corners lie this far apart along an anchor.
 constexpr int32_t kWaypointSpacing = 100;
 
 // The bands that a fit iterates on
 
-// A band is thinned if it has more cells than this and so many a row, on its rows that are as wide.
-constexpr int64_t kThinAboveCells = 1 << 22;
-constexpr int32_t kWideRow = 256;
+// A band is thinned if it has more cells than this and so many a row, on its rows that are twice as
+// wide: the mass around a homology spreads less far.
+constexpr int64_t kThinAboveCells = 1 << 21;
+constexpr int32_t kThinAboveWidth = 64, kWideRow = 2 * kThinAboveWidth;
 // Unless that loses more nats than this for each such row: the model cannot afford the long gaps.
 constexpr double kMostThinningLoss = 0.1;
 // The matches that guide the thin band.

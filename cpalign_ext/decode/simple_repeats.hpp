@@ -1,25 +1,22 @@
 // Whether an alignment's evidence is a microsatellite alone, which unrelated DNA shares by chance.
 #pragma once
 
+#include <cstring>
+
 #include "lattice/path.hpp"
 
 namespace cpalign {
 
-// Whether the base at `at`, from 0, lies in a dozen that repeat a unit of up to six bases.
+// Whether the eight bases that begin or end at `at`, from 0, recur within six bases.
 inline bool is_in_simple_repeat(const Sequence& bases, int64_t at) {
-    constexpr int kLongestUnit = 6, kLeastBases = 12;
-    for (int unit = 1; unit <= kLongestUnit; ++unit) {
-        const auto repeats = [&](int64_t k) {
-            return k >= unit && k < int64_t(bases.size()) && bases[k] == bases[k - unit];
-        };
-        // The base either repeats the one a unit before it, or is repeated a unit later.
-        for (const int64_t from : {at, at + unit}) {
-            int64_t begin = from, end = from;
-            while (end - begin < kLeastBases && repeats(end)) ++end;
-            while (end > begin && end - begin < kLeastBases && repeats(begin - 1)) --begin;
-            if (end - begin >= std::max(kLeastBases - unit, 2 * unit)) return true;
-        }
-    }
+    constexpr int kLongestUnit = 6, kWord = 8;
+    const uint8_t* const here = bases.data() + at;
+    for (int unit = 1; unit <= kLongestUnit; ++unit)
+        if ((at + unit + kWord <= int64_t(bases.size()) &&
+             !std::memcmp(here, here + unit, kWord)) ||
+            (at + 1 >= unit + kWord &&
+             !std::memcmp(here + 1 - kWord, here + 1 - kWord - unit, kWord)))
+            return true;
     return false;
 }
 

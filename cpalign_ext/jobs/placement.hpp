@@ -28,6 +28,7 @@ struct PlacementRequest {
     Search search;
     Thresholds thresholds;
     const Columns* required = nullptr;  // an alignment that the band must hold
+    std::optional<size_t> rate{};       // the category, if it is not to be chosen
     bool mixes_rates = false;           // else the posteriors are those of the likeliest category
 };
 
@@ -62,9 +63,10 @@ class LocusPlacer {
           runtime_(runtime) {}
 
     Placement run() {
-        plan_for(rates_.commonest);
-        Placement placement = under(rates_.commonest);
-        if (rates_.size() == 1) return placement;
+        const size_t first = request_.rate.value_or(rates_.commonest);
+        plan_for(first);
+        Placement placement = under(first);
+        if (rates_.size() == 1 || request_.rate) return placement;
 
         RateChoice choice(rates_, strand_.pair, plan_.window, plan_.band, placement.posteriors(),
                           runtime_);
@@ -125,6 +127,7 @@ struct Placements {
     Scaled odds;  // of homology on that strand
     // Of the pair on that strand, together with its likeliest rate.
     double log_likelihood = 0;
+    double unrecognised = 0;  // the chance that it is related, but beyond recognition
 
     const Placement& best() const { return all[0]; }
 };
@@ -165,6 +168,8 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
         return odds.is_zero() ? 0 : odds * (1 - (hmm.free_ends ? hmm.unrelated_prior : 0)) / total;
     };
     for (Placement& placement : found.all) placement.share = share_of(placement.odds);
+    if (hmm.unrecognised_share > 0)
+        found.unrecognised = hmm.unrecognised_share * (Scaled(hmm.unrelated_prior) / total);
     for (const Box span : strand.loci.unfollowed)
         found.unfollowed.push_back({strand.reverse, span, share_of(weakest)});
 
@@ -175,24 +180,39 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     return found;
 }
 
+// Nats that a placement gains because its stretch of x has the base composition of the model's
+// matches. A fit takes that from the strand it began on, so it must not decide between the strands.
+inline double composition_gain(const Placement& placement, const Hmm& hmm) {
+    double gain_of_base[kNoBase + 1] = {}, total = 0;
+    for (int base = 0; base < 4; ++base)
+        gain_of_base[base] = std::log(sum_over(&hmm.tables.plain[4 * base], 0xF) + 1e-30) -
+                             hmm.x_symbols.log_background[16 * kNoBase + (1 << base)];
+    for (int32_t i = 1; i <= placement.window.size().i; ++i)
+        total += placement.posteriors().matched.x(i) *
+                 gain_of_base[single_base(placement.pair.x[placement.window.begin.i + i - 1])];
+    return placement.share * total;
+}
+
 // A tie goes to the first strand.
 inline Placements place(const RateCategories& rates, const std::vector<Stranded>& strands,
                         const PlacementRequest& request, Runtime& runtime) {
     Placements found = place_on_strand(rates, strands[0], request, runtime);
     if (strands.size() == 1) return found;
     Placements other = place_on_strand(rates, strands[1], request, runtime);
-    if (other.log_likelihood > found.log_likelihood) std::swap(found, other);
 
     const auto log_chance = [&](const Placements& strand) {
-        return with_unrelated(strand.odds, rates.hmms[0]).log() +
-               rates.hmms[0].log_background(strand.best().pair);
+        const Hmm& hmm = rates.hmms[strand.best().rate];
+        return with_unrelated(strand.odds, hmm).log() + hmm.log_background(strand.best().pair) -
+               composition_gain(strand.best(), hmm);
     };
-    const double lead = log_chance(found) - log_chance(other);
+    double lead = log_chance(found) - log_chance(other);
     if (std::isnan(lead)) return found;
+    if (lead < 0) std::swap(found, other), lead = -lead;
     const auto weigh = [](Placements& strand, double share) {
         for (Placement& placement : strand.all) placement.share *= share;
         for (UnfollowedLocus& locus : strand.unfollowed) locus.share *= share;
     };
+    found.unrecognised = std::min(found.unrecognised, other.unrecognised);
     weigh(found, 1 / (1 + std::exp(-lead))), weigh(other, 1 / (1 + std::exp(lead)));
     std::move(other.all.begin(), other.all.end(), std::back_inserter(found.all));
     found.unfollowed.insert(found.unfollowed.end(), other.unfollowed.begin(),

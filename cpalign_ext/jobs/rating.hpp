@@ -106,7 +106,7 @@ class Rating {
         const int32_t base = at.*axis - 1;
         for (const Uncovered& each : uncovered())
             if (holds({each.box.begin.*axis, each.box.end.*axis}, base)) return NAN;
-        double partnered = 0;
+        double partnered = placements_.unrecognised * std::min(size_.i, size_.j) / (size_.*axis);
         for (const Placement& placement : placements_.all) {
             const Extent bases = side(placement.window, axis, placement.reverse);
             if (!holds(bases, base)) continue;

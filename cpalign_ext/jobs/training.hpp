@@ -29,12 +29,13 @@ class TrainingSet {
         });
     }
 
-    // Chooses strands, rates and bands afresh, and shrinks the bands to the cells with more mass
-    // than `keep_above`. Returns the log-likelihood before that.
-    double adapt_bands(const RateCategories& rates, float keep_above) {
+    // Chooses strands, bands and perhaps rates afresh, and shrinks the bands to the cells with more
+    // mass than `keep_above`. Returns the log-likelihood before that.
+    double adapt_bands(const RateCategories& rates, float keep_above, bool chooses_rates) {
         const auto adapt_member = [&](Member& member, Evidence& evidence) {
-            Placements found = place(rates, member.strands,
-                                     {search_, {tuning::kGuideAbove, keep_above}}, runtime_);
+            PlacementRequest request{search_, {tuning::kGuideAbove, keep_above}};
+            if (!chooses_rates) request.rate = member.rate;
+            Placements found = place(rates, member.strands, request, runtime_);
             Placement& best = found.all[0];
             evidence.log_likelihood += found.log_likelihood;
             if (best.reverse != member.strands[0].reverse)

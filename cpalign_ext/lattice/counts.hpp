@@ -41,11 +41,37 @@ class Counter {
                 irregular_match(plane / 2, in_pair, plane % 2 == 0, weight(plane));
             return;
         }
-        const int column = x % 4 * 4 + y % 4, context = context_offset(x / 4, y / 4);
-        for (int k = 0; k < matches; ++k) {
-            counts_.context[256 * k + context + column] += weight(2 * k);
-            counts_.plain[16 * k + column] += weight(2 * k + 1);
+        regular_match(x, y, weight);
+    }
+
+    // The same for the steps that the kernel listed on row i, each times `weight`. Most of a fit's
+    // time outside the kernels, so the usual column takes a short cut.
+    void listed_matches(int32_t i, const RowMass& mass, double weight) {
+        const int planes = 2 * hmm_.tables.matches,
+                  x = kCodeOfSymbol[region_.sweep().x.code[i + 1]];
+        const Point origin = region_.box.begin;
+        const bool is_usual_row = x < kRegularCodes && origin.i + i + 1 < size_.i;
+        const int32_t *const y_codes = region_.sweep().y.code, last_j = size_.j - origin.j;
+        const float* listed = mass.listed_mass;
+        by_codes_.resize(kRegularCodes * kRegularCodes * planes);
+        for (int32_t k = 0, count = mass.listed; k < count; ++k, listed += planes) {
+            const int32_t j = mass.listed_j[k] + 1, y = y_codes[j];
+            if (is_usual_row && y < kRegularCodes && j < last_j) {
+                double* const sums = &by_codes_[(x * kRegularCodes + y) * planes];
+                for (int plane = 0; plane < planes; plane += 2)
+                    sums[plane] += listed[plane], sums[plane + 1] += listed[plane + 1];
+            } else {
+                matches({i + 1, j}, [&](int plane) { return weight * listed[plane]; });
+            }
         }
+    }
+
+    // Call after the last row, with the same weight.
+    void finish_listed_matches(double weight) {
+        const int planes = 2 * hmm_.tables.matches;
+        for (size_t codes = 0; codes * planes < by_codes_.size(); ++codes)
+            regular_match(codes / kRegularCodes, codes % kRegularCodes,
+                          [&](int plane) { return weight * by_codes_[codes * planes + plane]; });
     }
 
     void x_gap(int32_t i, double weight) {
@@ -74,9 +100,19 @@ class Counter {
     Tables& counts_;
     const Point size_ = region_.pair.whole().size();
     double bare_ends_ = 0;
+    std::vector<double> by_codes_;  // [code of x][code of y][plane]
 
     void in_core(int32_t position, int32_t length, double weight) {
         bare_ends_ += weight * ((position == 1) + (position == length));
+    }
+
+    template <class Weight>
+    void regular_match(int x, int y, Weight weight) {
+        const int column = x % 4 * 4 + y % 4, context = context_offset(x / 4, y / 4);
+        for (int k = 0; k < hmm_.tables.matches; ++k) {
+            counts_.context[256 * k + context + column] += weight(2 * k);
+            counts_.plain[16 * k + column] += weight(2 * k + 1);
+        }
     }
 
     void irregular_match(int state, Point at, bool after_match, double weight) {
@@ -140,13 +176,12 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
             }
     };
     const auto collect = [&](int32_t i, const Row&) {
-        for (int32_t k = 0; k < mass.listed; ++k)
-            counter.matches({i + 1, mass.listed_j[k] + 1},
-                            [&](int plane) { return core * mass.listed_mass[k * planes + plane]; });
+        counter.listed_matches(i, mass, core);
         if ((i + 1) % kDrainInterval == 0) drain_transitions();
     };
     run_backward(forward, region.hmm.kernel.counts, planes, kNegligible, mass, in_gap, collect);
     drain_transitions();
+    counter.finish_listed_matches(core);
     for (int32_t i = 1; i <= region.size().i; ++i) counter.x_gap(i, core * in_gap.x(i));
     for (int32_t j = 1; j <= region.size().j; ++j) counter.y_gap(j, core * in_gap.y(j));
     counter.flanks(core);

@@ -60,6 +60,8 @@ struct SymbolValues {
 struct HmmOptions {
     bool free_ends = false;
     double unrelated_prior = 0;  // with free ends: of the path with no core
+    // Of the pairs on that path, the share that are related beyond recognition, and look the same.
+    double unrecognised_share = 0;
     // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
     bool block_gaps = false;
     std::string vector_path;

@@ -41,10 +41,24 @@ struct Posteriors {
     std::vector<Touch> touches;  // last row first
 };
 
+// A low threshold may list hundreds of matches a base, which the allowance for a pair does not
+// cover. `extrapolation` turns those so far into a guess at all of them.
+inline void check_room_for_matches(size_t count, const Runtime& runtime, double extrapolation = 1) {
+    // A list that grows holds up to three times its size, and so do its copies on the way out.
+    constexpr int64_t kBytesEach = 3 * sizeof(Match);
+    if (kBytesEach * int64_t(count) > runtime.budget())
+        throw OverBudget(kBytesEach * count * extrapolation);
+}
+
 // A cell is on the edge if a step into it or out of it would leave the strips of the band.
 inline void add_touches(const ForwardPass& forward, int32_t i, const RowMass& mass, float least,
                         std::vector<Touch>& touches) {
     const Point size = forward.region.size();
+    const std::vector<Extent>& rows = forward.band.rows;
+    // Most rows hold their mass inside even the band's own cells.
+    if (mass.kept.begin > rows[std::min(i + 1, size.i)].begin &&
+        mass.kept.end < rows[std::max(i - 1, 0)].end)
+        return;
     const auto cells = [&](int32_t row) { return forward.grid.cells_of(row, forward.strips(row)); };
     const auto add_heaviest = [&](Extent edge, bool is_low) {
         Touch touch{{}, is_low, least};
@@ -83,9 +97,9 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
     const auto collect = [&](int32_t i, const Row&) {
         for (int32_t k = 0; k < mass.listed && i > 0; ++k)
             found.matches.push_back({{i, mass.listed_j[k]}, mass.listed_mass[k]});
-        if (found.matches.size() * sizeof(Match) > size_t(runtime.budget()))
-            throw OverBudget(sizeof(Match) * found.matches.size() * (region.size().i + 1.0) /
-                             (region.size().i + 1 - i));
+        if (i % kDrainInterval == 0)
+            check_room_for_matches(found.matches.size(), runtime,
+                                   (region.size().i + 1.0) / (region.size().i + 1 - i));
         if (is_empty(mass.kept)) return;
         found.kept.add_cells(i, mass.kept);
         add_touches(forward, i, mass, thresholds.touch, found.touches);
