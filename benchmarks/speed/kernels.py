@@ -9,7 +9,7 @@ from Bio import Align
 import cpalign
 from benchmarks.report import print_table
 from cpalign import Model, Settings
-from cpalign.compute.binding import compile_tables, vector_path
+from cpalign.compute.binding import compile_model, vector_path
 from cpalign.compute.resources import Resources
 from cpalign.models.model import unpack
 from cpalign_ext import engine
@@ -21,9 +21,7 @@ def kernels() -> None:
     (pair,) = cpalign.simulate(model, length=2080)
     x, y = pair.x.sequence, pair.y.sequence
     runtime = Resources(Settings(threads=1)).runtime
-    family, values = unpack(model)
-    # One rate category, so that a call sweeps the lattice once.
-    compiled = compile_tables(family, family.tables_by_rate(values), model.background)
+    compiled = compile_model(*unpack(model), model.background)
     lattice = engine.TrainingSet([(x, y)], runtime, strand="forward", whole_lattice=True)
     scores, aligner = parasail.matrix_create("ACGT", 2, -3), Align.PairwiseAligner(scoring="blastn")
 
