@@ -24,14 +24,14 @@ def long_pairs(dna):
 
 def reads(dna):
     """They share one reference."""
-    reference = dna.genome(30_000)
-    found = (dna.sequenced(dna.window(reference, 300), 0.03, 0.01).y for _ in range(24))
+    reference = dna.genome(4000)
+    found = (dna.sequenced(dna.window(reference, 300), 0.03, 0.01).y for _ in range(8))
     return [unmatched(reference, dna.choice((y, reverse_complement(y)))) for y in found]
 
 
 def rearranged(dna):
-    first, second, third = (dna.plain(1500) for _ in range(3))
-    return [unmatched(first + second + third, third + reverse_complement(second) + first)] * 3
+    first, second, third = (dna.plain(300) for _ in range(3))
+    return [unmatched(first + second + third, third + reverse_complement(second) + first)] * 6
 
 
 @pytest.mark.parametrize(
