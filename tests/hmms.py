@@ -104,6 +104,13 @@ def with_tables(hmm, **tables):
     return replace(hmm, tables=hmm.tables._replace(**tables))
 
 
+def is_checkpointed(hmm, x, y):
+    """Whether the engine reserves less for the whole lattice than its floats alone would take."""
+    states = len(hmm.kinds)
+    # The engine's estimate adds a float a cell for the exponents, which may take next to nothing.
+    return engine.whole_lattice_bytes(len(x), len(y), states - 1) < 4 * states * len(x) * len(y)
+
+
 class Kernels:
     """The engine on one vector path, over the whole lattice."""
 

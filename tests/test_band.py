@@ -130,20 +130,27 @@ def test_50kb_with_no_anchor_is_reported_and_gets_no_certainty(random, caplog):
     alignment = align_one(x, y, Model.named(parameters={"long_indel_length": 5000}, ends="global"))
     x_pos, _ = alignment.positions
     assert "could not cover" in caplog.text
-    assert not alignment.posterior[(x_pos > 2500) & (x_pos < 51_500)].any()
+    assert np.isnan(alignment.posterior[(x_pos > 2500) & (x_pos < 51_500)]).all()
     assert np.mean(partners(alignment)[:1900] > 0) > 0.95
     assert np.mean(partners(alignment)[-1900:] > 0) > 0.95
 
 
-def test_homology_too_weak_to_anchor_is_found_in_the_corridor(random, caplog):
-    """Every fourth base differs by a transversion, so the two share no word."""
-    middle = random_dna(random, 12_000)
+def test_homology_too_weak_to_anchor_is_found_in_a_diagonal_band(random, caplog):
+    """Every fourth base differs by a transversion, so the two share no word. An indel on each side
+    keeps the flanks' seeds from extending into it, and its box is too large to fill.
+    """
+    middle = random_dna(random, 13_000)
     changed = list(middle)
     changed[::4] = middle[::4].translate(str.maketrans("ACGT", "CATG"))
-    x, y = around(random, middle, "".join(changed))
+    x, y = around(
+        random, random_dna(random, 60) + middle + random_dna(random, 40), "".join(changed)
+    )
+    _, anchored = engine.waypoints(x, y, engine.Runtime(1, 10**9), strand="forward")
+    assert not np.any((anchored[:, 0] > 600) & (anchored[:, 0] < len(x) - 600))
     alignment = align_one(x, y, Model.named())
     assert not caplog.text
-    assert np.mean(np.diff(partners(alignment)[600:-600]) == 1) > 0.99
+    first_in_y = y.index("".join(changed)) + 1
+    assert np.mean(partners(alignment)[560:13_560] == first_in_y + np.arange(13_000)) > 0.99
     assert alignment.expected_accuracy > 0.95
 
 
@@ -184,6 +191,11 @@ def test_whole_genomes_align_from_end_to_end(name):
     pair = only_pair(shared_file(f"long/{name}"))
     alignment = align_one(pair.x.sequence, pair.y.sequence)
     assert alignment.tally.matches > 0.93 * len(pair.x.sequence)
+    # Columns that pair the wrong bases would be identical about half of the time at most.
+    same = np.equal(*(np.frombuffer(row.upper().encode(), np.uint8) for row in alignment.rows))
+    by_stretch = np.array_split(same[is_match(alignment)], 20)
+    assert min(map(np.mean, by_stretch)) > 0.6
+    assert alignment.identity > 0.79
 
 
 def test_transposon_copies_do_not_anchor_a_diverged_pair():
@@ -199,9 +211,10 @@ def test_transposon_copies_do_not_anchor_a_diverged_pair():
 def test_an_overlap_of_two_ends_beats_a_repeat_on_the_main_diagonal(random):
     overlap, repeat = random_dna(random, 2000), random_dna(random, 500)
     x = random_dna(random, 6000) + repeat + random_dna(random, 6000) + overlap
-    y = mutated(random, overlap) + random_dna(random, 4000) + repeat + random_dna(random, 8000)
+    y = mutated(random, overlap, indels=0)
+    y += random_dna(random, 4000) + repeat + random_dna(random, 8000)
     alignment = align_one(x, y, Model.named())
-    assert np.mean(partners(alignment)[-2000:] > 0) > 0.95
+    assert np.mean(partners(alignment)[-2000:] == np.arange(1, 2001)) > 0.99
 
 
 def test_a_core_does_not_grow_over_an_overhang_for_its_composition(random):
@@ -210,3 +223,23 @@ def test_a_core_does_not_grow_over_an_overhang_for_its_composition(random):
     alignment = align_one(x + random_dna(random, 6000, "ATCCGG"), mutated(random, fragment, 0.2))
     assert np.mean(partners(alignment)[9000:9300] > 0) > 0.9
     assert not partners(alignment)[:8950].any()
+
+
+def test_joined_tiles_give_the_posteriors_of_the_whole_lattice(random):
+    """The pair has several joins, and stretches of both regimes."""
+    stretches = [related(random, 700, rate, rate / 8) for rate in (0.04, 0.22) * 5]
+    pairs = pairs_of(map("".join, zip(*stretches, strict=True)))
+    joined, whole = (
+        next(cpalign.posterior(pairs, Model.named(), Settings(band=band), matrix=1e-3))
+        for band in ("auto", "none")
+    )
+    assert joined.states == whole.states
+    assert np.abs(joined.posterior - whole.posterior).max() < 1e-3
+    assert joined.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.01)
+    in_joined, in_whole = (
+        {(i, j): chance for i, j, chance in zip(*each.matrix, strict=True)}
+        for each in (joined, whole)
+    )
+    assert (
+        max(abs(in_joined.get(at, 0) - in_whole.get(at, 0)) for at in in_joined | in_whole) < 2e-3
+    )

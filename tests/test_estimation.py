@@ -8,6 +8,8 @@ import pytest
 
 import cpalign
 from cpalign import FitOptions, Model, Settings
+from cpalign.compute.resources import Resources
+from cpalign.estimate.training import take_training
 from cpalign.options import MODEL_NAMES
 from cpalign.pairs import reverse_complement
 from support import PAPER_MU, PAPER_SETS, pairs_of, paper_model, related, simulated
@@ -214,12 +216,16 @@ def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):
     assert ladder.log_likelihood == pytest.approx(total, abs=1e-3)
 
 
-def test_a_fit_uses_only_the_start_of_the_input(caplog):
+def test_a_fit_uses_no_more_bases_than_it_may(caplog):
     pairs = simulated(paper_model(), 500, 6)
     caplog.set_level("INFO", "cpalign")
-    bounded = cpalign.fit(pairs, replace(REDUCED, train_bases=2500))
+    options = replace(REDUCED, train_bases=2500)
+    bounded = cpalign.fit(pairs, options)
     assert "leaves out the rest" in caplog.text
-    assert bounded.model.parameters == cpalign.fit(pairs[:2], REDUCED).model.parameters
+    assert 1900 < bounded.training_bases <= 2500
+    sample = take_training(pairs, options, Resources(Settings()), 3).pairs
+    assert len(sample) == 2
+    assert bounded.model.parameters == cpalign.fit(sample, REDUCED).model.parameters
 
 
 @pytest.mark.parametrize("strand", ["forward", "both"])

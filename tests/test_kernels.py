@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cpalign import Model
-from cpalign.models.hmm import Tables
-from hmms import LAYOUTS, Kernels, generator, hmm_of, random_hmm, with_tables
+from cpalign.models.hmm import Tables, normalised
+from hmms import LAYOUTS, Kernels, generator, hmm_of, is_checkpointed, random_hmm, with_tables
 from reference import IUPAC, Lattice, points_of
 from support import mutated, paper_model, random_dna, related
 
@@ -36,14 +36,17 @@ def short_pairs(random):
 
 def random_case(layout, ends, small):
     def make(random):
-        hmm = random_hmm(random, layout, free_ends=ends == "free", small=small)
-        return hmm, short_pairs(random)
+        while True:  # zeros may leave no pair possible
+            hmm = random_hmm(random, layout, free_ends=ends == "free", small=small)
+            pairs = short_pairs(random)
+            if small != 0 or any(np.isfinite(Lattice(hmm, *pair).log_likelihood) for pair in pairs):
+                return hmm, pairs
 
     return make
 
 
 def wide_case(layout, ends, small=None, length=140):
-    """Rows wide enough for the forward pass to leap."""
+    """Rows of many strips, whose exponents differ."""
 
     def make(random):
         x, y = related(random, length, indels=0.03)
@@ -53,22 +56,38 @@ def wide_case(layout, ends, small=None, length=140):
     return make
 
 
+def steep_case(layout, ends, lanes):
+    """Gaps so dear to extend that the model gets `lanes` and no more: see `Hmm::most_lanes`."""
+    extension_bits = {8: 5, 4: 14, 1: 40}[lanes]
+
+    def make(random):
+        hmm = random_hmm(random, layout, free_ends=ends == "free")
+        transitions = hmm.tables.transitions.copy()
+        gaps = np.arange(hmm.matches, len(transitions))
+        transitions[gaps, gaps] = 2.0**-extension_bits
+        gap_x, gap_y = hmm.background
+        hmm = with_tables(hmm, transitions=normalised(transitions), gap_x=gap_x, gap_y=gap_y)
+        x, y = related(random, 50, indels=0.05)
+        return hmm, [(x[:10] + "NR" + x[12:], y[:20] + random_dna(random, 20) + y[20:]), (x, y[:9])]
+
+    return make
+
+
 def unrelated(model):
     return lambda random: (hmm_of(model), [(random_dna(random, 200), random_dna(random, 170))])
 
 
 def checkpointed(random):
-    """More than the 2^22 floats that are kept whole. The backward pass skips both overhangs, and
-    follows two routes that lie far apart, for either copy of the repeat may be the lost one.
+    """Too large to be kept whole. The backward pass skips both overhangs, and follows two routes
+    that lie far apart, for either copy of the repeat may be the lost one.
     """
     (x, y), repeat = related(random, 420), random_dna(random, 60)
     model = Model.named(regimes=1, parameters={"distance": 0.1, "long_indel_length": 8})
-    return replace(hmm_of(model), unrelated_prior=0), [
-        (
-            random_dna(random, 280) + x[:200] + repeat + repeat + x[200:],
-            y[:200] + repeat + y[200:] + random_dna(random, 330),
-        )
-    ]
+    hmm = replace(hmm_of(model), unrelated_prior=0)
+    x = random_dna(random, 280) + x[:200] + repeat + repeat + x[200:]
+    y = y[:200] + repeat + y[200:] + random_dna(random, 330)
+    assert is_checkpointed(hmm, x, y)
+    return hmm, [(x, y)]
 
 
 ENDS = ["global", "free"]
@@ -82,6 +101,14 @@ CASES = {
     "wide-zeros": wide_case("one-full", "global", SMALL["zeros"]),
     "wide-rare": wide_case("one-full", "global", SMALL["rare"]),
     "wide-barely-not-rare": wide_case("one-full", "global", 1e-4),
+    **{
+        f"steep-{lanes}-lanes-{ends}": steep_case("one-full", ends, lanes)
+        for lanes, ends in product([8, 4], ENDS)
+    },
+    **{
+        f"steep-scalar-{layout}-{ends}": steep_case(layout, ends, 1)
+        for layout, ends in product(LAYOUTS, ENDS)
+    },
     "unrelated-global": unrelated(paper_model()),
     "unrelated-free": unrelated(Model.named()),
     "checkpointed": checkpointed,
@@ -231,8 +258,9 @@ def test_an_impossible_pair_has_no_likelihood_and_no_certainty(vector_path):
     for decoder in ("mea", "viterbi", "samples"):
         decoded = kernels.decode("ACGT", "ACG", decoder=decoder, draws=1, with_states=True)
         assert decoded.log_likelihood == -np.inf
-        assert not decoded.posterior.any()
-        assert np.isfinite(decoded.state_posterior).all()
+        assert len(decoded.posterior) >= 4
+        assert np.isnan(decoded.posterior).all()
+        assert np.isnan(decoded.state_posterior).all()
     assert not any(table.any() for table in kernels.counts("ACGT", "ACG")[1])
 
 

@@ -11,14 +11,33 @@ import pytest
 
 import cpalign
 from cpalign import DataError, Model, load_model, save_model
+from cpalign.models.floors import Floors
 from cpalign.options import MODEL_NAMES
 from support import CHECKOUT, pairs_of
 
-# Users keep such files, so these two are never regenerated. They were made by
-#   cpalign fit mixed_rates.fa -o model_v1_hky_cpg.json
-#   cpalign fit mixed_rates.fa --model free-cc -o model_v1_free_cc.json
+# Users keep such files, so these are never regenerated. For each version N they were made by
+#   cpalign fit mixed_rates.fa -o model_vN_hky_cpg.json
+#   cpalign fit mixed_rates.fa --model free-cc -o model_vN_free_cc.json
 SAMPLES = CHECKOUT / "tests" / "data"
-LOG_LIKELIHOODS = {"model_v1_hky_cpg.json": -9902.4548, "model_v1_free_cc.json": -10208.681}
+#: For each pair, from the program that wrote that version. The hky files have several rates.
+LOG_LIKELIHOODS = {
+    "model_v1_hky_cpg.json": [
+        *(-844.9716, -839.7205, -837.2945, -1109.5990, -981.7125, -1007.8434),
+        *(-1437.3408, -1410.3907, -1433.5818),
+    ],
+    "model_v1_free_cc.json": [
+        *(-873.3190, -866.2738, -863.3233, -1125.9364, -982.1510, -1010.0207),
+        *(-1509.8277, -1488.7789, -1489.0502),
+    ],
+    "model_v2_hky_cpg.json": [
+        *(-848.7954, -843.2403, -840.7523, -1110.8398, -982.8811, -1006.8790),
+        *(-1429.6401, -1401.0716, -1428.4878),
+    ],
+    "model_v2_free_cc.json": [
+        *(-873.3202, -866.2754, -863.3223, -1125.9216, -982.1641, -1010.0426),
+        *(-1509.8058, -1488.7888, -1489.0575),
+    ],
+}
 
 ODD_VALUES = [None, True, -1, 0, 1, 2, 0.5, 1e-320, 1e308, 10**400, float("nan"), float("inf")]
 ODD_VALUES += ["", "free", "hky", "a\nb", "\ud800", [], [[]], [1, [2]], {}, {"a": 1}]
@@ -26,7 +45,7 @@ ODD_VALUES += ["", "free", "hky", "a\nb", "\ud800", [], [[]], [1, [2]], {}, {"a"
 
 @pytest.fixture
 def document():
-    return json.loads((SAMPLES / "model_v1_hky_cpg.json").read_text())
+    return json.loads((SAMPLES / "model_v2_hky_cpg.json").read_text())
 
 
 @pytest.fixture
@@ -40,7 +59,7 @@ def load(tmp_path):
 
 
 @pytest.mark.parametrize("name", LOG_LIKELIHOODS)
-def test_a_file_of_version_1_opens_whole_and_means_the_same(name):
+def test_a_file_of_any_version_opens_whole_and_means_the_same(name):
     model, written = load_model(SAMPLES / name), json.loads((SAMPLES / name).read_text())
     assert (model.name, model.regimes, model.ends) == (
         written["model"],
@@ -50,10 +69,11 @@ def test_a_file_of_version_1_opens_whole_and_means_the_same(name):
     assert model.parameters == pytest.approx(written["parameters"], rel=1e-12)
     assert model.background.tolist() == written["tables"]["background"]
     assert [*map(list, model.rates)] == [written["rates"]["speeds"], written["rates"]["weights"]]
+    assert model.floors == Floors(**written.get("floors", {}))
 
     alignments = cpalign.align(cpalign.read_pairs(str(SAMPLES / "mixed_rates.fa")), model)
-    total = sum(alignment.log_likelihood for alignment in alignments)
-    assert total == pytest.approx(LOG_LIKELIHOODS[name], abs=0.01)
+    found = [alignment.log_likelihood for alignment in alignments]
+    assert found == pytest.approx(LOG_LIKELIHOODS[name], abs=0.001)
 
 
 @pytest.mark.parametrize("file", ["model.json", "model.json.gz"])
@@ -74,13 +94,14 @@ def test_unknown_keys_are_left_for_later_releases(load, document):
     ("place", "value", "cause"),
     [
         (["format"], "other", "format"),
-        (["version"], 2, "upgrade"),
+        (["version"], 3, "upgrade"),
         (["model"], "jc69", "jc69"),
         (["parameters", "kappa"], -1, "kappa"),
         (["parameters", "kappa"], "4", "not a number"),
         (["parameters", "kappa"], 40, "does not match the parameters"),
         (["tables", "background", 0, 0, 0], 0.9, "background"),
         (["rates", "weights", 0], 0.999, "rates"),
+        (["floors", "block_gap_chance"], 0.9, "floors"),
     ],
 )
 def test_an_error_names_the_file_and_the_cause(load, document, place, value, cause):
@@ -91,7 +112,9 @@ def test_an_error_names_the_file_and_the_cause(load, document, place, value, cau
 
 def with_one_value_changed(random, document):
     parent = changed = copy.deepcopy(document)
-    key = random.choice(["model", "regimes", "ends", "version", "rates", "tables", "parameters"])
+    key = random.choice(
+        ["model", "regimes", "ends", "version", "rates", "floors", "tables", "parameters"]
+    )
     while isinstance(parent[key], dict | list) and random.random() < 0.85:
         parent = parent[key]
         keys = list(parent) if isinstance(parent, dict) else range(len(parent))

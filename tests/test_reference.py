@@ -64,6 +64,8 @@ def test_counts_are_derivatives_of_the_sum_over_paths(case, random):
     counts, step = Lattice(*case).counts, 1e-20
     for name, table, counted in zip(Tables._fields, hmm.tables, counts, strict=True):
         direction = random.normal(size=table.shape)
+        if name == "transitions" and hmm.block_gaps:  # their rows follow from the lengths
+            direction[[hmm.kinds.rindex("X"), hmm.kinds.rindex("Y")]] = 0
         # A step along the imaginary axis gives the derivative with no cancellation.
         moved = with_tables(hmm, **{name: table * (1 + 1j * step * direction)})
         total = complex(sum(path.chance for path in all_paths(moved, x, y)))

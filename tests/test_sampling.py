@@ -1,6 +1,7 @@
 """Drawn paths follow the posterior, which enumeration gives exactly."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import chisquare
 
 import cpalign
+from cpalign.models.floors import Floors
 from cpalign.models.hmm import Tables
 from enumeration import all_paths, posterior_by_columns
-from hmms import Kernels, hmm_of, random_hmm
+from hmms import Kernels, hmm_of, is_checkpointed, random_hmm
 from reference import points_of
 from support import paper_model, related, simulated
 
@@ -69,9 +71,9 @@ def test_counts_of_drawn_paths_average_to_the_expected_counts(random, layout, fr
 
 
 def test_draws_through_checkpoints_have_the_posterior_frequencies(vector_path, random):
-    """The lattice has more than the 2^22 floats that are kept whole."""
-    x, y = related(random, 1100, substitutions=0.2, indels=0.05)
-    kernels, draws = Kernels(hmm_of(paper_model()), vector_path), 500
+    hmm, (x, y) = hmm_of(paper_model()), related(random, 1250, substitutions=0.2, indels=0.05)
+    assert is_checkpointed(hmm, x, y)
+    kernels, draws = Kernels(hmm, vector_path), 500
     frequencies = np.zeros((len(x), len(y)))
     for columns in kernels.decode(x, y, decoder="samples", draws=draws).alignments:
         i, j = (points[np.array(list(columns)) == "M"] for points in points_of(columns))
@@ -81,11 +83,11 @@ def test_draws_through_checkpoints_have_the_posterior_frequencies(vector_path, r
 
 
 def test_simulated_pairs_follow_the_model():
-    """Two columns are enough to bring in the context."""
+    """Two columns are enough to bring in the context. `simulate` draws nothing from the floors."""
     model = cpalign.Model.named(
         parameters={"cpg_factor": 20, "short_indel_rate": 0.5}, ends="global"
     )
-    hmm, chances = hmm_of(model), Counter()
+    hmm, chances = hmm_of(replace(model, floors=Floors())), Counter()
     sequences = ["".join(bases) for n in range(3) for bases in product("ACGT", repeat=n)]
     for x, y in product(sequences, sequences):
         for columns, chance in all_paths(hmm, x, y):
