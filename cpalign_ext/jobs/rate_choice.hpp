@@ -93,7 +93,7 @@ class RateChoice {
         return log_odds_[rate];
     }
 
-    // Walks both ways, for as long as the odds rise or the next category could hold a share.
+    // Walks both ways, for as long as the odds rise or a further category could hold a share.
     void climb(size_t start) {
         if (log_odds(start) < log_odds(rates_.commonest) &&
             score(start) < score(best_) - kWorthTrying)
@@ -101,11 +101,10 @@ class RateChoice {
         for (const int direction : {-1, +1})
             for (size_t rate = start + direction; rate < rates_.size(); rate += direction) {
                 const double rise = log_odds(rate) - log_odds(rate - direction);
-                const size_t next = rate + direction;
-                if (rise < 0 &&
-                    (next >= rates_.size() || log_odds(rate) + rise + rates_.log_weights[next] <
-                                                  score(best_) - kWorthTrying))
-                    break;
+                double hope = -INFINITY, odds = log_odds(rate);  // if they fall no faster
+                for (size_t next = rate + direction; next < rates_.size(); next += direction)
+                    hope = std::max(hope, (odds += rise) + rates_.log_weights[next]);
+                if (rise < 0 && hope < score(best_) - kWorthTrying) break;
             }
     }
 };
