@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cpalign.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
 from cpalign.compute.binding import compile_model
 from cpalign.compute.diagnostics import Diagnostics
-from cpalign.compute.resources import BYTES_PER_BASE, Resources
+from cpalign.compute.resources import BYTES_PER_BASE, Resources, matrix_cost
 from cpalign.compute.threads import in_order
 from cpalign.errors import UsageError
 from cpalign.models.family import Family
@@ -138,6 +138,7 @@ def in_batches(
         last_x = pair.x
         if cost > limit or resources.settings.band == "none":
             resources.admit(pair, family.states, cost)
+        cost += matrix_cost(pair, request.matrix_above)
         if batch and total + cost > limit:
             yield batch, total
             batch, total = [], 0

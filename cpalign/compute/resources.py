@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from cpalign.errors import DataError
 from cpalign.options import Settings
@@ -16,11 +17,27 @@ FIXED_BYTES = 60 * 10**6 + LEAST_ROW_BYTES
 #: What a pair holds while it is aligned, lattice rows aside.
 BYTES_PER_BASE = 85
 #: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
-ROW_SHARE = {"auto": 0.3, "none": 0.8}
+ROW_SHARE = {"auto": 0.4, "none": 0.8}
+#: Of the rows' share, for each thread but the first. The allocator keeps what a thread has freed
+#: for that thread alone, so even an idle one holds the rows of its largest band.
+BYTES_PER_THREAD = 25 * 10**6
+#: What an entry of a matrix of match posteriors holds, with its copies on the way out.
+BYTES_PER_MATCH = 36
+
+
+def matrix_cost(pair: Pair, threshold: float) -> int:
+    """In bases: a generous guess at the pair's matrix, so that few large ones are held at a time.
+
+    Where nothing aligns, a base has about 1 / sqrt(threshold) partners above the threshold at most.
+    """
+    if not threshold:
+        return 0
+    shorter, longer = sorted((len(pair.x.sequence), len(pair.y.sequence)))
+    return int(shorter * min(longer, threshold**-0.5) * BYTES_PER_MATCH / BYTES_PER_BASE)
 
 
 class Resources:
-    """The threads and memory of a run."""
+    """The threads and memory of a run. Where memory is short, `settings` has fewer threads."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -30,8 +47,10 @@ class Resources:
             raise self._refusal("cpalign itself", FIXED_BYTES // 8, remedy="")
         #: How many bases may be in memory at a time.
         self.most_bases = int(self._spare * (1 - self._row_share) / BYTES_PER_BASE)
-        row_bytes = LEAST_ROW_BYTES + int(self._spare * self._row_share)
-        self.runtime = engine.Runtime(settings.threads, row_bytes)
+        further_row_bytes = int(self._spare * self._row_share)
+        threads = min(settings.threads, 1 + further_row_bytes // BYTES_PER_THREAD)
+        self.settings = replace(settings, threads=threads)
+        self.runtime = engine.Runtime(threads, LEAST_ROW_BYTES + further_row_bytes)
 
     def admit(self, pair: Pair, states: int, cost: int) -> None:
         """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""

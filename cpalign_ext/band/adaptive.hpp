@@ -74,13 +74,21 @@ inline std::vector<AdaptedBand> adapt_tiles(const Region& region, const Plan& pl
                                             Thresholds wanted, Runtime& runtime) {
     std::vector<AdaptedBand> tiles(plan.tiles.size());
     Progress progress(region.size().bases());
+    std::atomic<int64_t> listed{0};
     runtime.for_each(tiles.size(), [&](size_t k) {
         const Box tile = plan.tiles[k];
-        tiles[k] = widen_until_clear(region.part(tile), plan.band.within(tile), wanted,
-                                     {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+        try {
+            tiles[k] = widen_until_clear(region.part(tile), plan.band.within(tile), wanted,
+                                         {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+        } catch (const TooManyMatches& own) {
+            listed += own.count;
+        }
+        if (!has_room_for_matches(listed += tiles[k].posteriors.matches.size(), runtime))
+            tiles[k] = {};
         tiles[k].band = {};
         progress.advance((tile.end - (k ? plan.tiles[k - 1].end : tile.begin)).bases());
     });
+    if (!has_room_for_matches(listed, runtime)) throw TooManyMatches(listed);
     return tiles;
 }
 
@@ -104,7 +112,7 @@ inline AdaptedBand adapt_tiled_band(const Region& region, const Plan& plan, Plan
     if (options.required)
         add_cells_along(cells, *options.required, region.box.begin);
     else
-        joined = join_tiles(plan.tiles, parts, runtime);
+        joined = join_tiles(plan.tiles, parts);
     parts.clear();
     if (joined) joined->kept = cells;
 

@@ -36,7 +36,7 @@ inline std::optional<Point> find_join(Box first, const Posteriors& in_first, Box
 
 // Fills `matched` and `matches`, and spends the parts. Nothing if two neighbours have no join.
 inline std::optional<Posteriors> join_tiles(const std::vector<Box>& tiles,
-                                            std::vector<Posteriors>& parts, Runtime& runtime) {
+                                            std::vector<Posteriors>& parts) {
     std::vector<Point> joins{{0, 0}};
     size_t listed = parts[0].matches.size();
     for (size_t k = 1; k < tiles.size(); ++k) {
@@ -46,7 +46,6 @@ inline std::optional<Posteriors> join_tiles(const std::vector<Box>& tiles,
         listed += parts[k].matches.size();
     }
     joins.push_back(tiles.back().end);
-    check_room_for_matches(listed, runtime);
 
     Posteriors joined{{}, BaseMass(joins.back()), {}, {}, {}};
     joined.matches.reserve(listed);

@@ -42,12 +42,17 @@ struct Posteriors {
 };
 
 // A low threshold may list hundreds of matches a base, which the allowance for a pair does not
-// cover. `extrapolation` turns those so far into a guess at all of them.
-inline void check_room_for_matches(size_t count, const Runtime& runtime, double extrapolation = 1) {
+// cover. Those that find no room are still counted, so that the refusal can say what would do.
+struct TooManyMatches : OverBudget {
     // A list that grows holds up to three times its size, and so do its copies on the way out.
-    constexpr int64_t kBytesEach = 3 * sizeof(Match);
-    if (kBytesEach * int64_t(count) > runtime.budget())
-        throw OverBudget(kBytesEach * count * extrapolation);
+    static constexpr int64_t kBytesEach = 3 * sizeof(Match);
+    int64_t count;
+    // With room for a wider band or another rate, which may list more.
+    explicit TooManyMatches(int64_t listed) : OverBudget(2 * kBytesEach * listed), count(listed) {}
+};
+
+inline bool has_room_for_matches(int64_t count, const Runtime& runtime) {
+    return TooManyMatches::kBytesEach * count <= runtime.budget();
 }
 
 // A cell is on the edge if a step into it or out of it would leave the strips of the band.
@@ -94,18 +99,18 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
     mass.keep_above = thresholds.keep;
     mass.list_above = thresholds.list;
 
+    int64_t listed = 0;
     const auto collect = [&](int32_t i, const Row&) {
-        for (int32_t k = 0; k < mass.listed && i > 0; ++k)
-            found.matches.push_back({{i, mass.listed_j[k]}, mass.listed_mass[k]});
-        if (i % kDrainInterval == 0)
-            check_room_for_matches(found.matches.size(), runtime,
-                                   (region.size().i + 1.0) / (region.size().i + 1 - i));
+        if (i > 0 && has_room_for_matches(listed += mass.listed, runtime))
+            for (int32_t k = 0; k < mass.listed; ++k)
+                found.matches.push_back({{i, mass.listed_j[k]}, mass.listed_mass[k]});
         if (is_empty(mass.kept)) return;
         found.kept.add_cells(i, mass.kept);
         add_touches(forward, i, mass, thresholds.touch, found.touches);
     };
     run_backward(forward, region.hmm.kernel.posteriors, 1, thresholds.keep / 100, mass,
                  found.matched, collect);
+    if (!has_room_for_matches(listed, runtime)) throw TooManyMatches(listed);
     std::reverse(found.matches.begin(), found.matches.end());
     return found;
 }
