@@ -5,14 +5,13 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from itertools import chain, compress, zip_longest
 from typing import cast
 
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.pairs import Pair, Record
 from cpalign.read.records import RecordReader
-from cpalign.spool import Spool
 from cpalign_ext.text import column_states
 
 logger = logging.getLogger(__name__)
@@ -73,13 +72,13 @@ class PairSource:
     def _every_pair(
         self, readers: list[RecordReader], source: str, stack: ExitStack
     ) -> Iterator[tuple[Record, Record]]:
-        from cpalign.read.all_pairs import Shelf, each_with_each, each_with_later
+        from cpalign.read.all_pairs import each_with_each, each_with_later, shelved
 
-        xs, *others = [Shelf(each, stack.enter_context(closing(Spool()))) for each in readers]
-        self._total = xs.count * others[0].count if others else xs.count * (xs.count - 1) // 2
+        xs, *others = [shelved(each, stack) for each in readers]
+        self._total = len(xs) * len(others[0]) if others else len(xs) * (len(xs) - 1) // 2
         if not self._total:
             raise DataError(f"{source}: it has one record; give at least two, or a second file")
-        counts = " and ".join(f"{shelf.count:,}" for shelf in (xs, *others))
+        counts = " and ".join(f"{len(shelf):,}" for shelf in (xs, *others))
         pairs = "1 pair" if self._total == 1 else f"{self._total:,} pairs"
         logger.info("%s: %s records make %s", source, counts, pairs)
         return each_with_each(xs, *others) if others else each_with_later(xs)
