@@ -43,7 +43,7 @@ def rearranged(dna):
         (short_pairs, "fit --iterations 2"),
         (short_pairs, "fit --model tkf91 --method saem --iterations 3 --window 50"),
         (long_pairs, "posterior --params model.json"),
-        (long_pairs, "align --params model.json --decode viterbi --max-memory 150M"),
+        (long_pairs, "align --params model.json --decode viterbi --max-memory 180M"),
         (long_pairs, "fit --model tkf91 --iterations 2"),
         (reads, "align --iterations 2 --strand both --format paf"),
         (rearranged, "align --params model.json --split --format paf"),

@@ -14,13 +14,13 @@ from cpalign_ext import engine
 LEAST_ROW_BYTES = 20 * 10**6
 #: With the interpreter, its libraries, and the buffers of reading and writing.
 FIXED_BYTES = 60 * 10**6 + LEAST_ROW_BYTES
-#: What a pair holds while it is aligned, lattice rows aside.
-BYTES_PER_BASE = 85
+#: What a pair holds while it is aligned, lattice rows aside. A close pair needs less.
+BYTES_PER_BASE = 80
 #: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
 ROW_SHARE = {"auto": 0.4, "none": 0.8}
 #: Of the rows' share, for each thread but the first. The allocator keeps what a thread has freed
 #: for that thread alone, so even an idle one holds the rows of its largest band.
-BYTES_PER_THREAD = 25 * 10**6
+BYTES_PER_THREAD = 40 * 10**6
 #: What an entry of a matrix of match posteriors holds, with its copies on the way out.
 BYTES_PER_MATCH = 36
 
