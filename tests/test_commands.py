@@ -47,7 +47,9 @@ def test_align_needs_no_option_and_describes_its_fit(command, pairs):
     _, out, err = command("align pairs.fa")
     records = [(each.header, each.sequence) for pair in pairs for each in (pair.x, pair.y)]
     assert [(header, row.replace("-", "")) for header, row in fasta_records(out)] == records
-    assert re.search(r"fitted hky-cpg.*distance .*95%.*inside a CpG", err, re.DOTALL)
+    assert re.search(r"fitted hky-cpg.*distance .*inside a CpG", err, re.DOTALL)
+    assert "95%" not in err  # Standard errors would cost more than the alignments.
+    assert re.search(r"fitted hky-cpg.*distance [^\n]*95%", command("fit pairs.fa").err, re.DOTALL)
     assert command("align pairs.fa -q")[1:] == (out, "")
     assert "all pairs are aligned" in command("align pairs.fa -v").err
 
