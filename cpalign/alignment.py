@@ -124,6 +124,11 @@ class Alignment:
         return self.tally.expected_accuracy
 
 
+def count_matches(alignment: Alignment) -> int:
+    """Its match columns, for much less than a tally costs."""
+    return (alignment._window or alignment).states.count(b"M")
+
+
 def with_overhangs(alignment: Alignment, overhangs: Overhangs) -> Alignment:
     """Makes a new alignment, whose columns are those between `overhangs`, stand for the whole."""
     object.__setattr__(

@@ -51,7 +51,7 @@ def align(
 ) -> Generator[Alignment, None, None]:
     """An alignment for each pair, in order, or `samples` drawn from its posterior.
 
-    A `Model` is used as it is. Otherwise one is fitted first, to the start of the input or
+    A `Model` is used as it is. Otherwise one is fitted first, to a sample of the input or
     `per_pair`, and each fit is passed to `on_fit`. Only pairs whose number is in `numbers` are
     aligned, which does not change the fit. Matches less likely than `min_posterior` become gaps.
     With `gaps="left"`, each indel moves to its leftmost equivalent place on x.

@@ -119,6 +119,7 @@ cdef class TrainingSet:
         search.whole_window = not free_ends
         if lean:
             search.allowance = native.kTrainingAllowance
+            search.masks_repeats = True
         for k, (x, y) in enumerate(pairs):
             runtime.encode_pair(x, y, encoded[k])
         self.runtime, self.size = runtime, len(pairs)

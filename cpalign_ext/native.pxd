@@ -59,7 +59,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Search:
         Strands strands
-        bool whole_lattice, whole_window
+        bool whole_lattice, whole_window, masks_repeats
         int64_t allowance
 
     cdef cppclass Stranded:

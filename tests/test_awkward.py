@@ -23,19 +23,6 @@ HARDER = {
     "noisy_long_reads": 0.045,
     "runs_of_n": 0.05,
 }
-KNOWN_FAULTS = {
-    "edited_amplicon": "a run of substitutions is taken for two gaps, with certainty",
-    "copies_on_both_strands": "of two equally good strands, one gets most of the posterior",
-}
-
-
-def cases(names):
-    """A known fault must fail, so that mending it takes it off the list."""
-    for name in sorted(names):
-        fault = KNOWN_FAULTS.get(name)
-        yield pytest.param(
-            name, marks=[pytest.mark.xfail(reason=fault, strict=True)] if fault else []
-        )
 
 
 def assert_honest(grades):
@@ -43,14 +30,14 @@ def assert_honest(grades):
     assert not grades.without_right_gaps().sure_and_wrong > 0.01
 
 
-@pytest.mark.parametrize("name", [*cases(SHAPES.keys() - AMBIGUOUS)])
+@pytest.mark.parametrize("name", sorted(SHAPES.keys() - AMBIGUOUS))
 def test_the_homology_is_found_and_no_wrong_column_is_sure(name):
     grades = grade(name, seed=1)
     assert grades.missed <= HARDER.get(name, MOST_MISSED)
     assert_honest(grades)
 
 
-@pytest.mark.parametrize("name", [*cases(AMBIGUOUS)])
+@pytest.mark.parametrize("name", sorted(AMBIGUOUS))
 def test_one_of_several_placements_is_written_and_is_not_sure(name):
     grades = Grades.joined(grade(name, seed) for seed in (1, 2, 3))
     assert grades.is_match.sum() == pytest.approx(grades.true_matches, rel=0.05)

@@ -22,9 +22,7 @@ def run_fits(
 
     per_pair, numbers = options["per_pair"], options["numbers"]
     if numbers and not per_pair:
-        raise UsageError(
-            "--range needs --per-pair: one fit for all always uses the start of the input"
-        )
+        raise UsageError("--range needs --per-pair: one fit for all always samples the whole input")
     if options.get("hits") is None:
         pairs = run.read_pairs()
     elif per_pair or options["all_pairs"] or options["strand"]:

@@ -117,7 +117,7 @@ _fit_options = _together(
         "--train-bases",
         type=option_types.bases,
         metavar="N|all",
-        help=f"Fit on the start of the input, up to N bases. [default: {FitOptions.train_bases}]",
+        help=f"Fit on a sample of up to N bases. [default: {FitOptions.train_bases}]",
     ),
     _choice("--method", Method, "How to estimate. [default: em]"),
     click.option(

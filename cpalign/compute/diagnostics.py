@@ -19,6 +19,8 @@ LEAST_EVIDENCE, CLEAR_EVIDENCE = 3.0, 10.0
 LIKELY = 0.5
 #: Nats by which the other strand must lead for a hint. A primer has few to spare.
 OTHER_STRAND_LEAD = 7.0
+#: In a larger lattice, the other strand is aligned for a hint only if it has an anchor.
+UNANCHORED_HINT_CELLS = 4 * 10**6
 
 #: By cause: the kind of warning, and what is said of a stretch.
 _UNCOVERED = {
@@ -100,11 +102,18 @@ class Diagnostics:
 
     def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
         is_forward = self._resources.settings.strand == "forward"
+        x, y, runtime = pair.x.sequence, pair.y.sequence, self._resources.runtime
         with self._resources.working_on([pair]):
+            if len(x) * len(y) > UNANCHORED_HINT_CELLS:
+                other = engine.waypoints(
+                    x, y, runtime, strand="reverse" if is_forward else "forward"
+                )
+                if not len(other[1]):
+                    return False
             ((reverse, _, log_odds, _, _, (surest_match, *_)),) = engine.decode(
                 model,
-                [(pair.number, pair.x.sequence, pair.y.sequence, (), False)],
-                self._resources.runtime,
+                [(pair.number, x, y, (), False)],
+                runtime,
                 strand="both",
             )
         if reverse != is_forward:

@@ -1,5 +1,7 @@
 """The textbook M-step, for models whose tables are their parameters: normalised counts."""
 
+from __future__ import annotations  # or each start would import numpy.random
+
 import numpy as np
 from numpy.typing import NDArray
 

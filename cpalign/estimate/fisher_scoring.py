@@ -1,5 +1,7 @@
 """The M-step for models whose tables are smooth functions of a few parameters."""
 
+from __future__ import annotations  # or each start would import numpy.random
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """From counts of a pair-HMM's events to parameters: the step that all four methods share."""
 
+from __future__ import annotations  # or each start would import numpy.random
+
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ One distance for all would be too sure of the diverged pairs and too loose with 
 pair instead takes the likeliest of a few relative rates, whose weights are fitted to the batch.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from cpalign.estimate.baum_welch import BaumWelch, run_baum_welch
@@ -16,7 +14,7 @@ from cpalign.options import FitOptions
 
 #: Categories are fitted only if these three rates gain this much over one: nats, and nats a base.
 PROBE_RATES = np.array([1 / 3, 1, 3])
-LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 5e-4
+LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 2e-4
 #: The fitted categories reach this many steps below and above the batch's distance.
 STEPS_DOWN, MOST_STEPS_UP = 6, 10
 #: A pseudo-count for each category, so that a pair unlike all the training pairs can take it.

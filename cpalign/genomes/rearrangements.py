@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cpalign.alignment import Alignment
+from cpalign.alignment import Alignment, count_matches
 from cpalign.compute.diagnostics import CLEAR_EVIDENCE
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.genomes.blocks import BlockFinder
@@ -37,9 +37,9 @@ class RearrangementWatch:
                 shorter > LEAST_BASES
                 and (alignment.sample or 1) == 1
                 and alignment.log_odds >= CLEAR_EVIDENCE
-                and shorter - (tally := alignment.tally).matches >= LEAST_UNPARTNERED
+                and shorter - count_matches(alignment) >= LEAST_UNPARTNERED
             ):
-                self._examine(alignment, tally)
+                self._examine(alignment, alignment.tally)
             yield alignment
 
     def finish(self) -> None:

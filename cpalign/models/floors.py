@@ -73,7 +73,7 @@ def _block_states(matches: int, states: int) -> tuple[int, int]:
 
 
 def with_mismatch_runs(context: Array, chance: float) -> Array:
-    """h~, with at least this chance of a mismatch after a mismatch. What is added is spread evenly."""
+    """h~, with at least this chance of a mismatch after a mismatch."""
     if not chance:
         return context
     differs = 1 - np.eye(4)

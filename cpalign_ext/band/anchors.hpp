@@ -13,7 +13,8 @@ struct Locus {
     Box territory;  // the part of the lattice that is nearer to it than to any other locus
     Seeds anchors;  // in order, and trimmed
     std::vector<Contest> contests;
-    std::optional<Box> reach;  // around every chain that was found, trusted or not
+    std::optional<Box> reach;              // around every chain that was found, trusted or not
+    std::vector<uint8_t> young_repeats{};  // a mask of x, or empty
 
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
 };
@@ -26,15 +27,19 @@ class AnchorSearch {
     // From the seeds of the whole territory.
     Locus run(Seeds seeds) && {
         const Box box = locus_.territory;
-        TrustedChain chain = trusted_chain(seeds, box);
+        if (is_lopsided(box)) first_seeds_ = seeds;
+        TrustedChain chain = trusted_chain(seeds, box, is_lopsided(box) ? tuning::kFarJumpCost : 0);
+        Seeds unsifted;
         // Repeats cannot lead a densely anchored pair astray. And in a pair small enough to fill,
         // one may be the model's own choice, which the band must then hold.
         if (box.area() > tuning::kCellAllowance && !is_lopsided(box) &&
             cover(chain.anchors, box) < tuning::kCoverAboveRepeats) {
-            seeds = repeats_.emplace(pair_.whole().size()).sift(std::move(seeds), box);
+            seeds = repeats_.emplace(pair_.whole().size()).sift(unsifted = seeds, box);
             chain = trusted_chain(seeds, box);
         }
         follow(seeds, chain, box, 0);
+        if (repeats_)
+            locus_.young_repeats = young_repeats(unsifted, locus_.anchors, pair_.x.size());
         trim_anchors();
         return std::move(locus_);
     }
@@ -44,6 +49,7 @@ class AnchorSearch {
     Runtime& runtime_;
     Locus locus_;
     std::optional<Repeats> repeats_;
+    Seeds first_seeds_;  // of a read's whole territory
 
     void follow(const Seeds& seeds, const TrustedChain& chain, Box box, int depth) {
         if (chain.reach) locus_.reach_to(*chain.reach);
@@ -62,18 +68,45 @@ class AnchorSearch {
     }
 
     void search(Box box, int depth) {
-        if (box.shorter() < tuning::kNarrowestSearched || depth > tuning::kDeepestSearch) return;
-        const Box searched = without_far_end(box);
-        Seeds seeds = SeedSearch(pair_, searched, runtime_).run();
+        if (box.shorter() < tuning::kNarrowestSeeded || depth > tuning::kDeepestSearch) return;
+        const bool is_wide = box.shorter() >= tuning::kNarrowestSearched;
+        const Box searched = near_part(box, tuning::kEndSearch);
+        Seeds seeds = first_seeds_in(box, is_wide ? searched : Box{});
+        if (is_wide) add_seeds_of(searched, seeds);
+        // Against a seed far away, the read's own end gets the low bar of a small box.
+        if (const Box next = near_part(box, 0); !seeds.empty() && next.area() < searched.area())
+            add_seeds_of(next, seeds);
+        if (seeds.empty()) return;
         if (repeats_) seeds = repeats_->sift(std::move(seeds), searched);
         follow(seeds, trusted_chain(seeds, box), box, depth);
     }
 
-    // Or the end of each read would scan the rest of its reference.
-    Box without_far_end(Box box) const {
+    void add_seeds_of(Box box, Seeds& seeds) const {
+        const Seeds found = SeedSearch(pair_, box, runtime_).run();
+        seeds.insert(seeds.end(), found.begin(), found.end());
+        sort_seeds(seeds);
+    }
+
+    // Their parts in `box`, unless `searched` has given those already.
+    Seeds first_seeds_in(Box box, Box searched) const {
+        Seeds seeds;
+        for (const Seed& whole : first_seeds_) {
+            const Point over = whole.end() - box.end;
+            Seed seed = after(box.begin, whole);
+            seed.length -= std::max({over.i, over.j, 0});
+            seed.score = seed.length * whole.score_per_base;
+            if (seed.length >= tuning::kNarrowestSeeded && !searched.holds(seed.begin))
+                seeds.push_back(seed);
+        }
+        sort_seeds(seeds);
+        return seeds;
+    }
+
+    // A box at an end, cut to `reach` beyond a few times its shorter side. Or else the end of each
+    // read would scan the rest of its reference.
+    Box near_part(Box box, int32_t reach) const {
         const Axis axis = box.longer_axis();
-        const int64_t excess =
-            box.longer() - tuning::kEndSearch - int64_t(tuning::kLopsided) * box.shorter();
+        const int64_t excess = box.longer() - reach - int64_t(tuning::kLopsided) * box.shorter();
         if (excess > 0 && box.begin == locus_.territory.begin) box.begin.*axis += excess;
         if (excess > 0 && box.end == locus_.territory.end) box.end.*axis -= excess;
         return box;

@@ -34,7 +34,8 @@ struct Chaining {
     int64_t last = kNone;  // of the best chain to the other corner, if any pays for its detour
     double best;
 
-    Chaining(const Seeds& seeds, Box box, double slope)
+    // `far_cost` is added for each far jump from one seed to the next.
+    Chaining(const Seeds& seeds, Box box, double slope, double far_cost)
         : score(seeds.size()),
           previous(seeds.size(), kNone),
           best(-jump_cost(box.begin.diagonal(), box.end.diagonal(), slope)) {
@@ -45,7 +46,9 @@ struct Chaining {
             const auto try_after = [&](int64_t earlier) {
                 if (score[earlier] + seed.score <= score[k]) return;
                 const Seed rest = after(seeds[earlier].end(), seed);
-                const double total = score[earlier] + rest.score -
+                const bool is_far =
+                    std::abs(seeds[earlier].diagonal() - seed.diagonal()) > tuning::kFarJump;
+                const double total = score[earlier] + rest.score - is_far * far_cost -
                                      jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
                 if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
             };
@@ -69,8 +72,8 @@ struct Chaining {
     }
 };
 
-inline Seeds chain_seeds(const Seeds& seeds, Box box, double slope) {
-    return Chaining(seeds, box, slope).best_chain(seeds);
+inline Seeds chain_seeds(const Seeds& seeds, Box box, double slope, double far_cost = 0) {
+    return Chaining(seeds, box, slope, far_cost).best_chain(seeds);
 }
 
 inline Box span_of(const Seeds& chain) { return {chain.front().begin, chain.back().end()}; }
@@ -121,12 +124,12 @@ struct TrustedChain {
 
 // The cautious chain, unless the bold one is far better: then a box that can be filled is left
 // whole.
-inline TrustedChain trusted_chain(const Seeds& seeds, Box box) {
-    TrustedChain trusted{chain_seeds(seeds, box, tuning::kCautiousSlope)};
+inline TrustedChain trusted_chain(const Seeds& seeds, Box box, double far_cost = 0) {
+    TrustedChain trusted{chain_seeds(seeds, box, tuning::kCautiousSlope, far_cost)};
     Seeds& chain = trusted.anchors;
     bool is_doubted = false;
     if (chain.size() < seeds.size()) {
-        Seeds bold = chain_seeds(seeds, box, tuning::kBoldSlope);
+        Seeds bold = chain_seeds(seeds, box, tuning::kBoldSlope, far_cost);
         const bool is_outdone =
             total_score(bold) > 2 * total_score(chain) + tuning::kTransposonScore;
         const bool is_fillable = box.area() <= tuning::kCellAllowance;

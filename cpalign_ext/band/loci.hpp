@@ -23,7 +23,7 @@ inline Seeds seeds_inside(const Seeds& seeds, Box box) {
 // scanned, with the smaller k of the read's own index.
 inline Seeds seeds_of_pair(const SequencePair& pair, Runtime& runtime) {
     const Box whole = pair.whole();
-    if (whole.shorter() < tuning::kNarrowestSearched / 2) return {};
+    if (whole.shorter() < tuning::kNarrowestSeeded) return {};
     if (is_lopsided(whole) && whole.longer_axis() == &Point::i)
         if (Seeds seeds = SeedSearch(pair, whole, runtime).run(pair.x.index(), true);
             !seeds.empty())
@@ -43,13 +43,19 @@ inline void add_chain_spans(const Seeds& seeds, Box box, Axis axis, double least
     while (!pending.empty()) {
         const auto [part, own] = std::move(pending.back());
         pending.pop_back();
-        const Seeds chain = chain_seeds(own, box, tuning::kBoldSlope);
+        const Seeds chain = chain_seeds(own, box, tuning::kBoldSlope, tuning::kFarJumpCost);
         if (chain.empty() || total_score(chain) < least) continue;
-        spans.push_back({span_of(chain), total_score(chain)});
-        least = std::max(least, tuning::kLocusShare * spans.back().score);
+        const Box span = span_of(chain);
+        // Another part of the short sequence, such as the next exon, is no other place for this
+        // one.
+        const Axis across = axis == &Point::i ? &Point::j : &Point::i;
+        const Box first = spans.empty() ? span : spans[0].box;
+        const Point shared = lower(span.end, first.end) - upper(span.begin, first.begin);
+        if (2 * (shared.*across) > span.size().*across) spans.push_back({span, total_score(chain)});
+        least = std::max(least, tuning::kLocusShare * total_score(chain));
         Box before = part, beyond = part;
-        before.end.*axis = spans.back().box.begin.*axis;
-        beyond.begin.*axis = spans.back().box.end.*axis;
+        before.end.*axis = span.begin.*axis;
+        beyond.begin.*axis = span.end.*axis;
         for (const Box side : {before, beyond})
             if (Seeds rest = seeds_inside(own, side); !rest.empty() && total_score(rest) >= least)
                 pending.emplace_back(side, std::move(rest));

@@ -55,4 +55,27 @@ class Repeats {
     }
 };
 
+// A mask of x, empty if nothing is masked: the bases that match many places in y, and far more
+// closely than the anchors do. Such a transposon has spread since the two sequences parted, yet the
+// lattice would pair two of its copies at any price, and be sure of it. Anchored bases are spared.
+inline std::vector<uint8_t> young_repeats(const Seeds& seeds, const Seeds& anchors,
+                                          int32_t length) {
+    double anchored = 0, score = 0;
+    for (const Seed& anchor : anchors)
+        anchored += anchor.length, score += anchor.score_per_base * anchor.length;
+    if (anchors.empty()) return {};
+    const double least_score = (1 - tuning::kYoungCloseness) * score / anchored +
+                               tuning::kYoungCloseness * tuning::kIdentityScore;
+    std::vector<int32_t> change(length + 1);
+    for (const Seed& seed : seeds)
+        if (seed.score_per_base > least_score && seed.length >= tuning::kLeastYoungLength)
+            ++change[seed.begin.i], --change[seed.end().i];
+    std::vector<uint8_t> mask(length);
+    for (int32_t at = 0, depth = 0; at < length; ++at)
+        mask[at] = (depth += change[at]) >= tuning::kLeastYoungCopies;
+    for (const Seed& anchor : anchors) std::fill_n(mask.begin() + anchor.begin.i, anchor.length, 0);
+    if (std::count(mask.begin(), mask.end(), 1) == 0) mask.clear();
+    return mask;
+}
+
 }  // namespace cpalign

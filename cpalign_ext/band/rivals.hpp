@@ -48,7 +48,7 @@ struct HalfChains {
 
 // Chains from both corners, which gives the best chain through every seed.
 inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
-    const Chaining forward(seeds, box, slope);
+    const Chaining forward(seeds, box, slope, tuning::kFarJumpCost);
     std::vector<bool> is_chosen(seeds.size()), is_mirror_chosen(seeds.size());
     for (int64_t k = forward.last; k != Chaining::kNone; k = forward.previous[k])
         is_chosen[k] = true;
@@ -63,7 +63,8 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
         mirrored.push_back({box.end - seeds[k].end(), seeds[k].length, seeds[k].score});
     }
     const HalfChains before(seeds, forward, is_chosen),
-        beyond(mirrored, Chaining(mirrored, {{0, 0}, box.size()}, slope), is_mirror_chosen);
+        beyond(mirrored, Chaining(mirrored, {{0, 0}, box.size()}, slope, tuning::kFarJumpCost),
+               is_mirror_chosen);
 
     Seeds rivals;
     for (size_t place = 0; place < order.size(); ++place) {

@@ -28,10 +28,13 @@ struct Seed {
 
 using Seeds = std::vector<Seed>;
 
+// Of those that begin at one point, only the longest stays.
 inline void sort_seeds(Seeds& seeds) {
     std::sort(seeds.begin(), seeds.end(), [](const Seed& a, const Seed& b) {
         return a.begin == b.begin ? a.length > b.length : a.begin < b.begin;
     });
+    const auto same = [](const Seed& a, const Seed& b) { return a.begin == b.begin; };
+    seeds.erase(std::unique(seeds.begin(), seeds.end(), same), seeds.end());
 }
 
 inline int64_t total_score(const Seeds& seeds) {
@@ -127,8 +130,6 @@ class SeedSearch {
             }
         });
         sort_seeds(seeds_);
-        const auto same = [](const Seed& a, const Seed& b) { return a.begin == b.begin; };
-        seeds_.erase(std::unique(seeds_.begin(), seeds_.end(), same), seeds_.end());
         if (least_supported_ < least_score_) keep_supported(seeds_, least_score_);
         return std::move(seeds_);
     }

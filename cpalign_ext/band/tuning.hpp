@@ -31,12 +31,16 @@ constexpr int64_t kSupportAboveArea = 1 << 24;
 // Chains
 
 // A seed follows one of this many recent seeds or best chains, which bridges a long run of repeats.
-constexpr int64_t kLookBack = 100;
+constexpr int64_t kLookBack = 50;
 // A change of diagonal costs this for each doubling of its length.
 constexpr int kJumpDoublingCost = 3;
 // It also leaves bases on both sequences that can no longer pair with each other. A cautious chain
 // pays for each what weak homology might have been worth; a bold one next to nothing.
 constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02;
+// A read's own end may have no seed, where a repeat far away has one. So a jump this far costs this
+// much more in the first chain of a read, and in a rival's; each end is then chained by itself.
+constexpr int32_t kFarJump = 500;
+constexpr double kFarJumpCost = 300;
 // The bold chain, such as an overlap of two ends, outweighs caution if it scores twice as much and
 // this, which is what two copies of a transposon give.
 constexpr int64_t kTransposonScore = 800;
@@ -51,6 +55,8 @@ constexpr int64_t kCheapArea = 2 << 20;
 // Boxes between anchors are searched again, unless they are narrower than this, which fills two or
 // three vectors, or nested this deeply.
 constexpr int32_t kNarrowestSearched = 40, kDeepestSearch = 6;
+// In a narrower one than this, no seed can be told from chance.
+constexpr int32_t kNarrowestSeeded = 20;
 // A seed runs on past the gap that ends it: an anchor loses this much, and the gap's length, up to
 // the second number.
 constexpr int32_t kLeastTrim = 10, kMostTrim = 64;
@@ -62,6 +68,11 @@ constexpr double kCoverAboveRepeats = 0.5;
 // A seed in a repeat still counts with this score, which no transposon reaches, or if it lies
 // within these distances of a corner of its box and of that corner's diagonal.
 constexpr int32_t kScoreBeyondRepeats = 4000, kCornerReach = 1000, kCornerDiagonals = 30;
+// A young transposon has this many close partners; a duplicated gene has fewer.
+// Shorter seeds can be that close by chance.
+constexpr int32_t kLeastYoungCopies = 3, kLeastYoungLength = 60;
+// Their score a base lies this share of the way from the anchors' to perfect.
+constexpr double kYoungCloseness = 0.54;
 
 // Second placements
 
@@ -72,6 +83,9 @@ constexpr int32_t kLopsided = 4;
 constexpr double kLocusShare = 0.7;
 // The lattice follows this many loci; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
+// Beyond the second, it stops once their bands have this many cells: each then has long ends to
+// fill.
+constexpr int64_t kLociArea = 1 << 21;
 // A seed is a rival if the best chain through it loses at most this, which is 7 nats, plus this
 // many times the square root of what its own seeds fall short of perfect: the noise in their score.
 constexpr double kRivalLoss = 20, kRivalNoise = 2;
@@ -92,7 +106,7 @@ constexpr int32_t kAlwaysFilled = 64, kWidestFilled = 1 << 20;
 constexpr int32_t kRimDivisor = 8, kWidestRim = 100;
 // Beyond a read's outermost seed, the reference is searched for more seeds this far, and filled
 // this many times as far as the read goes on.
-constexpr int32_t kEndSearch = 20'000, kEndFillFactor = 8;
+constexpr int32_t kEndSearch = 20'000, kEndFillFactor = 3;
 // It is also filled until a gap that runs on to the flank has less than this chance, up to a limit.
 constexpr double kEndGapChance = 3e-4;
 constexpr int32_t kLongestEndGap = 2000;
@@ -121,8 +135,9 @@ constexpr float kSureInCorner = 0.9f;
 
 // Adaptive banding
 
-// Mass on an edge cell that makes the band wider, and that makes a stretch unknown if it stays.
-constexpr float kWidenAbove = 1e-5f, kDoubtAbove = 1e-2f;
+// Mass on an edge cell that makes the band wider, and that makes a stretch unknown if it stays. A
+// tenth of the first takes twice the rounds, and gains under 0.01 nats on a megabase.
+constexpr float kWidenAbove = 1e-4f, kDoubtAbove = 1e-2f;
 // The first widening reaches this far, and each further one this many times as far, so that seven
 // rounds span the largest box that is filled. Together they may add this share of the allowance.
 constexpr int32_t kFirstReach = 24, kReachFactor = 3, kMostRounds = 7, kWideningShare = 8;

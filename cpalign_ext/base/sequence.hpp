@@ -28,6 +28,16 @@ class Sequence {
 
     const auto& symbol_counts() const { return shared_->symbol_counts; }
 
+    // With N where the mask is set. The counts stay, and so does the chance as background.
+    Sequence masked(const std::vector<uint8_t>& mask) const {
+        constexpr uint8_t kAnyBase = 0xF;
+        Bases bases = shared_->bases;
+        for (size_t at = 0; at < bases.size(); ++at) bases[at] |= mask[at] ? kAnyBase : 0;
+        Sequence other(std::move(bases));
+        other.shared_->symbol_counts = symbol_counts();
+        return other;
+    }
+
     // Built on first use.
     const KmerIndex& index() const {
         const std::lock_guard<std::mutex> lock(shared_->indexing);

@@ -33,9 +33,9 @@ inline Columns decode_mea(const std::vector<Match>& matches, const BaseMass& mat
     links.reserve(matches.size());
     for (const Match& match : matches)
         if (const float gain = gain_of(match); gain > 0) {
-            auto place = links.end();
-            while (place != links.begin() && place[-1].at.i == match.at.i) --place;
-            links.insert(place, {match.at, gain, -1});
+            links.push_back({match.at, gain, -1});
+            for (size_t k = links.size() - 1; k > 0 && links[k - 1].at.i == match.at.i; --k)
+                std::swap(links[k - 1], links[k]);
         }
 
     // The chains worth extending: further along y only if heavier. New ones land near the end.

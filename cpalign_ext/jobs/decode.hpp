@@ -89,7 +89,7 @@ class Decoding {
     std::vector<RatedAlignment> run() const {
         std::vector<RatedAlignment> alignments;
         for (Columns& columns : decode()) {
-            if (options_.left_aligned) left_align(columns.states, best_.pair, columns.begin);
+            if (options_.left_aligned) left_align(columns.states, letters(), columns.begin);
             if (options_.min_posterior > 0)
                 columns = without_overhangs(
                     {columns.begin,
@@ -115,6 +115,8 @@ class Decoding {
     const DecodeJob& job_;
     Runtime& runtime_;
 
+    // As aligned, but with nothing masked.
+    SequencePair letters() const { return {job_.pair.x, best_.pair.y}; }
     Point size() const { return job_.pair.whole().size(); }
 
     // The chance of a core, as decoders take it.
@@ -132,7 +134,7 @@ class Decoding {
                 return {most_accurate()};
             case kCodons:
                 return {{{0, 0},
-                         decode_codons(found.matches, found.matched, best_.pair, believed_core())}};
+                         decode_codons(found.matches, found.matched, letters(), believed_core())}};
             case kViterbi:
                 // One path is far less likely than all together, so their sum decides on a core.
                 if (believed_core() < 0.5f) return {Columns{}};
@@ -291,7 +293,8 @@ inline void run_decode_job(const RateCategories& rates, const DecodeOptions& opt
         request.thresholds.list = std::min(request.thresholds.list, options.matrix_above);
     request.search.whole_window =
         !hmm.free_ends || options.decoder == kGiven || options.decoder == kCodons;
-    request.mixes_rates = hmm.block_gaps;  // as model files of version 1 have neither
+    // These came with the floors: a model file of version 1 keeps its likelihoods.
+    request.mixes_rates = request.search.masks_repeats = hmm.block_gaps;
     Columns given;
     if (options.decoder == kGiven) request.required = &(given = {{0, 0}, job.given[0]});
 

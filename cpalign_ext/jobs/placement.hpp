@@ -149,8 +149,16 @@ inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t
 inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
                                   const PlacementRequest& request, Runtime& runtime) {
     Placements found;
-    for (const Locus& locus : strand.loci.followed)
+    std::vector<Box> unfollowed = strand.loci.unfollowed;
+    int64_t area = 0;
+    for (const Locus& locus : strand.loci.followed) {
+        if (found.all.size() >= 2 && area > tuning::kLociArea && locus.reach) {
+            unfollowed.push_back(*locus.reach);
+            continue;
+        }
         found.all.push_back(LocusPlacer(rates, strand, locus, request, runtime).run());
+        area += found.all.back().adapted.band.cells();
+    }
     // Odds that differ by rounding alone are a tie, which goes to the better chain or the first.
     constexpr double kRounding = 1e-3;
     for (Placement& other : found.all)
@@ -160,7 +168,7 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     Scaled weakest = found.best().odds;
     for (const Placement& placement : found.all)
         found.odds = found.odds + placement.odds, weakest = std::min(weakest, placement.odds);
-    found.odds = found.odds + weakest * strand.loci.unfollowed.size();
+    found.odds = found.odds + weakest * unfollowed.size();
 
     const Hmm& hmm = rates.hmms[0];
     const Scaled total = with_unrelated(found.odds, hmm);
@@ -170,7 +178,7 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     for (Placement& placement : found.all) placement.share = share_of(placement.odds);
     if (hmm.unrecognised_share > 0)
         found.unrecognised = hmm.unrecognised_share * (Scaled(hmm.unrelated_prior) / total);
-    for (const Box span : strand.loci.unfollowed)
+    for (const Box span : unfollowed)
         found.unfollowed.push_back({strand.reverse, span, share_of(weakest)});
 
     const Placement& best = found.best();

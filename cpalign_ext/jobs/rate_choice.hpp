@@ -95,7 +95,7 @@ class RateChoice {
 
     // Walks both ways, for as long as the odds rise or a further category could hold a share.
     void climb(size_t start) {
-        if (log_odds(start) < log_odds(rates_.commonest) &&
+        if (log_odds(start) < std::max(log_odds(rates_.commonest), 0.0) &&
             score(start) < score(best_) - kWorthTrying)
             return;
         for (const int direction : {-1, +1})

@@ -13,6 +13,7 @@ struct Search {
     bool whole_lattice = false;
     // The band spans the lattice from corner to corner, as global ends need.
     bool whole_window = false;
+    bool masks_repeats = false;                  // young ones, in a long and diverged pair
     int64_t allowance = tuning::kCellAllowance;  // cells for a box with no anchor
 };
 
@@ -31,12 +32,13 @@ inline const Stranded& best_anchored(const std::vector<Stranded>& strands) {
                                                                                : strands[0];
 }
 
-// Two inverted repeats can anchor the wrong strand, so the right one must be anchored widely.
+// Inverted repeats can anchor the wrong strand. So the right one must lead by more than homology
+// too weak to anchor could make up, a half bit a base, or else lead several times over.
 inline bool outweighs(const Stranded& strand, const Stranded& other) {
-    constexpr int64_t kFactor = 4, kBeyondAnyRepeat = 5000;  // half bits
-    return strand.loci.anchor_score() >
-           kFactor * other.loci.anchor_score() +
-               std::min<int64_t>(strand.pair.whole().shorter(), kBeyondAnyRepeat);
+    constexpr int64_t kFactor = 4, kBeyondAnyRepeat = 5000;
+    const int64_t own = strand.loci.anchor_score(), others = other.loci.anchor_score();
+    return own > others + strand.pair.whole().shorter() ||
+           own > kFactor * others + kBeyondAnyRepeat;
 }
 
 // One, unless both were asked for and the anchors do not decide.
@@ -45,10 +47,13 @@ inline std::vector<Stranded> candidate_strands(const SequencePair& given, Search
     const Box whole = given.whole();
     const auto strand_of = [&](bool reverse) {
         Stranded strand{reverse ? given.on_other_strand() : given, reverse, {}, search.allowance};
-        if (search.whole_lattice)
-            strand.loci.followed.push_back({whole, {}, {}, {}});
-        else
+        if (!search.whole_lattice ||
+            (search.masks_repeats && whole.area() > tuning::kCellAllowance))
             strand.loci = find_loci(strand.pair, search.whole_window, runtime);
+        if (search.masks_repeats && !strand.loci.followed.empty() &&
+            !strand.best_locus().young_repeats.empty())
+            strand.pair.x = given.x.masked(strand.best_locus().young_repeats);
+        if (search.whole_lattice) strand.loci = {{{whole, {}, {}, {}}}, {}};
         return strand;
     };
     const auto lacks_seeds = [&](const Stranded& strand) {

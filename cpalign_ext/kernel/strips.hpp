@@ -34,10 +34,10 @@ struct Best {
 
 constexpr int kFloatBias = 127, kMantissaBits = 23;
 
-// A strip's largest mantissa stays between the first two. When it leaves, it restarts at the third:
-// low, because the odds of a homology grow.
+// A strip's largest mantissa stays between these. When it leaves, it restarts near the other end,
+// since odds that have grown or shrunk go on doing so.
 constexpr float kLowMantissa = 0x1p8f, kHighMantissa = 0x1p48f;
-constexpr int kRestartBits = 16;
+constexpr int kLowRestartBits = 14, kHighRestartBits = 42;
 // How far a neighbour's exponent, and that of a flank's weight, may exceed a strip's own. Values
 // then reach 2^96, which leaves room for the odds of one column.
 constexpr int kHeadroomBits = 48, kFlankHeadroomBits = 96;
@@ -87,8 +87,9 @@ CPALIGN_INLINE float rescale(Floats total, int32_t& exponent) {
     const float largest = across_lanes<Best>(total);
     int32_t bits;
     __builtin_memcpy(&bits, &largest, sizeof bits);
+    const int restart = largest > kLowMantissa ? kLowRestartBits : kHighRestartBits;
     constexpr int kMostRaise = 64;  // so that what is scaled along with them stays finite
-    const int32_t excess = max((bits >> kMantissaBits) - kFloatBias - kRestartBits, -kMostRaise);
+    const int32_t excess = max((bits >> kMantissaBits) - kFloatBias - restart, -kMostRaise);
     exponent = bits >> kMantissaBits ? exponent + excess : kEmptyExponent;
     return power_of_two(-excess);
 }
