@@ -40,22 +40,32 @@ struct Chaining {
           previous(seeds.size(), kNone),
           best(-jump_cost(box.begin.diagonal(), box.end.diagonal(), slope)) {
         std::vector<int64_t> leaders;
+        // What each chain has gained over a jump straight to its last diagonal. No two jumps cost
+        // less than one, so a seed can gain no more by following it. Most tries end at that bound.
+        std::vector<double> gain(seeds.size());
         for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
-            const Seed& seed = seeds[k];
-            score[k] = seed.score - jump_cost(box.begin.diagonal(), seed.diagonal(), slope);
-            const auto try_after = [&](int64_t earlier) {
-                if (score[earlier] + seed.score <= score[k]) return;
-                const Seed rest = after(seeds[earlier].end(), seed);
+            const Seed seed = seeds[k];
+            const double direct = -jump_cost(box.begin.diagonal(), seed.diagonal(), slope);
+            double ours = direct + seed.score;
+            const auto try_after = [&](int64_t earlier) __attribute__((always_inline)) {
+                const Seed& before = seeds[earlier];
                 const bool is_far =
-                    std::abs(seeds[earlier].diagonal() - seed.diagonal()) > tuning::kFarJump;
-                const double total = score[earlier] + rest.score - is_far * far_cost -
-                                     jump_cost(seeds[earlier].diagonal(), seed.diagonal(), slope);
-                if (rest.length > 0 && total > score[k]) score[k] = total, previous[k] = earlier;
+                    std::abs(before.diagonal() - seed.diagonal()) > tuning::kFarJump;
+                const double extra = is_far ? far_cost : 0;
+                if (direct + gain[earlier] - extra + seed.score <= ours) return;
+                const double arrival =
+                    score[earlier] - extra - jump_cost(before.diagonal(), seed.diagonal(), slope);
+                if (arrival + seed.score <= ours || before.end().j >= seed.end().j) return;
+                const Seed rest = after(before.end(), seed);
+                if (rest.length > 0 && arrival + rest.score > ours)
+                    ours = arrival + rest.score, previous[k] = earlier;
             };
             for (int64_t back = 1; back <= std::min(k, tuning::kLookBack); ++back) {
                 try_after(k - back);
-                if (back <= int64_t(leaders.size())) try_after(leaders.end()[-back]);
+                if (back <= int64_t(leaders.size()) && leaders.end()[-back] < k - tuning::kLookBack)
+                    try_after(leaders.end()[-back]);
             }
+            score[k] = ours, gain[k] = ours - direct;
             const double finished =
                 score[k] - jump_cost(seed.diagonal(), box.end.diagonal(), slope);
             if (finished > best) best = finished, leaders.push_back(last = k);

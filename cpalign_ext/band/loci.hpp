@@ -2,6 +2,7 @@
 #pragma once
 
 #include "anchors.hpp"
+#include "gapped_extension.hpp"
 
 namespace cpalign {
 
@@ -24,11 +25,12 @@ inline Seeds seeds_inside(const Seeds& seeds, Box box) {
 inline Seeds seeds_of_pair(const SequencePair& pair, Runtime& runtime) {
     const Box whole = pair.whole();
     if (whole.shorter() < tuning::kNarrowestSeeded) return {};
+    Seeds seeds;
     if (is_lopsided(whole) && whole.longer_axis() == &Point::i)
-        if (Seeds seeds = SeedSearch(pair, whole, runtime).run(pair.x.index(), true);
-            !seeds.empty())
-            return seeds;
-    return SeedSearch(pair, whole, runtime).run();
+        seeds = SeedSearch(pair, whole, runtime).run(pair.x.index(), true);
+    if (seeds.empty()) seeds = SeedSearch(pair, whole, runtime).run();
+    if (is_lopsided(whole)) extend_best_seeds(seeds, pair);
+    return seeds;
 }
 
 struct ChainSpan {
@@ -36,9 +38,18 @@ struct ChainSpan {
     int64_t score;
 };
 
-// The best chain in `box`, then the best on either side of it, for as long as they score `least`.
-inline void add_chain_spans(const Seeds& seeds, Box box, Axis axis, double least,
-                            std::vector<ChainSpan>& spans) {
+// What a chain elsewhere must score to be a locus beside one of `best`.
+inline double least_locus_score(int64_t best, Box whole) {
+    const double shortfall = std::max<double>(tuning::kIdentityScore * whole.shorter() - best, 0);
+    const double noise = std::sqrt(shortfall + tuning::kIdentityScore * tuning::kNarrowestSearched);
+    return std::max(tuning::kLocusShare * best,
+                    best - tuning::kRivalLoss - tuning::kLocusNoise * noise);
+}
+
+// The best chain in `box`, then the best on either side of it, for as long as they score enough.
+inline std::vector<ChainSpan> chain_spans(const Seeds& seeds, Box box, Axis axis) {
+    std::vector<ChainSpan> spans;
+    double least = 0;
     std::vector<std::pair<Box, Seeds>> pending{{box, seeds}};
     while (!pending.empty()) {
         const auto [part, own] = std::move(pending.back());
@@ -52,7 +63,7 @@ inline void add_chain_spans(const Seeds& seeds, Box box, Axis axis, double least
         const Box first = spans.empty() ? span : spans[0].box;
         const Point shared = lower(span.end, first.end) - upper(span.begin, first.begin);
         if (2 * (shared.*across) > span.size().*across) spans.push_back({span, total_score(chain)});
-        least = std::max(least, tuning::kLocusShare * total_score(chain));
+        least = std::max(least, least_locus_score(total_score(chain), box));
         Box before = part, beyond = part;
         before.end.*axis = span.begin.*axis;
         beyond.begin.*axis = span.end.*axis;
@@ -60,14 +71,14 @@ inline void add_chain_spans(const Seeds& seeds, Box box, Axis axis, double least
             if (Seeds rest = seeds_inside(own, side); !rest.empty() && total_score(rest) >= least)
                 pending.emplace_back(side, std::move(rest));
     }
+    return spans;
 }
 
 // In order along the longer sequence. Chains that lie closer than the shorter one is long, as in a
 // tandem array, have other placements between them, and make one span.
 inline std::vector<ChainSpan> separate_spans(const Seeds& seeds, Box whole) {
     const Axis axis = whole.longer_axis();
-    std::vector<ChainSpan> spans, merged;
-    add_chain_spans(seeds, whole, axis, 0, spans);
+    std::vector<ChainSpan> spans = chain_spans(seeds, whole, axis), merged;
     std::sort(spans.begin(), spans.end(), [&](const ChainSpan& a, const ChainSpan& b) {
         return a.box.begin.*axis < b.box.begin.*axis;
     });

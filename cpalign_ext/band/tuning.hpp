@@ -28,6 +28,18 @@ constexpr int kSupportBits = 13;
 constexpr int32_t kSupportReach = 300, kSupportDiagonals = 40;
 constexpr int64_t kSupportAboveArea = 1 << 24;
 
+// Gapped extension
+
+// Walks for one read: twice the loci that are followed, from seeds with this share of the best score.
+constexpr int kMostWalks = 16;
+constexpr double kWalkedShare = 0.5;
+// A step crosses an indel of up to this length, at affine costs that few chance matches repay.
+constexpr int32_t kWalkShift = 8, kWalkGapCost = 8, kWalkShiftCost = 2;
+// Where no step gains, a walk skips these bases at this cost, until it is this far below its best.
+constexpr int32_t kWalkSkip = 4, kWalkSkipCost = 4, kWalkDrop = 40;
+// Steps are kept once they have gained this together. Past the end of an exon, few gain as much.
+constexpr int32_t kWalkProof = 15;
+
 // Chains
 
 // A seed follows one of this many recent seeds or best chains, which bridges a long run of repeats.
@@ -81,6 +93,8 @@ constexpr int32_t kLopsided = 4;
 // A chain elsewhere is a locus of its own with this share of the best one's score. Gapless seeds
 // miss a varying part of a diverged copy, hence the low bar.
 constexpr double kLocusShare = 0.7;
+// It must also lose no more than a rival may, with this much noise for the bases that have no seed.
+constexpr double kLocusNoise = 10;
 // The lattice follows this many loci; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
 // Beyond the second, it stops once their bands have this many cells: each then has long ends to
