@@ -69,10 +69,9 @@ class AnchorSearch {
 
     void search(Box box, int depth) {
         if (box.shorter() < tuning::kNarrowestSeeded || depth > tuning::kDeepestSearch) return;
-        const bool is_wide = box.shorter() >= tuning::kNarrowestSearched;
         const Box searched = near_part(box, tuning::kEndSearch);
-        Seeds seeds = first_seeds_in(box, is_wide ? searched : Box{});
-        if (is_wide) add_seeds_of(searched, seeds);
+        Seeds seeds = first_seeds_in(box);
+        if (box.shorter() >= tuning::kNarrowestSearched) add_seeds_of(searched, seeds);
         // Against a seed far away, the read's own end gets the low bar of a small box.
         if (const Box next = near_part(box, 0); !seeds.empty() && next.area() < searched.area())
             add_seeds_of(next, seeds);
@@ -87,16 +86,15 @@ class AnchorSearch {
         sort_seeds(seeds);
     }
 
-    // Their parts in `box`, unless `searched` has given those already.
-    Seeds first_seeds_in(Box box, Box searched) const {
+    // Their parts in `box`.
+    Seeds first_seeds_in(Box box) const {
         Seeds seeds;
         for (const Seed& whole : first_seeds_) {
             const Point over = whole.end() - box.end;
             Seed seed = after(box.begin, whole);
             seed.length -= std::max({over.i, over.j, 0});
             seed.score = seed.length * whole.score_per_base;
-            if (seed.length >= tuning::kNarrowestSeeded && !searched.holds(seed.begin))
-                seeds.push_back(seed);
+            if (seed.length >= tuning::kNarrowestSeeded) seeds.push_back(seed);
         }
         sort_seeds(seeds);
         return seeds;
