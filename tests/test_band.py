@@ -95,6 +95,41 @@ def test_the_band_gives_the_answer_of_the_whole_lattice(random, make, model):
     assert np.abs(rated.posterior - whole.posterior).max() < 0.01
 
 
+def array_of_any_period(random):
+    unit = random_dna(random, int(np.exp(random.uniform(np.log(5), np.log(300)))))
+    copies = max(2, random.integers(100, 1000) // len(unit))
+    change = random.integers(-copies // 2, copies // 2 + 1)
+    rates = random.choice([0, 0.01, 0.03, 0.08]), random.choice([0, 0.002, 0.01])
+    arrays = (mutated(random, unit * each, *rates) for each in (copies, copies + change))
+    return around(random, *arrays, flank=300)
+
+
+def read_that_ends_in_an_array(random):
+    x, y = array_of_any_period(random)
+    return random_dna(random, 2000) + x + random_dna(random, 2000), y[: len(y) // 2 + 50]
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("make", [tandem_array, array_of_any_period, read_that_ends_in_an_array])
+def test_the_band_holds_every_way_through_a_tandem_array(make, seed):
+    x, y = make(np.random.default_rng(seed))
+    model = Model.named(parameters={"distance": 0.1})
+    whole, banded = (align_one(x, y, model, band=band) for band in ("none", "auto"))
+    assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.05)
+
+
+def test_a_read_in_a_repeat_family_is_chained_to_one_copy(random):
+    """Its own copy's seeds are cut short by its indels; other copies offer longer pieces."""
+    family = random_dna(random, 600)
+    copies = [random_dna(random, 3000) + mutated(random, family, 0.03, 0) for _ in range(60)]
+    x = "".join(copies)
+    for copy in range(5, 60, 5):
+        start = 3600 * copy + 2900
+        read = mutated(random, x[start : start + 700], 0.03, 0.04)
+        _, points = engine.waypoints(x, read, engine.Runtime(1, 10**9), strand="forward")
+        assert np.abs(points[:, 0] - points[:, 1] - start).max() < 40
+
+
 def test_a_fit_on_the_band_equals_one_on_the_whole_lattice(random):
     pairs = pairs_of(related(random, 500, 0.25, 0.03))
     auto, none = (cpalign.fit(pairs, settings=Settings(band=band)) for band in ("auto", "none"))

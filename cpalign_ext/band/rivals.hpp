@@ -4,7 +4,7 @@
 // because no mass lies between the two, so the band must hold that copy from the start.
 #pragma once
 
-#include "chain.hpp"
+#include "tandem.hpp"
 
 namespace cpalign {
 
@@ -80,9 +80,13 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
 // Among the seeds from which `chain` was made. Contests whose boxes overlap become one.
 inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain& chain, Box box) {
     const Seeds& anchors = chain.anchors;
-    if (anchors.empty() || anchors.size() == seeds.size()) return {};
+    if (anchors.empty() || seeds.size() == 1) return {};
+    Seeds rivals;
+    if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope);
+    for (const TandemArray& array : find_tandem_arrays(seeds, anchors))
+        for (const Seed& bound : bounds_of(array, anchors, box)) rivals.push_back(bound);
     std::vector<Contest> contests;
-    for (const Seed& rival : rival_seeds(seeds, box, chain.slope)) {
+    for (const Seed& rival : rivals) {
         const auto first = std::partition_point(anchors.begin(), anchors.end(), [&](const Seed& a) {
             return leads_to(a.end(), rival.begin);
         });

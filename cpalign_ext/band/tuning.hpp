@@ -30,7 +30,8 @@ constexpr int64_t kSupportAboveArea = 1 << 24;
 
 // Gapped extension
 
-// Walks for one read: twice the loci that are followed, from seeds with this share of the best score.
+// Walks for one read: twice the loci that are followed, from seeds with this share of the best
+// score.
 constexpr int kMostWalks = 16;
 constexpr double kWalkedShare = 0.5;
 // A step crosses an indel of up to this length, at affine costs that few chance matches repay.
@@ -103,6 +104,10 @@ constexpr int64_t kLociArea = 1 << 21;
 // A seed is a rival if the best chain through it loses at most this, which is 7 nats, plus this
 // many times the square root of what its own seeds fall short of perfect: the noise in their score.
 constexpr double kRivalLoss = 20, kRivalNoise = 2;
+// Bases that match others within this many times their own length are part of a tandem array.
+constexpr int32_t kTandemReach = 8;
+// The band through an array spends this many cells on each side of the chain, or a period's width.
+constexpr int64_t kTandemCells = 1 << 19;
 
 // Filling
 
