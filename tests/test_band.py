@@ -128,7 +128,7 @@ def test_a_read_in_a_young_repeat_family_is_anchored_to_its_own_copy():
         read = mutated(random, x[start : start + 1000], 0.03, 0.02)
         _, points = engine.waypoints(x, read, engine.Runtime(1, 10**9), strand="forward")
         strays += np.abs(points[:, 0] - points[:, 1] - start).max() > 40
-    assert strays <= 3
+    assert strays == 0
 
 
 def test_a_fit_on_the_band_equals_one_on_the_whole_lattice(random):

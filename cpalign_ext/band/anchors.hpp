@@ -24,8 +24,8 @@ class AnchorSearch {
     AnchorSearch(const SequencePair& pair, Box territory, Runtime& runtime)
         : pair_(pair), runtime_(runtime), locus_{territory, {}, {}, {}} {}
 
-    // From the seeds of the whole territory.
-    Locus run(Seeds seeds) && {
+    // From the seeds of the whole territory, whose chain scores `behind` less than the best locus.
+    Locus run(Seeds seeds, double behind = 0) && {
         const Box box = locus_.territory;
         if (is_lopsided(box)) first_seeds_ = seeds;
         TrustedChain chain = trusted_chain(seeds, box, is_lopsided(box) ? tuning::kFarJumpCost : 0);
@@ -37,7 +37,7 @@ class AnchorSearch {
             seeds = repeats_.emplace(pair_.whole().size()).sift(unsifted = seeds, box);
             chain = trusted_chain(seeds, box);
         }
-        follow(seeds, chain, box, 0);
+        follow(seeds, chain, box, 0, behind);
         if (repeats_)
             locus_.young_repeats = young_repeats(unsifted, locus_.anchors, pair_.x.size());
         trim_anchors();
@@ -51,10 +51,11 @@ class AnchorSearch {
     std::optional<Repeats> repeats_;
     Seeds first_seeds_;  // of a read's whole territory
 
-    void follow(const Seeds& seeds, const TrustedChain& chain, Box box, int depth) {
+    void follow(const Seeds& seeds, const TrustedChain& chain, Box box, int depth,
+                double behind = 0) {
         if (chain.reach) locus_.reach_to(*chain.reach);
         if (chain.anchors.empty()) return;
-        for (Contest& contest : find_contests(seeds, chain, box)) {
+        for (Contest& contest : find_contests(seeds, chain, box, behind)) {
             locus_.reach_to(contest.box);
             locus_.contests.push_back(std::move(contest));
         }

@@ -47,38 +47,72 @@ inline Seeds walk_on(const SequencePair& pair, Point from, int direction) {
     return steps;
 }
 
-// Adds to some sorted seeds those that walks from the best ones find.
-inline void extend_best_seeds(Seeds& seeds, const SequencePair& pair) {
-    std::map<std::pair<int32_t, int32_t>, size_t> by_end;  // diagonal, then i
-    for (size_t k = 0; k < seeds.size(); ++k) by_end[{seeds[k].diagonal(), seeds[k].end().i}] = k;
+// Finds, among some seeds, one that overlaps another on its diagonal.
+class SeedsByDiagonal {
+   public:
+    void add(const Seed& seed, size_t number) {
+        by_end_[{seed.diagonal(), seed.end().i}] = {seed.begin.i, number};
+    }
+
+    std::optional<size_t> overlapping(const Seed& seed) const {
+        const auto next = by_end_.upper_bound({seed.diagonal(), seed.begin.i});
+        if (next == by_end_.end() || next->first.first != seed.diagonal() ||
+            next->second.first >= seed.end().i)
+            return {};
+        return next->second.second;
+    }
+
+   private:
+    // From the diagonal and the last i, to the first i and the number.
+    std::map<std::pair<int32_t, int32_t>, std::pair<int32_t, size_t>> by_end_;
+};
+
+struct Walk {
+    Seeds steps;
+    int64_t score;  // with the seed that it began from
+};
+
+// From the best seeds down. While the walks keep finding copies about as good as the best, the read
+// is in a repeat family, and its own copy may be behind any seed, however weak.
+inline std::vector<Walk> walks_from(const Seeds& seeds, const SeedsByDiagonal& known,
+                                    const SequencePair& pair) {
     std::vector<size_t> order(seeds.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
                      [&](size_t a, size_t b) { return seeds[a].score > seeds[b].score; });
-
+    std::vector<Walk> walks;
     std::vector<bool> is_walked(seeds.size());
-    const auto note = [&](const Seed& step, bool is_wanted) {
-        const auto known = by_end.upper_bound({step.diagonal(), step.begin.i});
-        if (known != by_end.end() && known->first.first == step.diagonal() &&
-            seeds[known->second].begin.i < step.end().i) {
-            is_walked[known->second] = true;
-        } else if (is_wanted) {
-            by_end[{step.diagonal(), step.end().i}] = seeds.size();
-            seeds.push_back(step), is_walked.push_back(true);
-        }
-    };
-    int64_t walks = 0, best = 0;
+    int64_t best = 0, failures = 0;
     for (const size_t k : order) {
         if (is_walked[k]) continue;
-        if (walks++ == tuning::kMostWalks ||
-            seeds[k].score < tuning::kWalkedShare * seeds[order[0]].score)
+        const bool is_weak = seeds[k].score < tuning::kWalkedShare * seeds[order[0]].score;
+        if (failures > int64_t(walks.size() + tuning::kSpareWalks) || (is_weak && walks.size() < 2))
             break;
         Seeds steps = walk_on(pair, seeds[k].begin, -1);
         for (const Seed& step : walk_on(pair, seeds[k].end(), +1)) steps.push_back(step);
+        for (const Seed& step : steps)
+            if (const auto met = known.overlapping(step)) is_walked[*met] = true;
         const int64_t score = seeds[k].score + total_score(steps);
         best = std::max(best, score);
-        for (const Seed& step : steps) note(step, score >= tuning::kLocusShare * best);
+        if (score >= tuning::kLocusShare * best)
+            walks.push_back({std::move(steps), score});
+        else
+            ++failures;
     }
+    return walks;
+}
+
+// Adds to some sorted seeds those that the best walks find.
+inline void extend_best_seeds(Seeds& seeds, const SequencePair& pair) {
+    SeedsByDiagonal known;
+    for (size_t k = 0; k < seeds.size(); ++k) known.add(seeds[k], k);
+    std::vector<Walk> walks = walks_from(seeds, known, pair);
+    std::stable_sort(walks.begin(), walks.end(),
+                     [](const Walk& a, const Walk& b) { return a.score > b.score; });
+    walks.resize(std::min(walks.size(), tuning::kKeptWalks));
+    for (const Walk& walk : walks)
+        for (const Seed& step : walk.steps)
+            if (!known.overlapping(step)) known.add(step, seeds.size()), seeds.push_back(step);
     sort_seeds(seeds);
 }
 

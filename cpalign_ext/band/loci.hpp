@@ -121,7 +121,8 @@ inline Loci find_loci(const SequencePair& pair, bool one_locus, Runtime& runtime
         if (k > 0) territory.begin.*axis = border(k) + 1;
         if (k + 1 < spans.size()) territory.end.*axis = border(k + 1);
         loci.followed.push_back(
-            AnchorSearch(pair, territory, runtime).run(seeds_inside(seeds, territory)));
+            AnchorSearch(pair, territory, runtime)
+                .run(seeds_inside(seeds, territory), spans[order[0]].score - spans[k].score));
     }
     return loci;
 }

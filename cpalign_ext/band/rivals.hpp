@@ -46,8 +46,9 @@ struct HalfChains {
     }
 };
 
-// Chains from both corners, which gives the best chain through every seed.
-inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
+// Chains from both corners, which gives the best chain through every seed. `behind` is what the
+// best chain of this box loses to that of another locus.
+inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope, double behind) {
     const Chaining forward(seeds, box, slope, tuning::kFarJumpCost);
     std::vector<bool> is_chosen(seeds.size()), is_mirror_chosen(seeds.size());
     for (int64_t k = forward.last; k != Chaining::kNone; k = forward.previous[k])
@@ -71,18 +72,19 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
         const size_t k = order[place];
         const double loss = forward.best - (before.score[k] + beyond.score[place] - seeds[k].score);
         const double noise = std::sqrt(before.shortfall[k] + beyond.shortfall[place]);
-        if (!is_chosen[k] && loss <= tuning::kRivalLoss + tuning::kRivalNoise * noise)
+        if (!is_chosen[k] && behind + loss <= tuning::kRivalLoss + tuning::kRivalNoise * noise)
             rivals.push_back(seeds[k]);
     }
     return rivals;
 }
 
 // Among the seeds from which `chain` was made. Contests whose boxes overlap become one.
-inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain& chain, Box box) {
+inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain& chain, Box box,
+                                          double behind) {
     const Seeds& anchors = chain.anchors;
     if (anchors.empty() || seeds.size() == 1) return {};
     Seeds rivals;
-    if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope);
+    if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope, behind);
     for (const TandemArray& array : find_tandem_arrays(seeds, anchors))
         for (const Seed& bound : bounds_of(array, anchors, box)) rivals.push_back(bound);
     std::vector<Contest> contests;

@@ -1,6 +1,7 @@
 // Every constant of the band's heuristics. Scores are in half bits, and lengths in bases.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace cpalign::tuning {
@@ -30,10 +31,12 @@ constexpr int64_t kSupportAboveArea = 1 << 24;
 
 // Gapped extension
 
-// Walks for one read: twice the loci that are followed, from seeds with this share of the best
-// score.
-constexpr int kMostWalks = 16;
+// Walks start from seeds with this share of the best score, until this many more have failed than
+// have found a copy.
 constexpr double kWalkedShare = 0.5;
+constexpr size_t kSpareWalks = 8;
+// The best walks give seeds: twice as many as the loci that are followed.
+constexpr size_t kKeptWalks = 16;
 // A step crosses an indel of up to this length, at affine costs that few chance matches repay.
 constexpr int32_t kWalkShift = 8, kWalkGapCost = 8, kWalkShiftCost = 2;
 // Where no step gains, a walk skips these bases at this cost, until it is this far below its best.
