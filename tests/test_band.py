@@ -244,6 +244,19 @@ def test_transposon_copies_do_not_anchor_a_diverged_pair():
     assert np.abs(points[:, 1] - true_y[points[:, 0] - 1]).max() < 100
 
 
+def test_a_young_transposon_is_not_paired_with_a_copy_that_landed_nearby(random):
+    family = random_dna(random, 300)
+    stretches = [related(random, 2500, 0.3, 0.03) for _ in range(6)]
+    near_x, near_y = related(random, 40, 0.3, 0)
+    left = "".join(x for x, _ in stretches[:3]) + near_x
+    x = left + mutated(random, family, 0.01, 0) + "".join(x for x, _ in stretches[3:])
+    y = "".join(
+        y + mutated(random, family, 0.01, 0) + near_y * (k == 2)
+        for k, (_, y) in enumerate(stretches)
+    )
+    assert np.mean(partners(align_one(x, y))[len(left) :][:300] > 0) < 0.1
+
+
 def test_an_overlap_of_two_ends_beats_a_repeat_on_the_main_diagonal(random):
     overlap, repeat = random_dna(random, 2000), random_dna(random, 500)
     x = random_dna(random, 6000) + repeat + random_dna(random, 6000) + overlap

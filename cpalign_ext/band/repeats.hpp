@@ -71,8 +71,14 @@ inline std::vector<uint8_t> young_repeats(const Seeds& seeds, const Seeds& ancho
         if (seed.score_per_base > least_score && seed.length >= tuning::kLeastYoungLength)
             ++change[seed.begin.i], --change[seed.end().i];
     std::vector<uint8_t> mask(length);
-    for (int32_t at = 0, depth = 0; at < length; ++at)
-        mask[at] = (depth += change[at]) >= tuning::kLeastYoungCopies;
+    for (int32_t at = 0, depth = 0, run = 0; at <= length; ++at) {
+        if ((depth += change[at]) >= tuning::kLeastYoungCopies) {
+            ++run;
+            continue;
+        }
+        if (run >= tuning::kLeastYoungStretch) std::fill_n(mask.begin() + at - run, run, 1);
+        run = 0;
+    }
     for (const Seed& anchor : anchors) std::fill_n(mask.begin() + anchor.begin.i, anchor.length, 0);
     if (std::count(mask.begin(), mask.end(), 1) == 0) mask.clear();
     return mask;

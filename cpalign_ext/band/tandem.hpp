@@ -23,7 +23,8 @@ inline void add_repeats_along(Axis along, const Seed& seed, const Seeds& anchors
                       overlap = std::min(seed.end().*along, anchor->end().*along) - from,
                       shift = std::abs(seed.diagonal() - anchor->diagonal());
         if (shift == 0 || overlap < tuning::kNarrowestSeeded ||
-            shift > int64_t(tuning::kTandemReach) * overlap)
+            shift > int64_t(tuning::kTandemReach) * overlap ||
+            seed.score_per_base < anchor->score_per_base - tuning::kTandemSlack)
             continue;
         const Point own = seed.begin + (from - seed.begin.*along),
                     other = anchor->begin + (from - anchor->begin.*along);

@@ -85,8 +85,8 @@ constexpr double kCoverAboveRepeats = 0.5;
 // within these distances of a corner of its box and of that corner's diagonal.
 constexpr int32_t kScoreBeyondRepeats = 4000, kCornerReach = 1000, kCornerDiagonals = 30;
 // A young transposon has this many close partners; a duplicated gene has fewer.
-// Shorter seeds can be that close by chance.
-constexpr int32_t kLeastYoungCopies = 3, kLeastYoungLength = 60;
+// Shorter seeds, and shorter stretches under them all, can be that close by chance.
+constexpr int32_t kLeastYoungCopies = 3, kLeastYoungLength = 60, kLeastYoungStretch = 80;
 // Their score a base lies this share of the way from the anchors' to perfect.
 constexpr double kYoungCloseness = 0.54;
 
@@ -109,8 +109,11 @@ constexpr int64_t kLociArea = 1 << 21;
 constexpr double kRivalLoss = 20, kRivalNoise = 2;
 // Bases that match others within this many times their own length are part of a tandem array.
 constexpr int32_t kTandemReach = 8;
+// Unless they score this much less a base than with their anchor, which is 6 more differences in
+// 100: such old repeats lie all over a genome, and draw no path away.
+constexpr float kTandemSlack = 0.4f;
 // The band through an array spends this many cells on each side of the chain, or a period's width.
-constexpr int64_t kTandemCells = 1 << 19;
+constexpr int64_t kTandemCells = 1 << 18;
 
 // Filling
 
