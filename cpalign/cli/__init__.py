@@ -1,5 +1,6 @@
 """The command line: parses, calls the library, writes. Only this package prints or exits."""
 
+import gc
 import os
 from collections.abc import Sequence
 
@@ -23,6 +24,9 @@ from cpalign.cli.realign import realign
 from cpalign.cli.simulate import simulate
 from cpalign.errors import CpalignError, UsageError
 from cpalign.version import VERSION
+
+#: Python's default is 700.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Group(click.Group):
@@ -71,6 +75,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     # The matrices here are tiny: a BLAS thread pool would only slow the start and ignore --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and batches make many objects and next to no cycles, so the collector can wait.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         with stopping_on_signals():
             return cli.main(arguments, prog_name="cpalign", standalone_mode=False) or 0

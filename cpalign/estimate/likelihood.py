@@ -17,7 +17,7 @@ from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
 #: Between two calls of `adapt_bands`, a band holds the cells with more posterior mass than this.
-KEEP_ABOVE = 1e-5
+KEEP_ABOVE = 1e-4
 
 
 class Iterate(NamedTuple):

@@ -150,7 +150,7 @@ class Counter {
 // The E-step of Baum-Welch for one pair.
 inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     // Match emissions are counted cell by cell, so cells with less mass than this are passed over.
-    constexpr float kCountAbove = 5e-7f, kNegligible = 1e-10f;
+    constexpr float kCountAbove = 5e-7f, kNegligible = 1e-8f;
     const Region& region = forward.region;
     const int states = region.hmm.states(), lanes = forward.grid.lanes;
     const int planes = 2 * region.hmm.tables.matches;
