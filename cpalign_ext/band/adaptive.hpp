@@ -92,27 +92,45 @@ inline std::vector<AdaptedBand> adapt_tiles(const Region& region, const Plan& pl
     return tiles;
 }
 
+// Two tiles that disagree where they overlap had a misplaced corner, and are done again as one.
+inline void merge_unjoined_tiles(const Region& region, const Plan& plan, Thresholds wanted,
+                                 std::vector<Box>& boxes, std::vector<AdaptedBand>& tiles,
+                                 Runtime& runtime) {
+    size_t merges_left = boxes.size() / tuning::kTilesPerMerge;
+    for (size_t k = 1; k < boxes.size() && merges_left > 0; ++k) {
+        if (find_join(boxes[k - 1], tiles[k - 1].posteriors, boxes[k], tiles[k].posteriors))
+            continue;
+        const Box both = boxes[k - 1] = hull(boxes[k - 1], boxes[k]);
+        boxes.erase(boxes.begin() + k), tiles.erase(tiles.begin() + k);
+        --merges_left, --k;
+        tiles[k] = widen_until_clear(region.part(both), plan.band.within(both), wanted,
+                                     {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+    }
+}
+
 // The tiles' posteriors are joined, and only the likelihood takes a pass over the whole window. But
-// if two tiles disagree where they overlap, a corner was misplaced, and all is done again in one.
+// if some still have no join, all is done again in one.
 inline AdaptedBand adapt_tiled_band(const Region& region, const Plan& plan, PlanOptions options,
                                     Thresholds wanted, Runtime& runtime) {
     wanted.list = std::min(wanted.list, tuning::kSureAtJoin);
     std::vector<AdaptedBand> tiles = adapt_tiles(region, plan, wanted, runtime);
+    std::vector<Box> boxes = plan.tiles;
+    if (!options.required) merge_unjoined_tiles(region, plan, wanted, boxes, tiles, runtime);
     std::vector<Posteriors> parts;
     std::vector<Uncovered> edges, in_vain = plan.uncovered;
     CellSet cells(region.size(), plan.band.main_diagonal);
     for (size_t k = 0; k < tiles.size(); ++k) {
         Posteriors& part = parts.emplace_back(std::move(tiles[k].posteriors));
-        cells.add(std::exchange(part.kept, {}), plan.tiles[k].begin);
+        cells.add(std::exchange(part.kept, {}), boxes[k].begin);
         edges.insert(edges.end(), tiles[k].uncovered.begin(), tiles[k].uncovered.end());
         if (!part.touches.empty())
-            in_vain.push_back({Uncovered::kEdge, plan.tiles[k] + region.box.begin});
+            in_vain.push_back({Uncovered::kEdge, boxes[k] + region.box.begin});
     }
     std::optional<Posteriors> joined;
     if (options.required)
         add_cells_along(cells, *options.required, region.box.begin);
     else
-        joined = join_tiles(plan.tiles, parts);
+        joined = join_tiles(boxes, parts);
     parts.clear();
     if (joined) joined->kept = cells;
 

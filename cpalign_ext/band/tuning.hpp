@@ -182,6 +182,8 @@ constexpr int64_t kTileBases = 4000, kTileChoiceBases = 1500;
 // join. That is a match with this posterior in both.
 constexpr int64_t kLeastOverlap = 500, kMostOverlap = 1500;
 constexpr float kSureAtJoin = 0.99f;
+// One join in this many may fail and be mended. More than that, and one pass over all is cheaper.
+constexpr size_t kTilesPerMerge = 32;
 // Candidate corners lie this far apart along an anchor.
 constexpr int32_t kWaypointSpacing = 100;
 
