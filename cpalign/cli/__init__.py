@@ -1,5 +1,6 @@
 """The command line: parses, calls the library, writes. Only this package prints or exits."""
 
+import atexit
 import gc
 import os
 from collections.abc import Sequence
@@ -75,8 +76,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     # The matrices here are tiny: a BLAS thread pool would only slow the start and ignore --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and batches make many objects and next to no cycles, so the collector can wait.
+    # Imports and batches make many objects and next to no cycles, so the collector can wait,
+    # and need not go through them all at the exit.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         with stopping_on_signals():
             return cli.main(arguments, prog_name="cpalign", standalone_mode=False) or 0
