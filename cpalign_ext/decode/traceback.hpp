@@ -10,7 +10,7 @@
 
 namespace cpalign {
 
-// All paths walk back together, so that each block of anti-diagonals is computed once for all of
+// All paths walk back together, so that each block of rows is computed once for all of
 // them.
 class Traceback {
    public:

@@ -283,12 +283,15 @@ class Decoding {
 inline void run_decode_job(const RateCategories& rates, const DecodeOptions& options,
                            DecodeJob& job, Runtime& runtime) {
     // Other decoders may pick a match that MEA would not consider, and need its posterior.
+    // But in a longer pair, one simple repeat can hold millions of such matches.
     constexpr float kLeastRatedMatch = kLeastUsefulMatch / 20;
+    constexpr int32_t kLongestFinelyRated = 5000;
     // Loci that were not followed are worth a warning if they hold this share together.
     constexpr double kNotableShare = 0.01;
     const Hmm& hmm = rates.hmms[0];
     const bool is_plain_mea = options.decoder == kMea && !options.left_aligned;
-    PlacementRequest request{options.search, {is_plain_mea ? kLeastUsefulMatch : kLeastRatedMatch}};
+    const bool is_fine = !is_plain_mea && job.pair.whole().shorter() <= kLongestFinelyRated;
+    PlacementRequest request{options.search, {is_fine ? kLeastRatedMatch : kLeastUsefulMatch}};
     if (options.matrix_above > 0)
         request.thresholds.list = std::min(request.thresholds.list, options.matrix_above);
     request.search.whole_window =
