@@ -56,7 +56,7 @@ def _record(lines: Lines, layout: Layout, first: str) -> Record:
     place.begin_record(about.replace(";", " "))
     naming, parts, has_sequence = _annotation(lines, layout)
     # These formats are in lower case by convention; it does not mean masked.
-    sequence = lines.take_sequence(("//",), comments=True).upper() if has_sequence else ""
+    sequence = "".join(lines.take_letters(("//",), comments=True)).upper() if has_sequence else ""
     if not lines.take_start():
         raise _truncated(place, layout)
     if parts and not sequence:

@@ -2,15 +2,17 @@
 
 import re
 
-from cpalign_ext.scan import LETTERS, is_plain
+#: For a regular expression's brackets: the IUPAC codes in both cases, and the gap characters.
+LETTER = r"ACGTURYSWKMBDHVNacgturyswkmbdhvn.\-"
 
 # Those of Unicode, such as the non-breaking one that comes with text copied from a web page.
 _OTHER_SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 SPACES = " \t" + _OTHER_SPACES
 
 _TO_PLAIN_SPACES = str.maketrans(dict.fromkeys(_OTHER_SPACES, " "))
-_STRAY = re.compile(f"[^ \t\n0-9{LETTERS}]")
-_DIGIT_AMONG_LETTERS = re.compile(f"(?<=[{LETTERS}])[0-9]+(?=[{LETTERS}])")
+_PLAIN = re.compile(f"[{LETTER}]*\n?")
+_STRAY = re.compile(f"[^ \t\n0-9{LETTER}]")
+_DIGIT_AMONG_LETTERS = re.compile(f"(?<=[{LETTER}])[0-9]+(?=[{LETTER}])")
 _LAYOUT = str.maketrans("", "", " \t\n0123456789")
 _AMINO_ACIDS_ONLY = "EFIJLOPQZefijlopqz*"
 
@@ -25,7 +27,7 @@ def with_plain_spaces(line: str) -> str:
 
 def letters_of(line: str, columns_before: int = 0) -> str:
     """The line's IUPAC letters and gaps, without spaces, tabs and position numbers."""
-    if is_plain(line):
+    if _PLAIN.fullmatch(line):
         return line.rstrip("\n")
     line = with_plain_spaces(line)
     stray = _STRAY.search(line) or _DIGIT_AMONG_LETTERS.search(line)

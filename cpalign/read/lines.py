@@ -1,19 +1,18 @@
 """A cursor over the lines of an input, which never holds much of a long one."""
 
-import io
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from cpalign.pairs import Record
 from cpalign.read.encoding import decode_line
-from cpalign.read.letters import SPACES, letters_of
+from cpalign.read.letters import LETTER, SPACES, letters_of
 from cpalign.read.place import LONGEST_HEADER, Place
-from cpalign_ext.scan import plain_lines
 
 #: Bytes. A line that is longer may come in parts; a header in UTF-8 never does.
 LONGEST_WHOLE_LINE = 4 * (LONGEST_HEADER + 1)
 COMMENT_STARTS = (";", "#", "!")
 
-Scanner = Callable[[bytes, int, int, type[Record]], tuple[list[Record], int, int]]
+_PLAIN_LINES = re.compile(rf"(?:[\n{LETTER}]*\n)?".encode())
 
 
 class Lines:
@@ -59,30 +58,37 @@ class Lines:
             raise self.place.long_header()
         return self.place.header
 
-    def take_sequence(self, ends: tuple[str, ...], *, comments: bool, copies: int = 1) -> str:
-        """The letters up to a line that starts with one of `ends`, or to the end of the input."""
-        sequence, bases = io.StringIO(), 0
-        for letters in self._letters(ends, comments):
-            bases += sequence.write(letters)
+    def take_letters(
+        self, ends: tuple[str, ...], *, comments: bool, copies: int = 1
+    ) -> Iterator[str]:
+        """A sequence in pieces, up to a line that starts with one of `ends`, or the input's end."""
+        bases = 0
+        for letters in filter(None, self._letters(ends, comments)):
+            bases += len(letters)
             self.place.check_sequence(bases, copies)
-        return sequence.getvalue()
+            yield letters
 
-    def take_plain_records(self, scanner: Scanner) -> list[Record]:
-        """Those that a quick scanner can read from here on, which may be none."""
+    def peek_run(self, pattern: re.Pattern[bytes]) -> str:
+        """The whole ASCII lines from here on that `pattern` matches, within the block in hand."""
         self._fill()
-        records, self._at, lines = scanner(self._block, self._at, LONGEST_HEADER, Record)
-        if records:
-            self.place.count += len(records)
-            self.place.line += lines
-            self.place.header = records[-1].header
-        return records
+        found = pattern.match(self._block, self._at)
+        return found.group().decode() if found else ""
+
+    def skip_records(self, run: str, records: Sequence[Record]) -> None:
+        """Moves past what `peek_run` gave, which held these records."""
+        self._skip_run(run)
+        self.place.count += len(records)
+        self.place.header = records[-1].header
+
+    def _skip_run(self, run: str) -> None:
+        self._at += len(run)
+        self.place.line += run.count("\n")
 
     def _letters(self, ends: tuple[str, ...], comments: bool) -> Iterator[str]:
         while self._fill():
-            letters, self._at, lines = plain_lines(self._block, self._at)
-            if lines:
-                self.place.line += lines
-                yield letters
+            if run := self.peek_run(_PLAIN_LINES):
+                self._skip_run(run)
+                yield run.replace("\n", "")
             elif (line := self.peek().lstrip(SPACES)).startswith(ends):
                 return
             elif comments and line.startswith(COMMENT_STARTS):

@@ -9,7 +9,6 @@ import lzma
 import os
 import random
 import re
-import subprocess
 import sys
 import threading
 import tracemalloc
@@ -22,6 +21,7 @@ from Bio.SeqRecord import SeqRecord
 
 from cpalign.errors import DataError, UsageError
 from cpalign.pairs import Pair, Record
+from cpalign.read import fastx
 from cpalign.read.compression import BGZF_END, zstd_module
 from cpalign.read.pairing import read_pairs
 
@@ -358,15 +358,15 @@ def test_memory_is_flat(tmp_path):
     assert peak < path.stat().st_size / 10
 
 
-@pytest.mark.parametrize("text", [CLEAN, FASTQ], ids=["fasta", "fastq"])
-def test_plain_input_loads_no_heavy_library(tmp_path, text):
-    (tmp_path / "in").write_bytes(text.encode())
-    code = (
-        "import sys, cpalign, cpalign.write.formats; "
-        f"list(cpalign.read_pairs({str(tmp_path / 'in')!r})); print(*sys.modules)"
-    )
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"Bio", "numpy"} & set(run.stdout.split())
+@pytest.mark.parametrize(
+    ("parser", "text"),
+    [("SimpleFastaParser", CLEAN * 2), ("FastqGeneralIterator", FASTQ + "@a\nA\n+\nI\n" * 2)],
+    ids=["fasta", "fastq"],
+)
+def test_every_record_comes_from_biopython(read, monkeypatch, parser, text):
+    parse = getattr(fastx, parser)
+    monkeypatch.setattr(fastx, parser, lambda lines: (("Bio", *rest) for _, *rest in parse(lines)))
+    assert [record.header for pair in read(text) for record in (pair.x, pair.y)] == ["Bio"] * 4
 
 
 @pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public samples are not beside the checkout")
@@ -415,7 +415,7 @@ def test_fuzzed_input_gives_pairs_or_our_own_error(read, kind):
 
 
 @pytest.mark.parametrize("kind", ["fasta", "fastq"])
-def test_the_quick_scanners_change_no_result_and_no_message(read, monkeypatch, kind):
+def test_reading_runs_of_plain_lines_changes_no_result_and_no_message(read, monkeypatch, kind):
     rng = random.Random(kind)
     text = {
         "fasta": ">a one\nACGT\nac\n>b \nTTGCA\n\n>c\n>d\nN\n",
@@ -430,7 +430,6 @@ def test_the_quick_scanners_change_no_result_and_no_message(read, monkeypatch, k
             return str(error)
 
     quick = list(map(outcome, inputs))
-    monkeypatch.setattr("cpalign.read.lines.Lines.take_plain_records", lambda *_: [])
-    monkeypatch.setattr("cpalign.read.lines.plain_lines", lambda _, at: ("", at, 0))
+    monkeypatch.setattr("cpalign.read.lines.Lines.peek_run", lambda *_: "")
     assert list(map(outcome, inputs)) == quick
     assert {type(each) for each in quick} == {list, str}
