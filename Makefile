@@ -10,8 +10,9 @@ PYTEST_ARGS ?= --numprocesses auto --dist worksteal
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
+ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp cpalign_ext/unordered/*.hpp))
 
-.PHONY: help demo test lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genomes benchmark-speed clean
+.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genomes benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -30,10 +31,40 @@ demo: $(VENV)/.built ## align gamma-globin with the beta-globin pseudogene
 test: $(VENV)/.extra-test ## run the tests
 	$(BIN)/pytest $(PYTEST_ARGS)
 
-lint: $(VENV)/.extra-lint ## check style and types
+# $(call build_apart,NAME) builds the package in build/NAME/lib, with the caller's compiler and flags.
+build_apart = $(BIN)/python setup.py --quiet build --build-base build/$(1) --build-lib build/$(1)/lib
+GLOBINS := align data/hbg1_hbbp1.fa --quiet
+
+test-clang: $(VENV)/.extra-test $(VENV)/.builder ## build with Clang; test its kernels and an alignment
+	CC=clang CXX=clang++ $(call build_apart,clang)
+	PYTHONPATH=build/clang/lib $(BIN)/pytest $(PYTEST_ARGS) tests/test_kernels.py
+	PYTHONPATH=build/clang/lib $(BIN)/cpalign $(GLOBINS) -o build/clang/globins.fa
+	$(BIN)/cpalign $(GLOBINS) | cmp - build/clang/globins.fa
+
+ARM_ROOT := $(abspath build/arm/root)
+ARM_PYTHON := PYTHONPATH=build/arm/lib:$(ARM_ROOT)/packages qemu-aarch64 -L $(ARM_ROOT) $(ARM_ROOT)/usr/bin/python3 -P
+
+test-arm: $(VENV)/.builder $(ARM_ROOT) ## the same for aarch64, cross-built and run under qemu (Debian)
+	CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ SETUPTOOLS_EXT_SUFFIX=.so \
+		LDSHARED="aarch64-linux-gnu-gcc -shared" LDCXXSHARED="aarch64-linux-gnu-g++ -shared" \
+		CPPFLAGS="-I$$(echo $(ARM_ROOT)/usr/include/python3.*) -idirafter $(ARM_ROOT)/usr/include" \
+		$(call build_apart,arm)
+	$(ARM_PYTHON) -m pytest tests/test_kernels.py
+	$(ARM_PYTHON) -m cpalign $(GLOBINS) -o build/arm/globins.fa
+	$(BIN)/cpalign $(GLOBINS) | cmp - build/arm/globins.fa
+
+$(ARM_ROOT): | $(BIN)/python
+	.ci/arm-python $(BIN)/python $@
+
+lint: $(VENV)/.extra-lint ## check style and types, and that GCC and Clang give no warning
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	for compiler in g++ clang++; do \
+		printf '#include "%s"\n' $(ENGINE_HEADERS) cpalign_ext/kernel/kernel.cpp | \
+		$$compiler -x c++ -std=c++17 -fsyntax-only -Wall -Wextra -Werror -I. -Icpalign_ext \
+			-DCPALIGN_KERNEL=baseline_kernel - || exit; \
+	done
 
 # Those that reach the most native code for their time. SANITIZE_TESTS=tests runs all, in half an hour.
 SANITIZE_TESTS ?= tests/read tests/write tests/genomes/test_split.py \
@@ -47,19 +78,18 @@ THREAD_TESTS ?= tests/test_threads.py
 # of exceptions. The interpreter leaks by design. A report would be lost with pytest's captured files.
 sanitizer_flags = -O1 -fsanitize=$(1) -fno-sanitize-recover=all -fno-omit-frame-pointer
 define sanitized
-	$(INSTALL) "setuptools>=77" "Cython>=3.0"
 	CC=gcc CXX=g++ CFLAGS="$(sanitizer_flags)" CXXFLAGS="$(sanitizer_flags)" LDFLAGS="$(sanitizer_flags)" \
-		$(BIN)/python setup.py --quiet build --build-base build/$(2) --build-lib build/$(2)/lib
+		$(call build_apart,$(2))
 	LD_PRELOAD="$$(gcc -print-file-name=lib$(2).so) $$(g++ -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 \
 		PYTHONPATH=$(abspath build/$(2)/lib) $(BIN)/pytest --capture=sys $(3)
 endef
 comma := ,
 
-sanitize: $(VENV)/.extra-test ## test the native code under GCC's AddressSanitizer and UBSan
+sanitize: $(VENV)/.extra-test $(VENV)/.builder ## test the native code under GCC's AddressSanitizer and UBSan
 	$(call sanitized,address$(comma)undefined,asan,$(PYTEST_ARGS) $(SANITIZE_TESTS))
 
-sanitize-threads: $(VENV)/.extra-test ## test the threaded engine under GCC's ThreadSanitizer
+sanitize-threads: $(VENV)/.extra-test $(VENV)/.builder ## test the threaded engine under GCC's ThreadSanitizer
 	$(call sanitized,thread,tsan,$(THREAD_TESTS))
 
 reproduce: $(VENV)/.extra-benchmark ## redo the paper's tables and figures
@@ -93,6 +123,10 @@ $(BIN)/python:
 $(VENV)/.built: pyproject.toml setup.py $(NATIVE_SOURCES) | $(BIN)/python
 	@echo "Compiling the engine takes a minute or two."
 	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.builder: $(VENV)/.built
+	$(INSTALL) "setuptools>=77" "Cython>=3.0"
 	@touch $@
 
 # Naming the installed package, not its folder, adds an extra without compiling the engine again.

@@ -129,7 +129,7 @@ inline void drop_islands(Seeds& chain, Box box) {
 struct TrustedChain {
     Seeds anchors;
     double slope = tuning::kCautiousSlope;  // with which it was chained
-    std::optional<Box> reach;               // of the best chain, whether or not it was trusted
+    std::optional<Box> reach{};             // of the best chain, whether or not it was trusted
 };
 
 // The cautious chain, unless the bold one is far better: then a box that can be filled is left

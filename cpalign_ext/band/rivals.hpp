@@ -98,8 +98,8 @@ inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain
         const Box anchored{first->begin, end[-1].end()};
         contests.push_back({hull(anchored, rival.box()), {rival}, anchored});
     }
-    std::sort(contests.begin(), contests.end(),
-              [](const Contest& a, const Contest& b) { return a.box.begin < b.box.begin; });
+    std::stable_sort(contests.begin(), contests.end(),
+                     [](const Contest& a, const Contest& b) { return a.box.begin < b.box.begin; });
     std::vector<Contest> merged;
     for (Contest& next : contests) {
         if (merged.empty() || leads_to(merged.back().box.end, next.box.begin)) {

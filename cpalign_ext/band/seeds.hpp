@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "base/runtime.hpp"
@@ -15,9 +16,9 @@
 namespace cpalign {
 
 struct Seed {
-    Point begin;
-    int32_t length;
-    int32_t score;  // half bits
+    Point begin{};
+    int32_t length = 0;
+    int32_t score = 0;  // half bits
 
     float score_per_base = float(score) / std::max(length, 1);  // as found, before any trimming
 
@@ -28,10 +29,11 @@ struct Seed {
 
 using Seeds = std::vector<Seed>;
 
-// Of those that begin at one point, only the longest stays.
+// Of those that begin at one point, only the longest stays. No tie is left to the sort, since
+// standard libraries break ties differently.
 inline void sort_seeds(Seeds& seeds) {
     std::sort(seeds.begin(), seeds.end(), [](const Seed& a, const Seed& b) {
-        return a.begin == b.begin ? a.length > b.length : a.begin < b.begin;
+        return std::tie(a.begin, b.length, b.score) < std::tie(b.begin, a.length, a.score);
     });
     const auto same = [](const Seed& a, const Seed& b) { return a.begin == b.begin; };
     seeds.erase(std::unique(seeds.begin(), seeds.end(), same), seeds.end());

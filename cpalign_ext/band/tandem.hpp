@@ -38,8 +38,9 @@ inline std::vector<TandemArray> find_tandem_arrays(const Seeds& seeds, const See
     for (const Seed& seed : seeds)
         for (const Axis along : {&Point::i, &Point::j})
             add_repeats_along(along, seed, anchors, repeats);
-    std::sort(repeats.begin(), repeats.end(),
-              [](const TandemArray& a, const TandemArray& b) { return a.box.begin < b.box.begin; });
+    std::stable_sort(
+        repeats.begin(), repeats.end(),
+        [](const TandemArray& a, const TandemArray& b) { return a.box.begin < b.box.begin; });
     for (const TandemArray& next : repeats)
         if (arrays.empty() || leads_to(arrays.back().box.end, next.box.begin - next.period))
             arrays.push_back(next);

@@ -1,4 +1,5 @@
 // Chooses the kernels' instruction set at run time. Compiled with baseline flags.
+// The build defines CPALIGN_AVX_KERNELS if it links the AVX2 and AVX-512 kernels.
 #pragma once
 
 #include <stdexcept>
@@ -16,7 +17,7 @@ namespace cpalign {
 // Those that this build holds and this processor runs, slowest first.
 inline std::vector<std::string> vector_paths() {
     std::vector<std::string> paths{"baseline"};
-#if defined(__x86_64__)
+#if defined(CPALIGN_AVX_KERNELS)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) paths.push_back("avx2");
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
         paths.push_back("avx512");
@@ -28,7 +29,7 @@ inline std::vector<std::string> vector_paths() {
 inline Kernel choose_kernel(const std::string& path, int most_lanes, const KernelChain& chain) {
     if (path != "avx512" && path != "avx2" && path != "baseline")
         throw std::invalid_argument("no vector path named " + path);
-#if defined(__x86_64__)
+#if defined(CPALIGN_AVX_KERNELS)
     if (path == "avx512" && most_lanes >= 16) return avx512_kernel(chain);
     if (path != "baseline" && most_lanes >= 8) return avx2_kernel(chain);
 #endif

@@ -27,9 +27,11 @@ constexpr int kLanes = CPALIGN_LANES;
 using Floats = float __attribute__((vector_size(4 * kLanes)));
 using Ints = int32_t __attribute__((vector_size(4 * kLanes)));
 
-// As they lie in arrays of floats: not aligned.
-using StoredFloats = float __attribute__((vector_size(4 * kLanes), aligned(4)));
-using StoredInts = int32_t __attribute__((vector_size(4 * kLanes), aligned(4)));
+// Vectors as they lie in arrays of numbers, where they may start at any element.
+// These must be typedefs. In a `using` alias Clang ignores the alignment, and emits aligned loads.
+typedef float StoredFloats __attribute__((vector_size(4 * kLanes), aligned(4)));
+typedef int32_t StoredInts __attribute__((vector_size(4 * kLanes), aligned(4)));
+static_assert(alignof(StoredFloats) == alignof(float) && alignof(StoredInts) == alignof(int32_t));
 
 CPALIGN_INLINE Floats load(const float* from) { return *(const StoredFloats*)from; }
 CPALIGN_INLINE Ints load(const int32_t* from) { return *(const StoredInts*)from; }
