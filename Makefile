@@ -41,6 +41,8 @@ test-clang: $(VENV)/.extra-test $(VENV)/.builder ## build with Clang; test its k
 	PYTHONPATH=build/clang/lib $(BIN)/cpalign $(GLOBINS) -o build/clang/globins.fa
 	$(BIN)/cpalign $(GLOBINS) | cmp - build/clang/globins.fa
 
+# A fit on four lanes rounds differently, which can move a gap that is in doubt.
+GIVEN_MODEL := --params tests/data/model_v2_hky_cpg.json
 ARM_ROOT := $(abspath build/arm/root)
 ARM_PYTHON := PYTHONPATH=build/arm/lib:$(ARM_ROOT)/packages qemu-aarch64 -L $(ARM_ROOT) $(ARM_ROOT)/usr/bin/python3 -P
 
@@ -50,8 +52,8 @@ test-arm: $(VENV)/.builder $(ARM_ROOT) ## the same for aarch64, cross-built and 
 		CPPFLAGS="-I$$(echo $(ARM_ROOT)/usr/include/python3.*) -idirafter $(ARM_ROOT)/usr/include" \
 		$(call build_apart,arm)
 	$(ARM_PYTHON) -m pytest tests/test_kernels.py
-	$(ARM_PYTHON) -m cpalign $(GLOBINS) -o build/arm/globins.fa
-	$(BIN)/cpalign $(GLOBINS) | cmp - build/arm/globins.fa
+	$(ARM_PYTHON) -m cpalign $(GLOBINS) $(GIVEN_MODEL) -o build/arm/globins.fa
+	$(BIN)/cpalign $(GLOBINS) $(GIVEN_MODEL) | cmp - build/arm/globins.fa
 
 $(ARM_ROOT): | $(BIN)/python
 	.ci/arm-python $(BIN)/python $@

@@ -9,8 +9,8 @@ from cpalign import Pair, Record
 class EvenEvolver(Evolver):
     """Every site outside a CpG is at `distance`, so that each pair has the same true value."""
 
-    def _regional_rates(self, length: int) -> list[float]:
-        return [1.0] * length
+    def _regional_rates(self, root: str) -> list[float]:
+        return [1.0] * len(root)
 
     def copies(self, consensuses: Sequence[str], count: int) -> Iterator[Pair]:
         """Each consensus in turn, unchanged, with a copy that has aged by the whole distance."""

@@ -6,7 +6,7 @@ power law.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -61,37 +61,56 @@ class Evolver:
 
     def descendants(self, root: str) -> tuple[str, str, str]:
         """x, y, and their true columns."""
-        rates = self._regional_rates(len(root))
-        x, y = self._descend(root, rates), self._descend(root, rates)
+        x, y = self._both_lineages(root, self._regional_rates(root))
         return _letters(x), _letters(y), _true_columns(x, y)
+
+    def _both_lineages(self, root: str, rates: list[float]) -> tuple[list[Site], list[Site]]:
+        return self._descend(root, rates), self._descend(root, rates)
 
     def _window(self, length: int) -> str:
         start = self._random.randrange(len(self._source) - length)
         return self._source[start : start + length]
 
-    def _regional_rates(self, length: int) -> list[float]:
+    def _regional_rates(self, root: str) -> list[float]:
         rates: list[float] = []
-        while len(rates) < length:
+        while len(rates) < len(root):
             rate = self._random.gammavariate(4, 1 / 4)
             rates += [rate] * (1 + int(self._random.expovariate(1 / REGION_LENGTH)))
-        return rates[:length]
+        return rates[: len(root)]
 
-    def _descend(self, root: str, rates: list[float]) -> list[Site]:
-        """By thinning: events are proposed at the highest rate that any site can have."""
+    def _descend(
+        self,
+        root: str,
+        rates: list[float],
+        kept: Mapping[str, float] | None = None,
+        indel_speed: float = 1.0,
+    ) -> list[Site]:
+        """By thinning: events are proposed at the highest rate that any site can have.
+
+        `kept` is the chance that a substitution to each base takes place.
+        """
         sites = [Site(base, origin, rates[origin]) for origin, base in enumerate(root)]
         transition, transversion = KAPPA / (KAPPA + 2), 2 / (KAPPA + 2)
-        ceiling = max(rates) * (transition * self._cpg + transversion + self._indels)
+        indels = self._indels * indel_speed
+        in_a_cpg = transition * self._cpg + transversion + indels
+        ceiling = max(rates) * in_a_cpg
+
+        def substitute(site: Site, base: str) -> None:
+            if kept is None or self._random.random() < kept[base]:
+                site.base = base
+
         time = self._distance / 2
         while sites and (time := time - self._random.expovariate(ceiling * len(sites))) > 0:
             at = self._random.randrange(len(sites))
             site = sites[at]
-            in_cpg = "CG" in "".join(near.base for near in sites[max(at - 1, 0) : at + 2])
-            draw = self._random.random() * ceiling / site.rate
+            if (draw := self._random.random() * ceiling / site.rate) > in_a_cpg:
+                continue
+            in_cpg = site.base in "CG" and "CG" in _letters(sites[max(at - 1, 0) : at + 2])
             if (draw := draw - transition * (self._cpg if in_cpg else 1)) < 0:
-                site.base = TRANSITION[site.base]
+                substitute(site, TRANSITION[site.base])
             elif (draw := draw - transversion) < 0:
-                site.base = self._random.choice(TRANSVERSIONS[site.base])
-            elif draw < self._indels:
+                substitute(site, self._random.choice(TRANSVERSIONS[site.base]))
+            elif draw < indels:
                 (length,) = self._random.choices(INDEL_LENGTHS, INDEL_WEIGHTS)
                 if self._random.random() < 0.5:
                     del sites[at : at + length]

@@ -11,15 +11,17 @@ import numpy as np
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.estimate.result import Fit
 from cpalign.models.floors import Floors
+from cpalign.models.hky import ADDED_LATER
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.models.model import Model, unpack
+from cpalign.models.summary import gc_contents
 from cpalign.pairs import Pair
 from cpalign.read.chunks import DecodingError
 from cpalign.read.compression import plain_bytes
 from cpalign.version import VERSION
 from cpalign.write.output import open_output
 
-FORMAT, FORMAT_VERSION = "cpalign-model", 2
+FORMAT, FORMAT_VERSION = "cpalign-model", 3
 TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
 #: Far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
@@ -67,12 +69,16 @@ def _describe(fit: Fit) -> dict[str, object]:
     names, options = fit.model.parameters, fit.options
     described: dict[str, object] = {
         "standard_errors": {name: fit.standard_errors.get(name) for name in names},
-        "intervals": {name: fit.intervals.get(name) for name in names},
+        "intervals": {name: _interval(fit, name) for name in names},
     }
     if options.method == "gibbs":
         described["effective_sample_sizes"] = {
             name: fit.effective_sample_sizes.get(name) for name in names
         }
+    if contents := gc_contents(fit.model):
+        described["gc_content"] = contents._asdict()
+    if fit.by_ancestor:
+        described["by_ancestor"] = {name: each._asdict() for name, each in fit.by_ancestor.items()}
     chosen = {name: value for name, value in vars(options).items() if name != "standard_errors"}
     for name in ("fixed", "init"):
         chosen[name] = {key: np.asarray(value).tolist() for key, value in chosen[name].items()}
@@ -86,6 +92,13 @@ def _describe(fit: Fit) -> dict[str, object]:
         "options": chosen | {"strand": fit.settings.strand, "band": fit.settings.band},
         "seed": fit.settings.seed,
     }
+
+
+def _interval(fit: Fit, name: str) -> list[float | None] | None:
+    """JSON has no infinity, so a limit that the data do not set is null."""
+    if name not in fit.intervals:
+        return None
+    return [limit if math.isfinite(limit) else None for limit in fit.intervals[name]]
 
 
 def _indented(value: object, depth: int = 1) -> str:
@@ -131,6 +144,8 @@ def _model_from(document: Any) -> Model:
             raise ValueError(f"parameter {name!r} is not a number")
     name, regimes = _field(document, "model", str), _field(document, "regimes", int)
     blank = Model.named(name, regimes=regimes, ends=_field(document, "ends", str))  # type: ignore[arg-type]
+    if version < 3:
+        parameters |= {name: old for name, old in ADDED_LATER.items() if name in blank.parameters}
     if missing := [name for name in blank.parameters if name not in parameters]:
         raise ValueError(f"parameter {missing[0]} is missing")
 

@@ -13,7 +13,10 @@ BandChoice = Literal["auto", "none"]
 Method = Literal["em", "sem", "saem", "gibbs"]
 Gaps = Literal["left", "likeliest"]
 Decoder = Literal["mea", "viterbi", "consensus"]
+Ancestor = Literal["x", "y"]
 
+#: With each sequence as the ancestor, the part of the distance that is on x's branch.
+X_SHARE_IF: dict[Ancestor, float] = {"x": 0.0, "y": 1.0}
 MODEL_NAMES = ("hky-cpg", "hky", "tkf91", "tkf91-cc", "free", "free-cc", "free-full")
 DEFAULT_MODEL, NULL_MODEL = MODEL_NAMES[:2]
 MOST_REGIMES = 8

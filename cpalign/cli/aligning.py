@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from cpalign.cli.messages import describe_fit
+from cpalign.cli.conclusions import describe_fit
 from cpalign.cli.progress import with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError

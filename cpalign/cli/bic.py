@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from cpalign.cli import shared_options
+from cpalign.cli.conclusions import Tally, describe_comparison
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
@@ -24,6 +25,7 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
     \b
     Examples:
       cpalign bic pair.fa
+      cpalign bic gene.fa pseudogene.fa --ancestor x
       cpalign bic pair.fa --model free --model free-cc --regimes 1 --regimes 2
     """
     from cpalign.estimate.comparison import candidates, comparison_job
@@ -34,5 +36,8 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
         job = comparison_job(candidates(run.fit_options(standard_errors=False), model, regimes))
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
+        tally = Tally()
         for outcome in run_fits(job, run, options, out):
+            (tally.add if outcome.pair else describe_comparison)(outcome.result)
             table.write(bic_rows(outcome.result, outcome.pair))
+        tally.describe()

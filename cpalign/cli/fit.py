@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 from cpalign.cli import shared_options
+from cpalign.cli.conclusions import describe_fit
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.headings import CommandWithHeadings
-from cpalign.cli.messages import describe_fit
 from cpalign.cli.run import Run
 
 FORMATS = ("json", "tsv")

@@ -29,6 +29,7 @@ HEADINGS = {
         "--band",
     ],
     "Model": [
+        "--ancestor",
         "--model",
         "--regimes",
         "--set",

@@ -1,18 +1,12 @@
-"""What goes to standard error: the library's log, and the lines after a fit."""
-
-from __future__ import annotations
+"""The library's log, on standard error."""
 
 import logging
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import click
-
-if TYPE_CHECKING:
-    from cpalign.estimate.result import Fit
 
 logger = logging.getLogger("cpalign")
 
@@ -45,36 +39,3 @@ def show_messages(*, quiet: bool, verbose: bool) -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
-
-
-def describe_fit(fit: Fit) -> None:
-    """The parameters that a biologist reads first."""
-    from cpalign.models.summary import headline, transition_chances
-
-    if not fit.free_parameters:
-        return
-    model = fit.model
-    lines = [
-        f"fitted {model.name} to {fit.training_bases:,} bases in {len(fit.trace) - 1} iterations, "
-        f"log-likelihood {fit.log_likelihood:,.2f}"
-    ]
-    for name in headline(model):
-        note = "(not determined by the data)" if fit.options.standard_errors else ""
-        if name in fit.options.fixed:
-            note = "(held)"
-        if name in fit.intervals:
-            note = "(95%: {} to {})".format(*map(_rounded, fit.intervals[name]))
-        lines.append(f"  {name:<19}{_rounded(model.parameters[name]):<10}{note}".rstrip())
-    if chances := transition_chances(model):
-        lines.append(
-            "  chance of a transition: {:.1%} inside a CpG, {:.1%} outside".format(*chances)
-        )
-    if len(model.rates.speeds) > 1:
-        lines.append(
-            "  the pairs differ widely in divergence, so each has its own rate; these are the means"
-        )
-    logger.info("\n".join(lines))
-
-
-def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from cpalign.cli.messages import show_messages
 from cpalign.errors import UsageError
-from cpalign.options import FitOptions, Settings
+from cpalign.options import X_SHARE_IF, FitOptions, Settings
 from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class Run(ExitStack):
 
     def __init__(self, options: dict[str, Any]) -> None:
         super().__init__()
-        self._options = options
+        self._options: dict[str, Any] = options | {"fixed": _held(options)}
         self._written: set[str] = set()
         #: Set by `read_pairs`.
         self.source: PairSource | None = None
@@ -38,6 +38,11 @@ class Run(ExitStack):
     @property
     def inputs(self) -> list[str]:
         return [path for path in map(self._options.get, ("pairs", "y")) if path is not None]
+
+    @property
+    def held(self) -> dict[str, Any]:
+        """The parameters that --set and --ancestor give."""
+        return dict(self._options["fixed"])
 
     def read_pairs(self, *, aligned: bool = False) -> Iterator[Pair]:
         from cpalign.read.pairing import PairSource
@@ -100,7 +105,7 @@ class Run(ExitStack):
         if unused:
             option = "--" + min(unused).replace("pair_rates", "no_pair_rates").replace("_", "-")
             raise UsageError(f"--params is used as it is, with no fit, so {option} does not apply")
-        return model.with_parameters(dict(self._options["fixed"]))
+        return model.with_parameters(self.held)
 
     def _given(self, kind: type[Settings | FitOptions]) -> dict[str, Any]:
         """The fields of `kind` that the command line sets."""
@@ -118,3 +123,12 @@ class Run(ExitStack):
             if self._options[option] not in (None, held):
                 raise UsageError(f"{path} has {option} {held}, not {self._options[option]}")
         return replace(model, ends=self._options.get("ends") or model.ends)
+
+
+def _held(options: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    fixed, ancestor = tuple(options["fixed"]), options["ancestor"]
+    if ancestor is None:
+        return fixed
+    if "x_share" in dict(fixed):
+        raise UsageError("--ancestor sets x_share: give one or the other")
+    return (*fixed, ("x_share", X_SHARE_IF[ancestor]))

@@ -11,6 +11,7 @@ from cpalign.options import (
     DEFAULT_MODEL,
     MODEL_NAMES,
     MOST_REGIMES,
+    Ancestor,
     BandChoice,
     Decoder,
     Ends,
@@ -63,7 +64,12 @@ def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
             type=option_types.assignment,
             metavar="NAME=VALUE",
             multiple=True,
-            help="Hold a parameter, as in lambda=0.04 or mu=.2,.3,.3,.2. Repeatable.",
+            help="Hold a parameter, as in kappa=4 or mu=.2,.3,.3,.2. Repeatable.",
+        ),
+        _choice(
+            "--ancestor",
+            Ancestor,
+            "This sequence is the unchanged ancestor of the other, as a gene is of its pseudogene.",
         ),
     )
 

@@ -52,7 +52,7 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
     with Run(options) as run:
         run.output_format(options["format"], ["fasta"])
         model = run.given_model() or Model.named(
-            options["model"] or DEFAULT_MODEL, dict(options["fixed"]), regimes=options["regimes"]
+            options["model"] or DEFAULT_MODEL, run.held, regimes=options["regimes"]
         )
         out = run.open(options["output"])
         aligned = run.open(truth) if truth else None

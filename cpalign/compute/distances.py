@@ -63,9 +63,7 @@ def measure_pairs(
 
 def _at_even_rates(model: Model) -> engine.CompiledModel:
     """The model with one regime, at each distance of the grid for each of a few indel rates."""
-    # Under the floor on runs of mismatches, a difference beside another would not count.
-    floors = model.floors._replace(mismatch_run_chance=0.0)
-    family, values = unpack(replace(model, regimes=1, floors=floors))
+    family, values = unpack(replace(model, regimes=1, floors=model.floors.for_estimates()))
     own = model.parameters["distance"]
     # The model's own indel rates are among them, since most pairs have those.
     least, most = np.log(GRID[[0, -1]] / own) // math.log(INDEL_RATE_STEP)

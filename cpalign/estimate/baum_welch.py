@@ -24,9 +24,9 @@ def run_baum_welch(likelihood: Likelihood, start: Array, options: FitOptions) ->
     if start.size == 0:
         only = Iterate(start, likelihood.adapt_bands(start))
         return Estimate(*only, True, [only])
-    climb = BaumWelch(likelihood, start, options)
-    climb.first_steps()
-    return climb.finish()
+    run = BaumWelch(likelihood, start, options)
+    run.first_steps()
+    return run.finish()
 
 
 class BaumWelch:
@@ -58,7 +58,7 @@ class BaumWelch:
             self._begin_climb(adapted)
 
     def _begin_climb(self, adapted: Iterate) -> None:
-        self._climb = _climb(self._likelihood, adapted.point, self._tolerance)
+        self._climb = climb(self._likelihood, adapted.point, self._tolerance)
         first, self._converged = next(self._climb)
         # What the bands lose by dropping their faint cells. Regaining it is no reason to go on.
         self._shrinking_loss = max(adapted.log_likelihood - first.log_likelihood, 0)
@@ -72,9 +72,7 @@ class BaumWelch:
         return len(self._trace) > self._options.total_iterations
 
 
-def _climb(
-    likelihood: Likelihood, point: Array, tolerance: float
-) -> Iterator[tuple[Iterate, bool]]:
+def climb(likelihood: Likelihood, point: Array, tolerance: float) -> Iterator[tuple[Iterate, bool]]:
     """The start, then each step, with whether the climb has converged.
 
     An EM step is the gradient times the inverse of the complete information. `correction` learns

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from cpalign.compute.resources import Resources
 from cpalign.errors import UsageError
+from cpalign.estimate.ancestors import is_ancestor_open
 from cpalign.estimate.driver import family_for, fit_training
 from cpalign.estimate.jobs import Job
 from cpalign.estimate.result import Comparison, Fit
 from cpalign.estimate.training import Training
 from cpalign.models import family_type, make_family
-from cpalign.options import DEFAULT_MODEL, NULL_MODEL, FitOptions
+from cpalign.options import DEFAULT_MODEL, NULL_MODEL, X_SHARE_IF, Ancestor, FitOptions
 
 
 def candidates(
@@ -60,10 +63,53 @@ def comparison_job(models: Sequence[FitOptions]) -> Job[list[Comparison]]:
 def _rank(
     models: Sequence[FitOptions], training: Training, resources: Resources
 ) -> list[Comparison]:
-    fits = [fit_training(training, options, resources).fit for options in models]
+    return _ranked(
+        [fit_training(training, options, resources, each_ancestor=True).fit for options in models]
+    )
+
+
+def rankings_by_ancestor(rows: Sequence[Comparison]) -> dict[Ancestor, list[Comparison]]:
+    """The ranking under each ancestor, if the data allow either and the winners differ."""
+    fits = [row.fit for row in rows]
+    if not is_ancestor_open(fits):
+        return {}
+    rankings = {name: _ranked([_given(name, fit) for fit in fits]) for name in X_SHARE_IF}
+    winners = {(best.fit.model.name, best.fit.model.regimes) for best, *_ in rankings.values()}
+    return rankings if len(winners) > 1 else {}
+
+
+def _given(ancestor: Ancestor, fit: Fit) -> Fit:
+    log_likelihood, parameters = fit.by_ancestor[ancestor]
+    return replace(
+        fit, log_likelihood=log_likelihood, model=replace(fit.model, parameters=parameters)
+    )
+
+
+def _ranked(fits: Sequence[Fit]) -> list[Comparison]:
+    # A prior, or the tolerance, can leave a fit a little below a simpler model that it includes.
+    # That one's likelihood is within its reach too, and BIC asks for the highest.
+    fits = [
+        replace(
+            fit, log_likelihood=max(each.log_likelihood for each in fits if _includes(fit, each))
+        )
+        for fit in fits
+    ]
     best = min(map(_bic, fits))
     rows = [Comparison(fit, _bic(fit), _bic(fit) - best) for fit in fits]
     return sorted(rows, key=lambda row: row.bic)
+
+
+def _includes(fit: Fit, other: Fit) -> bool:
+    """Whether `other` is the same fit, or the same model with less context."""
+
+    def shape(each: Fit) -> tuple[object, ...]:
+        model = each.model
+        held = {name: np.asarray(value).tolist() for name, value in each.options.fixed.items()}
+        return family_type(model.name), model.regimes, len(model.rates.speeds), held
+
+    return fit is other or (
+        shape(fit) == shape(other) and fit.free_parameters > other.free_parameters
+    )
 
 
 def _bic(fit: Fit) -> float:

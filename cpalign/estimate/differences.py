@@ -6,14 +6,16 @@ from cpalign.models.hmm import Array
 
 #: In coordinates.
 DIFFERENCE_STEP = 1e-6
+#: For a score: large against the rounding of the counts, small against the curvature's change.
+SCORE_STEP = 0.005
 
 
-def with_neighbours(point: Array) -> Array:
+def with_neighbours(point: Array, step: float = DIFFERENCE_STEP) -> Array:
     """The point, then one a little further along each axis."""
-    return point + DIFFERENCE_STEP * np.eye(point.size + 1, point.size, -1)
+    return point + step * np.eye(point.size + 1, point.size, -1)
 
 
-def slopes(at_neighbours: Array) -> Array:
+def slopes(at_neighbours: Array, step: float = DIFFERENCE_STEP) -> Array:
     """[coordinate, ...]: derivatives, from a function's values on `with_neighbours`."""
-    result: Array = (at_neighbours[1:] - at_neighbours[0]) / DIFFERENCE_STEP
+    result: Array = (at_neighbours[1:] - at_neighbours[0]) / step
     return result

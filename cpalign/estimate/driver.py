@@ -1,6 +1,7 @@
 """One fit from start to finish: restarts, the chosen method, and the errors."""
 
 import logging
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,25 +10,29 @@ import numpy as np
 from cpalign.compute.binding import vector_path
 from cpalign.compute.resources import Resources
 from cpalign.errors import DataError
+from cpalign.estimate.ancestors import fit_each_ancestor
 from cpalign.estimate.baum_welch import run_baum_welch
 from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
 from cpalign.estimate.pair_rates import run_with_pair_rates
+from cpalign.estimate.peaks import on_best_peak
 from cpalign.estimate.result import Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
 from cpalign.estimate.training import Training
-from cpalign.estimate.uncertainty import Uncertainty, observed_information, uncertainties
+from cpalign.estimate.uncertainty import Uncertainty, uncertainties
 from cpalign.models import make_family
 from cpalign.models.family import Family
 from cpalign.models.floors import DEFAULT_FLOORS
 from cpalign.models.hmm import Array
 from cpalign.models.model import Model, parameters_of
-from cpalign.options import FitOptions
+from cpalign.options import X_SHARE_IF, FitOptions
 
 logger = logging.getLogger(__name__)
 
 #: In coordinates: the deviation of a restart from the first start.
 RESTART_SPREAD = 0.7
+#: Each ancestor is tried if the interval of `x_share` comes this near both ends.
+NEAR_AN_END = 0.2
 
 
 class Fitted(NamedTuple):
@@ -48,12 +53,17 @@ def family_for(options: FitOptions) -> Family:
     return family.with_floors(floors)
 
 
-def fit_training(training: Training, options: FitOptions, resources: Resources) -> Fitted:
+def fit_training(
+    training: Training, options: FitOptions, resources: Resources, *, each_ancestor: bool = False
+) -> Fitted:
+    """With `each_ancestor`, `Fit.by_ancestor` is filled whatever the data say of `x_share`."""
     family = family_for(options)
+    floors = family.floors
 
     draws: Draws = []
     errors: dict[str, Uncertainty] = {}
     sample_sizes: dict[str, float] = {}
+    by_ancestor = {}
     with resources.working_on(training.pairs):
         likelihood = Likelihood(family, training, resources)
         start = family.point_of(family.values_of(likelihood.guess(), options.init))
@@ -73,8 +83,19 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
         family = likelihood.family
         values = family.in_regime_order(family.values_at(estimate.point))
         if options.standard_errors and options.method != "gibbs" and start.size:
-            point = family.point_of(values)
-            errors = uncertainties(family, point, observed_information(likelihood, point))
+            rivals = (family.in_regime_order(family.values_at(each)) for each in estimate.rivals)
+            errors = uncertainties(
+                likelihood, [family.point_of(each) for each in (values, *rivals)]
+            )
+            _, low, high = errors.get("x_share", (math.nan, 0, 1))
+            each_ancestor |= max(low, 1 - high) < NEAR_AN_END
+        each_ancestor |= bool(estimate.rivals)
+        if each_ancestor and family.knows("x_share") and "x_share" not in family.held:
+            families = {
+                name: family_for(replace(options, fixed={**options.fixed, "x_share": share}))
+                for name, share in X_SHARE_IF.items()
+            }
+            by_ancestor = fit_each_ancestor(likelihood, estimate, families, options)
 
     if not estimate.converged:
         state = "has not converged" if options.method == "em" else "is still drifting"
@@ -92,12 +113,14 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
             parameters,
             likelihood.background,
             family.rates,
-            family.floors,
+            floors,
         ),
         log_likelihood=estimate.log_likelihood,
         free_parameters=start.size + len(family.rates.speeds) - 1,
         converged=estimate.converged,
-        standard_errors={name: found.standard_error for name, found in errors.items()},
+        standard_errors={
+            name: error for name, (error, _, _) in errors.items() if not math.isnan(error)
+        },
         intervals={name: (found.low, found.high) for name, found in errors.items()},
         effective_sample_sizes=sample_sizes,
         trace=_trace_of(likelihood, estimate),
@@ -106,6 +129,7 @@ def fit_training(training: Training, options: FitOptions, resources: Resources) 
         sample_size=sum(max(len(p.x.sequence), len(p.y.sequence)) for p in training.pairs),
         options=options,
         settings=resources.settings,
+        by_ancestor=by_ancestor,
     )
     return Fitted(fit, {p.number: drawn for p, drawn in zip(training.pairs, draws, strict=False)})
 
@@ -116,7 +140,8 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
 
     def run(point: Array) -> tuple[Estimate, Draws]:
         if options.method == "em":
-            return run_with_pair_rates(likelihood, point, options), []
+            estimate = run_with_pair_rates(likelihood, point, options)
+            return on_best_peak(likelihood, estimate, options), []
         return run_stochastic(likelihood, point, options)
 
     restarts = options.restarts

@@ -2,48 +2,24 @@
 
 from __future__ import annotations  # or each start would import numpy.random
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from cpalign.estimate.differences import slopes, with_neighbours
 from cpalign.estimate.m_step import Improvement, MStep
+from cpalign.estimate.newton import RIDGE, Quadratic, ascend
 from cpalign.models.hmm import TINY, Array, Tables
 
-MOST_STEPS = 20
 #: The M-step ends when what is left to gain is this share of what it has gained, or is negligible.
 CLOSE_ENOUGH = 0.02
 NEGLIGIBLE_GAIN = 1e-7
-#: In coordinates: further than this, the quadratic approximation is not trusted.
-LONGEST_STEP = 2.0
-#: The information is corrected after a step that met this many times the curvature it predicted.
-OVERSHOOT = 1.5
-#: Keeps the information invertible along a parameter that no count bears on.
-RIDGE = 1e-6
 
 #: Under Gibbs sampling, the deviation of a normal prior for a model that has none of its own.
 VAGUE_DEVIATION = 3.0
 #: Metropolis proposals for each draw, and the degrees of freedom of their Student law.
 PROPOSALS = 8
 PROPOSAL_FREEDOM = 8
-
-
-class Quadratic(NamedTuple):
-    """The M-step's objective around a point."""
-
-    value: float
-    gradient: Array
-    information: Array
-
-
-def _missed_curvature(step: Array, here: Quadratic, there: Quadratic, learnt: Array) -> Array:
-    """A rank-one secant update. Without it, a parameter near its bound swings to and fro."""
-    expected = (here.information + learnt) @ step
-    excess = here.gradient - there.gradient - expected
-    if not excess @ step > (OVERSHOOT - 1) * (expected @ step):
-        return np.zeros_like(learnt)
-    update: Array = np.outer(excess, excess) / (excess @ step)
-    return update
 
 
 class FisherScoring(MStep):
@@ -60,6 +36,18 @@ class FisherScoring(MStep):
     def score(self, counts: Tables, point: Array) -> Array:
         return self._expand_counts(counts.flat(), counts.totals().flat(), point).gradient
 
+    def information(self, counts: Tables, point: Array) -> Array:
+        """With a prior, the expected information: the estimate is then no peak of the counts."""
+        if not self.family.has_prior:
+            return super().information(counts, point)
+        return self._expand_counts(counts.flat(), counts.totals().flat(), point).information
+
+    def expand(self, counts: Tables, point: Array) -> Quadratic:
+        """The M-step's objective. With the counts expected at `point`, its gradient is that of
+        the penalised likelihood.
+        """
+        return self._expand(counts.flat(), counts.totals().flat(), point, vague=False)
+
     def maximise(self, counts: Tables, point: Array) -> Improvement:
         return self._climb(counts, point, vague=False)[0]
 
@@ -75,7 +63,7 @@ class FisherScoring(MStep):
         points = np.vstack([point, mode + offsets.T])
 
         inside = self.family.coordinates.inside(points)
-        target = np.log(super().tables_at(inside).flat() + TINY) @ counts.flat()
+        target = np.log(self.tables_of(inside).flat() + TINY) @ counts.flat()
         target -= 0.5 * np.sum(self._deviations(inside, vague) ** 2, axis=-1)
         target[np.any(inside != points, axis=-1)] = -np.inf
         distances = np.sum(((points - mode) @ root) ** 2, axis=-1)
@@ -98,7 +86,7 @@ class FisherScoring(MStep):
         """On `with_neighbours`. The latest are kept, because an E-step and an M-step both ask."""
         key = point.tobytes()
         if self._latest is None or self._latest[0] != key:
-            self._latest = key, super().tables_at(with_neighbours(point))
+            self._latest = key, self.tables_of(with_neighbours(point))
         return self._latest[1]
 
     def _expand_counts(self, counts: Array, totals: Array, point: Array) -> Quadratic:
@@ -110,46 +98,21 @@ class FisherScoring(MStep):
         return Quadratic(float(logs[0] @ counts), gradient, (log_slopes * expected) @ log_slopes.T)
 
     def _expand(self, counts: Array, totals: Array, point: Array, vague: bool) -> Quadratic:
-        value, gradient, information = self._expand_counts(counts, totals, point)
+        local = self._expand_counts(counts, totals, point)
         if vague or self.family.has_prior:
             deviations = self._deviations(with_neighbours(point), vague)
-            prior_slopes = slopes(deviations)
-            value -= 0.5 * float(deviations[0] @ deviations[0])
-            gradient -= prior_slopes @ deviations[0]
-            information += prior_slopes @ prior_slopes.T
-        return Quadratic(value, gradient, information + RIDGE * np.eye(point.size))
-
-    def _newton_step(self, point: Array, local: Quadratic) -> Array:
-        """Leaves alone the coordinates that press on a bound, and damps a step that is too long."""
-        bounds = self.family.coordinates
-        limit = np.where(local.gradient > 0, bounds.upper, bounds.lower)
-        free = point != limit
-        gradient, information = local.gradient[free], local.information[np.ix_(free, free)]
-        step = np.zeros_like(point)
-        step[free] = np.linalg.solve(information, gradient)
-        if np.abs(step).max(initial=0) > LONGEST_STEP:
-            damping = np.diag(np.abs(gradient) / LONGEST_STEP + RIDGE)
-            step[free] = np.linalg.solve(information + damping, gradient)
-            step *= min(1, LONGEST_STEP / np.abs(step).max())
-        return step
+            local = local.with_normal_terms(deviations[0], slopes(deviations))
+        return local._replace(information=local.information + RIDGE * np.eye(point.size))
 
     def _climb(self, counts: Tables, point: Array, vague: bool) -> tuple[Improvement, Array]:
-        flat, totals = counts.flat(), counts.totals().flat()
-        first = local = self._expand(flat, totals, point, vague)
-        step = self._newton_step(point, local)
-        learnt = np.zeros_like(local.information)
-        for _ in range(MOST_STEPS):
-            promised = step @ local.gradient / 2
-            if promised < max(CLOSE_ENOUGH * (local.value - first.value), NEGLIGIBLE_GAIN):
-                break
-            trial = self.family.coordinates.inside(point + step)
-            there = self._expand(flat, totals, trial, vague)
-            missed = _missed_curvature(trial - point, local, there, learnt)
-            learnt += missed
-            if there.value >= local.value:
-                point, local = trial, there
-            elif not missed.any():
-                step /= 4
-                continue
-            step = self._newton_step(point, local._replace(information=local.information + learnt))
+        expand = partial(self._expand, counts.flat(), counts.totals().flat(), vague=vague)
+        first = expand(point)
+        point, local = ascend(
+            expand,
+            point,
+            first,
+            self.family.coordinates,
+            tolerance=NEGLIGIBLE_GAIN,
+            share_of_gain=CLOSE_ENOUGH,
+        )
         return Improvement(point, local.value - first.value, first.gradient), local.information

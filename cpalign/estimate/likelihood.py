@@ -1,6 +1,8 @@
 """A model family on its training data: what every method of estimation works with."""
 
 import math
+from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 from cpalign.compute.binding import compile_tables
@@ -32,6 +34,8 @@ class Estimate(NamedTuple):
     log_likelihood: float
     converged: bool
     trace: list[Iterate]
+    #: Lower peaks of the likelihood that are not far behind.
+    rivals: tuple[Array, ...] = ()
 
 
 class Likelihood:
@@ -40,6 +44,7 @@ class Likelihood:
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
         self.training = training
         self._are_rates_new = True
+        self._latest: tuple[bytes, float, Tables] | None = None
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
@@ -53,7 +58,7 @@ class Likelihood:
         counts = training.dinucleotide_counts(map(self._set.is_reverse, range(len(training.pairs))))
         self._composition = Composition.from_counts(counts.sum(axis=0))
         self.background = chain_of(Composition.from_counts(counts).dinucleotides())
-        self.m_step = _m_step_for(family.with_background(self.background))
+        self.m_step = _m_step_for(self._for_this_data(family))
 
     @property
     def family(self) -> Family:
@@ -61,8 +66,15 @@ class Likelihood:
 
     def use_rates(self, rates: RateCategories) -> None:
         """Each pair gets its category at the next call of `adapt_bands`, and keeps it."""
-        self._are_rates_new = True
+        self._are_rates_new, self._latest = True, None
         self.m_step = _m_step_for(self.family.with_rates(rates))
+
+    def under(self, family: Family) -> "Likelihood":
+        """The same bands and rates, for the same model with other parameters held."""
+        other = copy(self)
+        family = self._for_this_data(family.with_rates(self.family.rates))
+        other.m_step, other._latest = _m_step_for(family), None
+        return other
 
     def guess(self) -> Assignments:
         """Starting values from the data.
@@ -77,6 +89,7 @@ class Likelihood:
     def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
         choose_rates, self._are_rates_new = self._are_rates_new, False
+        self._latest = None
         return self._set.adapt_bands(self._compile(point), KEEP_ABOVE, choose_rates)
 
     def by_pair_and_rate(self, point: Array, rates: Array) -> Array:
@@ -87,9 +100,20 @@ class Likelihood:
         )
 
     def expected_counts(self, point: Array) -> tuple[float, Tables]:
-        """The E-step, by forward-backward. Also returns the log-likelihood."""
-        log_likelihood, counts = self._set.expected_counts(self._compile(point))
-        return log_likelihood, self._fitted_part(Tables(*counts))
+        """The E-step, by forward-backward. Also returns the log-likelihood.
+
+        The latest is kept, because each thing that is asked about a peak starts from its counts.
+        """
+        if self._latest is None or self._latest[0] != point.tobytes():
+            log_likelihood, counts = self._set.expected_counts(self._compile(point))
+            self._latest = point.tobytes(), log_likelihood, self._fitted_part(Tables(*counts))
+        return self._latest[1:]
+
+    def counts_at_each(self, points: Array) -> Iterator[Tables]:
+        """E-steps, with the tables of all the points from one batch."""
+        for tables in zip(*self.m_step.tables_of(points), strict=True):
+            model = compile_tables(self.family, Tables(*tables), self.background)
+            yield self._fitted_part(Tables(*self._set.expected_counts(model)[1]))
 
     def sampled_counts(
         self, point: Array, paths: int, iteration: int, window: int | None = None
@@ -107,6 +131,9 @@ class Likelihood:
             (self._set.is_reverse(k), self._set.alignments(model, k))
             for k in range(self.training.whole_pairs)
         ]
+
+    def _for_this_data(self, family: Family) -> Family:
+        return family.with_background(self.background).with_floors(family.floors.for_estimates())
 
     def _fitted_part(self, counts: Tables) -> Tables:
         return without_block_gaps(counts) if self.family.has_floors else counts

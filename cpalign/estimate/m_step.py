@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpalign.estimate.differences import SCORE_STEP, slopes, with_neighbours
 from cpalign.models.family import Family
-from cpalign.models.hmm import Array, Tables
+from cpalign.models.hmm import TINY, Array, Tables
 
 
 class Improvement(NamedTuple):
@@ -27,8 +28,23 @@ class MStep(ABC):
     def __init__(self, family: Family) -> None:
         self.family = family
 
+    def tables_of(self, points: Array) -> Tables:
+        """Leading axes hold a batch."""
+        return self.family.tables_by_rate(self.family.values_at(points))
+
     def tables_at(self, point: Array) -> Tables:
-        return self.family.tables_by_rate(self.family.values_at(point))
+        """For a point from which an M-step will follow."""
+        return self.tables_of(point)
+
+    def information(self, counts: Tables, point: Array) -> Array:
+        """Of the counts, had they been seen: the complete information."""
+        scores = np.array([self.score(counts, at) for at in with_neighbours(point, SCORE_STEP)])
+        return -slopes(scores, SCORE_STEP)
+
+    def objective(self, counts: Tables, point: Array) -> float:
+        """What `maximise` raises: the log-likelihood of the counts, plus the log prior."""
+        chances = self.tables_at(point).flat()
+        return float(np.log(chances + TINY) @ counts.flat()) + self.log_prior(point)
 
     @abstractmethod
     def log_prior(self, point: Array) -> float:

@@ -41,7 +41,7 @@ def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOption
     # Weights and parameters are fitted in turn, twice: the first time for a few steps only.
     point = estimate.point
     if family.knows("regime_length") and "regime_length" not in options.init:
-        values = dict(zip(family.names, family.values_at(point), strict=True))
+        values = family.named(family.values_at(point))
         point = family.point_of(family.values_of(values, {"regime_length": SHORT_REGIMES}))
     rough = BaumWelch(likelihood, _fit_weights(likelihood, point), options).first_steps()
     final = run_baum_welch(likelihood, _fit_weights(likelihood, rough.point), options)

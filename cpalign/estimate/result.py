@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cpalign.models.model import Model
-from cpalign.options import FitOptions, Settings
+from cpalign.options import Ancestor, FitOptions, Settings
 
 
 class TraceRow(NamedTuple):
@@ -14,6 +14,13 @@ class TraceRow(NamedTuple):
     log_likelihood: float
     #: With the log prior: what `em` never lowers.
     penalised: float
+    parameters: Mapping[str, float]
+
+
+class IfAncestor(NamedTuple):
+    """A fit, had one of the two sequences been known to be the ancestor."""
+
+    log_likelihood: float
     parameters: Mapping[str, float]
 
 
@@ -28,7 +35,8 @@ class Fit:
     converged: bool
     #: On each parameter's own scale. One that is held or undetermined has no entry.
     standard_errors: Mapping[str, float]
-    #: 95%: confidence intervals, or credible ones under `gibbs`.
+    #: 95%: confidence intervals, or credible ones under `gibbs`. Where the data set no limit on
+    #: one side, it is 0 or infinity.
     intervals: Mapping[str, tuple[float, float]]
     #: Under `gibbs`.
     effective_sample_sizes: Mapping[str, float]
@@ -40,6 +48,8 @@ class Fit:
     sample_size: int
     options: FitOptions = field(repr=False)
     settings: Settings = field(repr=False)
+    #: For "x" and "y". Filled by `bic`, and where the interval of `x_share` allows either.
+    by_ancestor: Mapping[Ancestor, IfAncestor] = field(default_factory=dict, repr=False)
 
 
 class Comparison(NamedTuple):

@@ -1,65 +1,129 @@
-"""Standard errors and intervals from the observed information, which allows for the alignment."""
+"""Standard errors and intervals, which allow for the doubt about the alignment."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.estimate.differences import slopes, with_neighbours
+from cpalign.estimate.differences import SCORE_STEP, slopes, with_neighbours
 from cpalign.estimate.likelihood import Likelihood
+from cpalign.estimate.profile import Curve, Peak, Profile
 from cpalign.models.family import Family
-from cpalign.models.hmm import Array
+from cpalign.models.hmm import Array, Tables
 from cpalign.models.parameters import Scalar
 
-#: In coordinates: large against the rounding of the counts, small against the curvature's change.
-SCORE_STEP = 0.005
 #: The data may say nothing along some direction. Giving it this information exposes the parameters
 #: that depend on it, as undetermined. In the others' errors it counts as `GREATEST_DEVIATION`.
 LEAST_INFORMATION = 0.01
 #: On the log or logit scale. Beyond it the interval spans four orders of magnitude: undetermined.
 GREATEST_DEVIATION = 2.5
+#: The least share of the complete information that is taken to be observed, in any direction.
+LEAST_OBSERVED = 0.01
 NORMAL_95 = 1.959964
 
 
 class Uncertainty(NamedTuple):
-    """Of one parameter, on its own scale."""
+    """Of one parameter, on its own scale. An interval may come with a standard error of NaN."""
 
     standard_error: float
     low: float
     high: float
 
 
-def observed_information(likelihood: Likelihood, point: Array) -> Array:
-    """Without the prior. By differences of the exact score, which one E-step gives."""
+def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, Uncertainty]:
+    """For each parameter that is free and that the data bound; 95% intervals.
 
-    def score(at: Array) -> Array:
-        return likelihood.m_step.score(likelihood.expected_counts(at)[1], at)
+    The estimate is the first of the peaks.
+    """
+    point, m_step = peaks[0], likelihood.m_step
+    counts = likelihood.expected_counts(point)[1]
+    # Oakes's identity: what the hidden alignment takes from the information of the counts is how
+    # fast their score changes with the parameters under which they are expected.
+    moved = likelihood.counts_at_each(with_neighbours(point, SCORE_STEP)[1:])
+    missing = slopes(np.array([m_step.score(each, point) for each in (counts, *moved)]), SCORE_STEP)
+    observed = m_step.information(counts, point) - missing
+    found = _by_curvature(likelihood.family, point, (observed + observed.T) / 2)
+    if not likelihood.family.profiled:
+        return found
+    others = {name: found[name] for name in found if name not in likelihood.family.profiled}
+    tops = [Peak(likelihood, peak) for peak in peaks]
+    profiled = _by_profile(tops, (missing + missing.T) / 2)
+    return others | _allowing_for_alternatives(profiled, likelihood, point, counts)
 
-    here = score(point)
-    falls = np.array([here - score(point + step) for step in SCORE_STEP * np.eye(point.size)])
-    symmetric: Array = (falls + falls.T) / (2 * SCORE_STEP)
-    return symmetric
+
+def _allowing_for_alternatives(
+    found: dict[str, Uncertainty], likelihood: Likelihood, point: Array, counts: Tables
+) -> dict[str, Uncertainty]:
+    """How far each alternative would move an estimate is one more, independent, source of error."""
+    family = likelihood.family
+    m_steps = (likelihood.under(other).m_step for other in family.alternatives())
+    points = [m_step.maximise(counts, point).point for m_step in m_steps]
+    estimates = family.reported(family.values_at(np.array([point, *points])))
+    widened = {}
+    for name, (error, low, high) in found.items():
+        each = estimates[name].tolist()
+        value, least, most = each[0], min(each), max(each)
+        is_fraction = _range_of(family, name)[1]
+        widened[name] = Uncertainty(
+            math.hypot(error, (most - least) / (2 * NORMAL_95)),
+            max(value - math.hypot(value - low, value - least), 0),
+            min(value + math.hypot(high - value, most - value), 1 if is_fraction else math.inf),
+        )
+    return widened
 
 
-def uncertainties(family: Family, point: Array, information: Array) -> dict[str, Uncertainty]:
-    """For each parameter that is free and that the data determine; 95% intervals."""
+def _by_profile(peaks: Sequence[Peak], missing: Array) -> dict[str, Uncertainty]:
+    family, point = peaks[0].family, peaks[0].point
+    # EM stops short of the peak, where a flat direction may seem to have negative information.
+    root = np.linalg.cholesky(peaks[0].expand(point).information)
+    lost, directions = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, missing).T))
+    root = root @ directions * np.sqrt(np.clip(1 - lost, LEAST_OBSERVED, 1))
+
+    around = family.reported(family.values_at(with_neighbours(point)))
+    found = {}
+    for name in family.profiled:
+        if name not in around or _is_held(around[name]):
+            continue
+        is_fraction, value = _range_of(family, name)[1], float(around[name][0])
+        curves = [Curve(peak, name, is_fraction, root @ root.T) for peak in peaks]
+        limits = np.array(Profile(curves).limits())
+        if np.isfinite(limits).any():
+            deviation = curves[0].deviation
+            error = deviation * value * (1 - value * is_fraction)
+            ends = 1 / (1 + np.exp(-limits)) if is_fraction else np.exp(limits)
+            found[name] = Uncertainty(
+                error if deviation < GREATEST_DEVIATION else math.nan, *ends.tolist()
+            )
+    return found
+
+
+def _by_curvature(family: Family, point: Array, information: Array) -> dict[str, Uncertainty]:
     strengths, directions = np.linalg.eigh(information)
     root = directions / np.sqrt(np.maximum(strengths, GREATEST_DEVIATION**-2))
     loose_root = directions / np.sqrt(np.maximum(strengths, LEAST_INFORMATION))
-    scalars = {block.name: block for block in family.blocks if isinstance(block, Scalar)}
     found = {}
     for name, values in family.reported(family.values_at(with_neighbours(point))).items():
         error = float(np.linalg.norm(slopes(values) @ root))
-        is_fraction = scalars[name].is_fraction if name in scalars else name in family.names
-        low = scalars[name].low if name in scalars else 0.0
+        low, is_fraction = _range_of(family, name)
         excess = float(values[0]) - low
         rest = 1 - excess if is_fraction else 1.0
-        # An error at the level of rounding is that of a held parameter.
-        is_held = error <= 1e-7 * excess
-        if (
-            is_held
-            or np.linalg.norm(slopes(values) @ loose_root) > GREATEST_DEVIATION * excess * rest
-        ):
+        loose_error = np.linalg.norm(slopes(values) @ loose_root)
+        if _is_held(values) or loose_error > GREATEST_DEVIATION * excess * rest:
             continue
         ends = excess / rest * np.exp(NORMAL_95 * error / (excess * rest) * np.array([-1, 1]))
         found[name] = Uncertainty(error, *(low + ends / (1 + ends * is_fraction)).tolist())
     return found
+
+
+def _range_of(family: Family, name: str) -> tuple[float, bool]:
+    """A parameter's least value, and whether it is a fraction."""
+    for block in family.blocks:
+        if isinstance(block, Scalar) and block.name == name:
+            return block.low, block.is_fraction
+    return 0.0, name in family.names
+
+
+def _is_held(at_neighbours: Array) -> bool:
+    """Whether a value changes with the coordinates by no more than rounding."""
+    return bool(np.abs(slopes(at_neighbours)).max() <= 1e-7 * at_neighbours[0])

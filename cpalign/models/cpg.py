@@ -8,9 +8,10 @@ Leading axes hold a batch throughout.
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.models.hmm import TINY, A, Array, C, G, T
+from cpalign.models.hmm import TINY, A, Array, C, G, T, normalised
 
 IS_TRANSITION = np.abs(np.subtract.outer(np.arange(4), np.arange(4))) == 2
+IS_GC = np.array([0, 1, 1, 0])
 IN_OUTER_CPG = 4
 #: The base that each of a site's five states shows.
 FIRST_SHOWS, SECOND_SHOWS = np.array([A, C, G, T, G]), np.array([A, C, G, T, C])
@@ -20,9 +21,17 @@ SHOWS = np.eye(16)[np.add.outer(4 * FIRST_SHOWS, SECOND_SHOWS).ravel()]
 TAYLOR_DEGREE, TAYLOR_REACH = 14, 0.4
 
 
-def hky_rates(mu: Array, kappa: Array) -> Array:
-    """[from, to], with a zero diagonal, scaled to one substitution a site in unit time."""
-    rates = np.where(IS_TRANSITION, kappa[..., None, None], 1 - np.eye(4)) * mu[..., None, :]
+def with_gc_odds_times(mu: Array, factor: Array) -> Array:
+    """Base frequencies whose odds of G or C are `factor` times those of `mu`."""
+    return normalised(mu * factor[..., None] ** IS_GC)
+
+
+def hky_rates(mu: Array, target: Array, kappa: Array) -> Array:
+    """[from, to], with a zero diagonal: the rates that lead to the base frequencies `target`.
+
+    They are scaled to one substitution a site in unit time, in DNA with the frequencies `mu`.
+    """
+    rates = np.where(IS_TRANSITION, kappa[..., None, None], 1 - np.eye(4)) * target[..., None, :]
     mean = np.einsum("...a,...ab->...", mu, rates)
     scaled: Array = rates / np.maximum(mean, 1e-12)[..., None, None]
     return scaled

@@ -29,8 +29,11 @@ class Family(ParameterSpace):
     most_regimes: ClassVar[int] = MOST_REGIMES
     #: Further starts for a fit with several regimes.
     default_restarts: ClassVar[int] = 0
-    #: Whether `prior_deviations` is given. Without it, a fit is maximum likelihood.
+    #: Whether `prior_terms` is given. Without it, a fit is maximum likelihood.
     has_prior: ClassVar[bool] = False
+    #: The parameters whose intervals come from the profile likelihood. Each has a term of its own
+    #: name in the prior, which is linear in its logarithm, or in its logit if it is a fraction.
+    profiled: ClassVar[tuple[str, ...]] = ()
     #: Where substitutions may differ: in a CpG of x, or after a column of two Cs.
     context: ClassVar[Literal["CpG", "C/C"]] = "C/C"
     #: Whether a fit gives it `floors`. It must then report a `distance`.
@@ -62,9 +65,26 @@ class Family(ParameterSpace):
         """The parameters to print after a fit, and to plot. By default, every scalar."""
         return [block.name for block in self.blocks if block.cells == (block.name,)]
 
+    def other_starts(self, values: Array) -> list[Assignments]:
+        """Changes to a peak's values that may lead to another peak of the likelihood."""
+        return []
+
+    def alternatives(self) -> list["Family"]:
+        """The model under other assumptions, which the data cannot tell from its own.
+
+        They lie at the ends of a 95% range, and intervals widen to allow for them.
+        """
+        return []
+
+    def prior_terms(self, values: Array) -> dict[str, Array]:
+        """Quantities that the prior makes independent and standard normal."""
+        return {}
+
     def prior_deviations(self, values: Array) -> Array:
-        """Quantities that the prior makes independent and standard normal, on the last axis."""
-        return values[..., :0]
+        """Those that are not held, on the last axis."""
+        # A held value may be zero, and its term would swamp the others in rounding error.
+        kept = [term for name, term in self.prior_terms(values).items() if name not in self.held]
+        return np.stack([np.zeros(values.shape[:-1]), *kept], axis=-1)
 
     def cell_sources(self) -> NDArray[np.intp] | None:
         """If the tables' entries are themselves the parameters: which cell fills each, in the

@@ -31,6 +31,12 @@ class Floors(NamedTuple):
     #: bases were edited at once.
     mismatch_run_chance: float = 0.0
 
+    def for_estimates(self) -> "Floors":
+        """Without those that bias a fit: runs of mismatches raise a close pair's CpG factor by
+        a sixth, and would hide one difference beside another from its distance.
+        """
+        return self._replace(mismatch_run_chance=0.0)
+
 
 #: Ten times this chance of a block gap costs accuracy on diverged DNA. With this weight, a pair
 #: leaves the fitted rates only for a gain of nine nats. With a third of this chance of a run, ten

@@ -1,12 +1,14 @@
 """The default model and its null: HKY substitution, with or without faster CpG transitions."""
 
 import math
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.models import cpg
 from cpalign.models.composition import Composition, chain_of
+from cpalign.models.family import Family
 from cpalign.models.floors import with_mismatch_runs
 from cpalign.models.hmm import FLANK_CHANCE, TINY, Array, Tables, flank_table, normalised
 from cpalign.models.indels import regime_transitions
@@ -23,6 +25,15 @@ REGIME_RATIO = 3.0
 SHORT_INDELS, LONG_INDELS = 0.08, 0.012
 #: A pair that is further apart than all the training pairs expects at least this share of those.
 LEAST_INDELS = 0.25
+#: The prior's centre for `cpg_factor`: between genomes that do not methylate CpG, and mammals.
+CPG_FACTOR = 3.0
+#: The search for a second peak starts with `x_share` at least this far from a half.
+LOPSIDED_SHARE = 0.4
+#: Two lineages may both be moving to this many times their ancestor's odds of G or C, or to this
+#: fraction of them: from 45% GC to 55%, or to 35%.
+SHARED_DRIFT = 1.5
+#: The parameters that model files before version 3 lack, with the values that those files mean.
+ADDED_LATER = {"gc_drift": 1.0}
 
 
 class Hky(RegimeFamily):
@@ -33,8 +44,11 @@ class Hky(RegimeFamily):
     default_ends = "free"
     default_regimes = 2
     has_prior = True
+    profiled = ("distance", "kappa", "cpg_factor", "gc_drift", "x_share")
     has_floors = True
     context = "CpG"
+    #: On the odds of G or C in both lineages, where their branches are equally long.
+    _shared_drift = 1.0
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
         unused = {"flank_chance": FLANK_CHANCE} if ends == "global" else {}
@@ -49,7 +63,7 @@ class Hky(RegimeFamily):
         ]
         blocks.append(Scalar("kappa", 3, high=1000, may_be_low=False))
         if self.name == "hky-cpg":
-            blocks.append(Scalar("cpg_factor", 3, high=1000, may_be_low=False))
+            blocks.append(Scalar("cpg_factor", CPG_FACTOR, high=1000, may_be_low=False))
         blocks += [
             Scalar("x_share", 0.5, high=1),
             Scalar("cpg_ratio", 0.5, high=4, may_be_low=False),
@@ -63,14 +77,14 @@ class Hky(RegimeFamily):
         if count > 1:
             blocks.append(Distribution("share", self.by_regime("share"), (1 / count,) * count))
             blocks.append(Scalar("regime_length", 100, low=1, high=1e6))
-        return blocks
+        return [*blocks, Scalar("gc_drift", 1, high=1000, may_be_low=False)]
 
     @property
     def states(self) -> int:
         return 3 * self.regimes + 2
 
     def headline(self) -> list[str]:
-        shown = ["distance", "kappa", "cpg_factor", "x_share"]
+        shown = list(self.profiled)
         shown += [name for both in zip(INDEL_RATES, INDEL_LENGTHS, strict=True) for name in both]
         return [name for name in shown if self.knows(name)]
 
@@ -82,6 +96,21 @@ class Hky(RegimeFamily):
             "short_indel_rate": SHORT_INDELS * distance,
             "long_indel_rate": LONG_INDELS * distance,
         }
+
+    def other_starts(self, values: Array) -> list[Assignments]:
+        """Time may run either way: what y has lost, x may have gained."""
+        if "x_share" in self.held:
+            return []
+        lean = float(self.get(values, "x_share")) - 0.5
+        return [{"x_share": 0.5 - math.copysign(max(abs(lean), LOPSIDED_SHARE), lean)}]
+
+    def alternatives(self) -> list[Family]:
+        """Drift in both lineages at once. It moves the rate of C to T that a CpG is set against."""
+        others: list[Family] = []
+        for drift in (SHARED_DRIFT, 1 / SHARED_DRIFT):
+            others.append(other := copy(self))
+            other._shared_drift = drift
+        return others
 
     def timed_cells(self) -> list[str]:
         return [*self.distances, *INDEL_RATES]
@@ -123,7 +152,7 @@ class Hky(RegimeFamily):
             flank_table(self.get(values, "flank_chance")),
         )
 
-    def prior_deviations(self, values: Array) -> Array:
+    def prior_terms(self, values: Array) -> dict[str, Array]:
         """Weak: log-normal laws whose deviation is a factor of 2 to 7."""
 
         def log(name: str, above: float = 0) -> Array:
@@ -137,6 +166,7 @@ class Hky(RegimeFamily):
         terms = {
             "distance": (log_distance - math.log(0.15)) / 2.0,
             "kappa": (log("kappa") - math.log(3)) / 1.0,
+            "gc_drift": log("gc_drift") / 1.0,
             "x_share": logit("x_share") / 2.0,
             "cpg_ratio": (log("cpg_ratio") - math.log(0.5)) / 1.0,
             "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(SHORT_INDELS))
@@ -149,18 +179,25 @@ class Hky(RegimeFamily):
         }
         terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
         if self.name == "hky-cpg":
-            # Genomes methylate CpG or do not: a Cauchy law, peaked at no effect, with far tails.
-            effect = log("cpg_factor") / 0.25
-            terms["cpg_factor"] = np.sign(effect) * np.sqrt(2 * np.log1p(effect**2))
+            terms["cpg_factor"] = (log("cpg_factor") - math.log(CPG_FACTOR)) / 1.8
         if self.regimes > 1:
             terms["regime_length"] = (log("regime_length", 1) - math.log(100)) / 1.5
             terms |= {cell: log(cell) + math.log(self.regimes) for cell in self.by_regime("share")}
             ratio = math.log(REGIME_RATIO) / (self.regimes - 1)
             for slower, faster in zip(self.distances, self.distances[1:], strict=False):
                 terms[f"{faster}/{slower}"] = (log(faster) - log(slower) - ratio) / 0.7
-        # A held value may be zero, and its term would swamp the others in rounding error.
-        kept = [term for name, term in terms.items() if name not in self.held]
-        return np.stack([np.zeros_like(log_distance), *kept], axis=-1)
+        return terms
+
+    def targets(self, values: Array) -> Array:
+        """[..., x or y, base]: the frequencies towards which each lineage is moving.
+
+        Two sequences show how their lineages drift apart, but hardly how both drift together. So
+        each takes the share of `gc_drift` that it has of the distance.
+        """
+        x_share = self.pick(values, ["x_share"])
+        pulls = self.pick(values, ["gc_drift"]) ** (np.array([0, 1]) - x_share)
+        pulls *= self._shared_drift ** (4 * x_share * (1 - x_share))
+        return cpg.with_gc_odds_times(self.pick(values, MU.cells)[..., None, :], pulls)
 
     def descent(self, values: Array) -> tuple[Array, Array, Array]:
         """The ancestor's law, and for each regime what becomes of it in x and in y.
@@ -169,23 +206,28 @@ class Hky(RegimeFamily):
         """
         mu, kappa = self.pick(values, MU.cells), self.get(values, "kappa")
         factor = self.get(values, "cpg_factor") if self.name == "hky-cpg" else np.ones_like(kappa)
-        own, which = _distinct_rows(np.column_stack([mu, kappa, factor]))
-        generators = cpg.two_site_generator(
-            mu[own], cpg.hky_rates(mu[own], kappa[own]), factor[own]
-        )
         start = cpg.two_site_start(Composition(mu, self.get(values, "cpg_ratio")).dinucleotides())
-        distances, x_share = self.pick(values, self.distances), self.pick(values, ["x_share"])
-        both = cpg.descend(
-            generators, which, np.concatenate([distances * x_share, distances * (1 - x_share)], -1)
+
+        # From here on a row is a branch: x's, then y's, for each row of `values`.
+        targets = self.targets(values).reshape(-1, 4)
+        mu, kappa, factor = (each.repeat(2, axis=0) for each in (mu, kappa, factor))
+        own, which = _distinct_rows(np.column_stack([mu, targets, kappa, factor]))
+        rates = cpg.hky_rates(mu[own], targets[own], kappa[own])
+        generators = cpg.two_site_generator(mu[own], rates, factor[own])
+        x_share = self.get(values, "x_share")
+        shares = np.column_stack([x_share, 1 - x_share]).reshape(-1, 1)
+        ends = cpg.descend(
+            generators, which, shares * self.pick(values, self.distances).repeat(2, 0)
         )
-        return start, both[..., : self.regimes, :, :], both[..., self.regimes :, :, :]
+        return start, ends[0::2], ends[1::2]
 
     def _two_columns(self, values: Array) -> Array:
         """The law of two neighbouring columns. It takes most of a fit's time outside the engine,
         so it is computed once for values that differ only in their indel parameters.
         """
         rows = values.reshape(-1, values.shape[-1])
-        own, which = _distinct_rows(rows[:, : self.names.index(INDEL_RATES[0])])
+        substitution = [*self.names[: self.names.index(INDEL_RATES[0])], "gc_drift"]
+        own, which = _distinct_rows(self.pick(rows, substitution))
         joint = cpg.two_columns(*self.descent(rows[own]))[which]
         return joint.reshape(*values.shape[:-1], *joint.shape[1:])
 

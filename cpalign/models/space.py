@@ -67,6 +67,10 @@ class ParameterSpace(ABC):
             values = self.changed(values, changes)
         return np.array([values[name] for name in self.names])
 
+    def named(self, values: Array) -> dict[str, float]:
+        """One set of values, as assignments."""
+        return dict(zip(self.names, values.tolist(), strict=True))
+
     def changed(self, values: Mapping[str, float], changes: Assignments) -> dict[str, float]:
         return assigned(self.blocks, values, self.cells_of(changes))
 

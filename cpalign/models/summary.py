@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.models.cpg import IS_TRANSITION
-from cpalign.models.hky import Hky
+from cpalign.models.cpg import IS_GC, IS_TRANSITION
+from cpalign.models.hky import MU, Hky
 from cpalign.models.hmm import TINY, Array, C, G, normalised
 from cpalign.models.model import Model, unpack
 
@@ -71,6 +71,23 @@ def transition_chances(model: Model) -> tuple[float, float] | None:
     weights = start.reshape(5, 5)[C]
     others = np.arange(5) != G
     return float(chances[G]), float(chances[others] @ normalised(weights[others] + TINY))
+
+
+class GcContents(NamedTuple):
+    """The ancestor's share of G and C, and the shares towards which the lineages are moving."""
+
+    ancestor: float
+    x_target: float
+    y_target: float
+
+
+def gc_contents(model: Model) -> GcContents | None:
+    """None for a model that has no ancestor."""
+    family, values = unpack(model)
+    if not isinstance(family, Hky):
+        return None
+    frequencies = np.vstack([family.pick(values, MU.cells), family.targets(values)])
+    return GcContents(*(frequencies @ IS_GC).tolist())
 
 
 def _stationary(transitions: Array) -> Array:

@@ -112,6 +112,7 @@ def _draw_interval(axes: Axes, iteration: int, low: float, high: float) -> None:
     """A very wide interval runs off the panel, so that it does not flatten the trace."""
     bottom, top = axes.get_ylim()
     reach = 3 * (top - bottom)
+    high = min(high, top + 2 * reach)  # it may be infinite
     axes.plot([iteration] * 2, [low, high], "_-", color=canvas.RED, linewidth=0.9)
     lowest, highest = axes.get_ylim()
     axes.set_ylim(max(lowest, bottom - reach), min(highest, top + reach))

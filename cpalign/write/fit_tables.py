@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO
 
 from cpalign.estimate.result import Comparison, Fit
+from cpalign.models import family_type
+from cpalign.models.hky import ADDED_LATER
 from cpalign.pairs import Pair
 from cpalign.write.tsv import NA, line, name_cell, number_cell
 
@@ -31,18 +33,38 @@ def fit_row(fit: Fit, pair: Pair | None) -> Row:
         "pair": str(pair.number) if pair else NA,
         "log_likelihood": number_cell(fit.log_likelihood),
     }
-    for name, value in fit.model.parameters.items():
-        row |= _cells({name: value, f"{name}_se": fit.standard_errors.get(name)})
-    if fit.options.method == "gibbs":
-        for name in fit.model.parameters:
-            low, high = fit.intervals.get(name, (None, None))
-            size = fit.effective_sample_sizes.get(name)
-            row |= _cells({f"{name}_low": low, f"{name}_high": high, f"{name}_ess": size})
-    return row | {
+    # Columns keep their places from release to release, so the later ones go at the end.
+    first = [name for name in fit.model.parameters if name not in ADDED_LATER]
+    later = [name for name in fit.model.parameters if name in ADDED_LATER]
+    row |= _estimate_cells(fit, first)
+    row |= {
         "converged": str(fit.converged).lower(),
         "x_name": name_cell(pair.x.name) if pair else NA,
         "y_name": name_cell(pair.y.name) if pair else NA,
     }
+    row |= _estimate_cells(fit, later)
+    for name in family_type(fit.model.name).profiled:
+        if name in fit.model.parameters:
+            row |= _limit_cells(fit, name)
+    return row
+
+
+def _estimate_cells(fit: Fit, names: list[str]) -> Row:
+    row: Row = {}
+    for name in names:
+        row |= _cells(
+            {name: fit.model.parameters[name], f"{name}_se": fit.standard_errors.get(name)}
+        )
+    for name in names if fit.options.method == "gibbs" else ():
+        row |= _limit_cells(fit, name) | _cells(
+            {f"{name}_ess": fit.effective_sample_sizes.get(name)}
+        )
+    return row
+
+
+def _limit_cells(fit: Fit, name: str) -> Row:
+    low, high = fit.intervals.get(name, (None, None))
+    return _cells({f"{name}_low": low, f"{name}_high": high})
 
 
 def trace_rows(fit: Fit, pair: Pair | None) -> Iterator[Row]:

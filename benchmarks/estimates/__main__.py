@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import cpalign
-from benchmarks.evolve import Evolver, read_dna
+from benchmarks.estimates.confounders import confounders
+from benchmarks.estimates.phylofit import phylofit
+from benchmarks.estimates.trials import long_pairs, short_pairs, with_interval
 from benchmarks.report import print_table, run_parts
 from cpalign import FitOptions, Model, Pair, Record
 
@@ -16,43 +18,18 @@ SIMULATED = {
 }
 
 
-def cpg_factor(data: Path) -> None:
-    """The factor recovered from 100 evolved pairs of 1 kb."""
+def real_pairs(data: Path) -> None:
+    """The verdict of `bic` on genes and repeats, with the ancestor left open and named."""
 
-    def estimate(distance: float, factor: float) -> str:
-        pairs = Evolver(read_dna(data / "human_hla.fa"), distance=distance, cpg=factor).pairs(
-            100, 1000
-        )
-        fit = cpalign.fit(pairs)
-        return "{:.2f} ({:.2f} to {:.2f})".format(
-            fit.model.parameters["cpg_factor"], *fit.intervals["cpg_factor"]
-        )
+    def verdict(name: str, fixed: dict[str, float]) -> str:
+        models = [FitOptions(fixed=fixed), FitOptions(model="hky", fixed=fixed)]
+        best, other = cpalign.bic(cpalign.read_pairs(data / f"{name}.fa"), models)
+        fit = next(row.fit for row in (best, other) if row.fit.model.name == "hky-cpg")
+        return f"{best.fit.model.name} by {other.delta_bic:.1f}; {with_interval(fit, 'cpg_factor')}"
 
-    rows = (
-        [factor, *(estimate(distance, factor) for distance in (0.1, 0.3))] for factor in (1, 5, 12)
-    )
-    print_table(["true factor", "at distance 0.1", "at distance 0.3"], rows)
-
-
-def model_choice(data: Path) -> None:
-    """How often `bic` finds a CpG effect that is not there, and its margin where there is one."""
-
-    def rows() -> Iterator[list[str]]:
-        for distance in (0.1, 0.3):
-            pairs = Evolver(read_dna(data / "human_hla.fa"), distance=distance, cpg=1).pairs(
-                100, 2000
-            )
-            picks = sum(cpalign.bic([pair])[0].fit.model.name == "hky-cpg" for pair in pairs)
-            yield [
-                f"100 single 2 kb pairs, no CpG effect, distance {distance}",
-                f"hky-cpg for {picks}",
-            ]
-        for name in ("hba1_hbap1", "hbg1_hbbp1", "alu_vs_consensus"):
-            best, other = cpalign.bic(cpalign.read_pairs(data / f"{name}.fa"))
-            share = best.fit.model.parameters["x_share"]
-            yield [name, f"{best.fit.model.name} by {other.delta_bic:.1f}; x_share {share:.3f}"]
-
-    print_table(["input", "`bic` picks"], rows())
+    names = ("hba1_hbap1", "hbg1_hbbp1", "alu_vs_consensus")
+    rows = ([name, verdict(name, {}), verdict(name, {"x_share": 0})] for name in names)
+    print_table(["input", "`bic` picks; `cpg_factor`", "with `--ancestor x`"], rows)
 
 
 def coverage(data: Path, runs: int = 200) -> None:
@@ -109,6 +86,5 @@ def unrelated(data: Path, runs: int = 50) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(
-        __doc__, {part.__name__: part for part in (cpg_factor, model_choice, coverage, unrelated)}
-    )
+    parts = (short_pairs, long_pairs, confounders, phylofit, real_pairs, coverage, unrelated)
+    run_parts(__doc__, {part.__name__: part for part in parts})

@@ -1,0 +1,1 @@
+"""Whether the default model's estimates, intervals and verdicts can be trusted."""
