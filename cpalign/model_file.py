@@ -22,6 +22,9 @@ from cpalign.version import VERSION
 from cpalign.write.output import open_output
 
 FORMAT, FORMAT_VERSION = "cpalign-model", 3
+#: How many of the floors, from the first on, each version has. The others are zero.
+FLOORS_IN_VERSION = {1: 0, 2: 3, 3: 5}
+RECORDED_SETTINGS = ("strand", "band", "ignore_qualities")
 TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
 #: Far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
@@ -89,7 +92,7 @@ def _describe(fit: Fit) -> dict[str, object]:
         "iterations": len(fit.trace) - 1,
         "training": {"pairs": fit.training_pairs, "bases": fit.training_bases},
         "program": {"name": "cpalign", "version": VERSION},
-        "options": chosen | {"strand": fit.settings.strand, "band": fit.settings.band},
+        "options": chosen | {name: getattr(fit.settings, name) for name in RECORDED_SETTINGS},
         "seed": fit.settings.seed,
     }
 
@@ -144,9 +147,9 @@ def _model_from(document: Any) -> Model:
             raise ValueError(f"parameter {name!r} is not a number")
     name, regimes = _field(document, "model", str), _field(document, "regimes", int)
     blank = Model.named(name, regimes=regimes, ends=_field(document, "ends", str))  # type: ignore[arg-type]
-    if version < 3:
-        parameters |= {name: old for name, old in ADDED_LATER.items() if name in blank.parameters}
-    if missing := [name for name in blank.parameters if name not in parameters]:
+    # The defaults of the parameters that came later are what an earlier file means.
+    known = {*parameters, *(ADDED_LATER if version < 3 else ())}
+    if missing := [name for name in blank.parameters if name not in known]:
         raise ValueError(f"parameter {missing[0]} is missing")
 
     tables = _field(document, "tables", dict)
@@ -157,10 +160,13 @@ def _model_from(document: Any) -> Model:
         blank.with_parameters(parameters),
         background=background,
         rates=_rates_from(document),
-        floors=_floors_from(document) if version > 1 else Floors(),
+        floors=_floors_from(document, version),
     )
     family, values = unpack(model)
-    for name, table in zip(TABLE_NAMES, family.tables(values), strict=True):
+    expected = family.tables(values)
+    if version < 3:  # one row served every end
+        expected = expected._replace(flanks=expected.flanks[0])
+    for name, table in zip(TABLE_NAMES, expected, strict=True):
         if np.abs(_numbers(tables, name, table.shape) - table).max() > TABLE_TOLERANCE:
             raise ValueError(
                 f"table {name!r} does not match the parameters; "
@@ -179,9 +185,9 @@ def _rates_from(document: dict[str, Any]) -> RateCategories:
     return RateCategories(tuple(speeds.tolist()), tuple(weights.tolist()))
 
 
-def _floors_from(document: dict[str, Any]) -> Floors:
-    floors = _field(document, "floors", dict)
-    chances: list[Any] = [floors.get(name) for name in Floors._fields]
+def _floors_from(document: dict[str, Any], version: int) -> Floors:
+    names = Floors._fields[: FLOORS_IN_VERSION[version]]
+    chances: list[Any] = [_field(document, "floors", dict).get(name) for name in names]
     if not all(type(each) in (int, float) and 0 <= each <= HIGHEST_FLOOR for each in chances):
         raise ValueError(f'"floors" must hold chances from 0 to {HIGHEST_FLOOR}')
     return Floors(*chances)

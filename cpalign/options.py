@@ -53,6 +53,8 @@ class Settings:
     threads: int = field(default_factory=available_cores)
     #: Bytes, for the whole process.
     max_memory: int = 2 * 10**9
+    #: Take every base as certain, whatever its quality.
+    ignore_qualities: bool = False
 
     def __post_init__(self) -> None:
         check_choice("strand", self.strand, get_args(Strands))

@@ -22,7 +22,7 @@ class Record:
 
     header: str
     sequence: str
-    #: FASTQ's, as Phred+33, one for each letter. They are passed on to SAM, and not otherwise used.
+    #: FASTQ's, as Phred+33, one for each letter. A poor call counts for less as evidence.
     qualities: str | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -96,6 +96,22 @@ def select(pairs: Iterable[Pair], numbers: range | None) -> Iterator[Pair]:
         return iter(pairs)
     wanted = takewhile(lambda pair: pair.number < numbers.stop, pairs)
     return (pair for pair in wanted if pair.number in numbers)
+
+
+def rated_qualities(record: Record) -> str | None:
+    """None for placeholders: some tools write the lowest qualities where they have none."""
+    return record.qualities if record.qualities and record.qualities.strip('!"#') else None
+
+
+def stretch_of(record: Record, start: int, stop: int) -> Record:
+    """With its qualities. Positions count from 0."""
+    qualities = record.qualities and record.qualities[start:stop]
+    return Record(record.header, record.sequence[start:stop], qualities)
+
+
+def on_other_strand(record: Record) -> Record:
+    qualities = record.qualities and record.qualities[::-1]
+    return Record(record.header, reverse_complement(record.sequence), qualities)
 
 
 def reverse_complement(sequence: str) -> str:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 _Table: TypeAlias = NDArray[np.float64]
 # Transitions, h, h~, f, g and flanks, each with a first axis for the rates.
 _Tables: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table, _Table]
+# Letters, alone or with their qualities as Phred+33.
+_Calls: TypeAlias = str | tuple[str, str]
 _Strand: TypeAlias = Literal["forward", "reverse", "both"]
 # The bases of x and y before some columns and after them, and runs of those whose posterior is
 # not 1, with the fields column, length and posterior.
@@ -20,9 +22,9 @@ _Rated: TypeAlias = tuple[
 ]
 # The cause; i begin, i end, j begin, j end; the number of copies, where those are the cause.
 _Uncovered: TypeAlias = tuple[str, int, int, int, int, int]
-# The highest posterior of a match column; whether a simple repeat is all that is aligned; how many
-# loci were not followed; the boxes where the alignment may lie outside the band.
-_Doubts: TypeAlias = tuple[float, bool, int, list[_Uncovered]]
+# The highest posterior of a match column; how many loci were not followed; the boxes where
+# the alignment may lie outside the band.
+_Doubts: TypeAlias = tuple[float, int, list[_Uncovered]]
 # Reverse strand; log-likelihood; log-odds of homology; alignments; matches with the fields i, j and
 # posterior; grounds for warnings.
 _Decoded: TypeAlias = tuple[bool, float, float, list[_Rated], NDArray[np.void] | None, _Doubts]
@@ -59,14 +61,17 @@ class CompiledModel:
         background: _Table,
         *,
         free_ends: bool,
-        unrelated_prior: float,
         vector_path: str,
         block_gaps: bool = False,
         unrecognised_share: float = 0.0,
+        far_share: float = 0.0,
+        repeat_chance: float = 0.0,
     ) -> None:
         """With `block_gaps`, each sequence's last gap state gets its length as its mean.
 
         `unrecognised_share` of the pairs that look unrelated are taken to be related all the same.
+        With a `far_share`, the last match state is the far regime, in which so many cores begin.
+        With a `repeat_chance`, bases are weighed by the local null and by their qualities.
         """
 
 class TrainingSet:
@@ -74,7 +79,7 @@ class TrainingSet:
 
     def __init__(
         self,
-        pairs: list[tuple[str, str]],
+        pairs: list[tuple[_Calls, _Calls]],
         runtime: Runtime,
         *,
         strand: _Strand,
@@ -113,13 +118,13 @@ def simulate(model: CompiledModel, columns: int, seed: int, number: int) -> tupl
     """x, y and their true columns, with no flanks."""
 
 def waypoints(
-    x: str, y: str, runtime: Runtime, *, strand: _Strand
+    x: _Calls, y: _Calls, runtime: Runtime, *, strand: _Strand
 ) -> tuple[bool, NDArray[np.int64]]:
     """Whether the better-anchored strand is the reverse one, and points (i, j) in its anchors."""
 
 def decode(
     model: CompiledModel,
-    pairs: list[tuple[int, str, str, Sequence[bytes], bool]],
+    pairs: list[tuple[int, _Calls, _Calls, Sequence[bytes], bool]],
     runtime: Runtime,
     *,
     strand: _Strand = "forward",
@@ -147,7 +152,7 @@ def distances(
     model: CompiledModel,
     even: CompiledModel,
     grid: Sequence[float],
-    pairs: list[tuple[str, str]],
+    pairs: list[tuple[_Calls, _Calls]],
     runtime: Runtime,
     *,
     strand: _Strand = "forward",

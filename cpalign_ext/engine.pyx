@@ -50,7 +50,7 @@ def work_done():
 cdef class Runtime:
     cdef unique_ptr[native.Runtime] handle
     # The last long x, with its index. Reads share it from batch to batch.
-    cdef str reference
+    cdef object reference
     cdef native.Sequence encoded_reference
 
     def __cinit__(self, int threads, int64_t budget):
@@ -59,10 +59,14 @@ cdef class Runtime:
     def stop(self):
         deref(self.handle).stop()
 
-    cdef int encode_pair(self, str x, str y, native.SequencePair& pair) except -1:
-        if x is not self.reference and len(x) >= SHORTEST_REFERENCE:
-            self.encoded_reference, self.reference = encoded(x), x
-        pair.x = self.encoded_reference if x is self.reference else encoded(x)
+    cdef int encode_pair(self, x, y, native.SequencePair& pair) except -1:
+        # Equal at once where it is the same string, or a tuple of the same strings.
+        if x == self.reference:
+            pair.x = self.encoded_reference
+        else:
+            pair.x = encoded(x)
+            if <Py_ssize_t>pair.x.size() >= SHORTEST_REFERENCE:
+                self.encoded_reference, self.reference = pair.x, x
         pair.y = encoded(y)
         return 0
 
@@ -77,15 +81,17 @@ cdef class CompiledModel:
         background,
         *,
         free_ends,
-        unrelated_prior,
         vector_path,
         block_gaps=False,
         unrecognised_share=0.0,
+        far_share=0.0,
+        repeat_chance=0.0,
     ):
         cdef native.Tables own
         cdef native.HmmOptions options
         options.free_ends = free_ends
-        options.unrelated_prior = unrelated_prior
+        options.far_share = far_share
+        options.repeat_chance = repeat_chance
         options.unrecognised_share = unrecognised_share
         options.block_gaps = block_gaps
         options.vector_path = vector_path.encode()
@@ -102,7 +108,7 @@ cdef class CompiledModel:
             own.context = flatten(context[rate], (own.matches, 4, 4, 4, 4))
             own.gap_x = flatten(gap_x[rate], (5, 4))
             own.gap_y = flatten(gap_y[rate], (5, 4))
-            own.flanks = flatten(flanks[rate], (2,))
+            own.flanks = flatten(flanks[rate], (5, 2))
             self.rates.add(weight, own, chains, options)
 
 
@@ -170,7 +176,7 @@ def simulate(CompiledModel model not None, int64_t columns, uint64_t seed, uint6
     return drawn.x.decode("ascii"), drawn.y.decode("ascii"), <bytes>drawn.states
 
 
-def waypoints(str x, str y, Runtime runtime not None, *, strand):
+def waypoints(x, y, Runtime runtime not None, *, strand):
     cdef native.SequencePair pair
     cdef native.Search search = search_of(strand, False)
     runtime.encode_pair(x, y, pair)
@@ -215,7 +221,7 @@ def decode(
         if decoder == "given" and len(given) != 1:
             raise ValueError("no alignment was given")
         for columns in given:
-            check_spells(columns, len(x), len(y))
+            check_spells(columns, jobs[k].pair.x.size(), jobs[k].pair.y.size())
             jobs[k].given.push_back(columns)
     with nogil:
         native.decode_batch(model.rates, options, jobs, deref(runtime.handle))
@@ -229,7 +235,7 @@ cdef tuple result_of(native.DecodeJob& job, native.DecodeOptions& options):
     if options.matrix_above > 0:
         matrix = array_of(job.matrix.data(), job.matrix.size() * sizeof(native.Match), MATCH)
     uncovered = stretches_of(job.uncovered)
-    doubts = job.alignments[0].surest_match, job.rests_on_repeat, job.unfollowed_loci, uncovered
+    doubts = job.alignments[0].surest_match, job.unfollowed_loci, uncovered
     return job.reverse, job.log_likelihood, job.log_odds, alignments, matrix, doubts
 
 
@@ -291,7 +297,7 @@ cdef tuple measurement_of(native.DistanceJob& job):
         job.changes.transversions,
         job.changes.indels,
     )
-    doubts = job.surest_match, job.rests_on_repeat, 0, stretches_of(job.uncovered)
+    doubts = job.surest_match, 0, stretches_of(job.uncovered)
     return job.reverse, job.log_odds, doubts, interval, changes
 
 
@@ -302,10 +308,12 @@ cdef native.Search search_of(strand, bint whole_lattice) except *:
     return search
 
 
-cdef native.Sequence encoded(str sequence) except *:
+cdef native.Sequence encoded(calls) except *:
+    cdef str sequence, qualities
+    sequence, qualities = (calls, "") if isinstance(calls, str) else calls
     cdef Py_ssize_t length
     cdef const char* letters = PyUnicode_AsUTF8AndSize(sequence, &length)
-    return native.Sequence(native.encode(letters, length))
+    return native.Sequence(native.encode(letters, length), qualities.encode())
 
 
 cdef int check_spells(bytes columns, n, m) except -1:
@@ -349,5 +357,5 @@ cdef tuple tables_of(native.Tables& tables):
         doubles_of(tables.context, (tables.matches, 4, 4, 4, 4)),
         doubles_of(tables.gap_x, (5, 4)),
         doubles_of(tables.gap_y, (5, 4)),
-        doubles_of(tables.flanks, (2,)),
+        doubles_of(tables.flanks, (5, 2)),
     )

@@ -29,7 +29,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Sequence:
         Sequence()
-        Sequence(vector[uint8_t]) except +raise_python_error
+        Sequence(vector[uint8_t], string) except +raise_python_error
         size_t size()
 
     cdef cppclass SequencePair:
@@ -37,7 +37,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass HmmOptions:
         bool free_ends, block_gaps
-        double unrelated_prior, unrecognised_share
+        double unrecognised_share, far_share, repeat_chance
         string vector_path
 
     cdef cppclass Tables:
@@ -99,7 +99,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         SequencePair pair
         uint64_t number
         vector[string] given
-        bool given_reverse, reverse, rests_on_repeat
+        bool given_reverse, reverse
         double log_likelihood, log_odds
         vector[RatedAlignment] alignments
         vector[Match] matrix
@@ -149,7 +149,7 @@ cdef extern from "<jobs/distance.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass DistanceJob:
         SequencePair pair
-        bool reverse, rests_on_repeat
+        bool reverse
         double log_odds, surest_match
         vector[Uncovered] uncovered
         Interval distance

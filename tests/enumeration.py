@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from cpalign.models.hmm import NO_CONTEXT
-from reference import IUPAC
+from reference import IUPAC, local_gains, wrong_calls
 
 
 class Path(NamedTuple):
@@ -16,21 +16,34 @@ class Path(NamedTuple):
 
 
 def all_paths(hmm, x, y):
-    """With the joint chance of each path and the pair."""
+    """With the joint chance of each path and the pair.
+
+    The local null multiplies a base's chance by its gain, or by the root of that in a match column.
+    """
+    gains = [local_gains(hmm, *each) for each in zip((x, y), hmm.background, strict=True)]
+    for columns, chance in _by_background(hmm, x, y):
+        for own, other in zip(gains, "YX", strict=True):
+            kinds = columns.replace(other, "")
+            chance *= prod(g**0.5 if kind == "M" else g for g, kind in zip(own, kinds, strict=True))
+        yield Path(columns, chance)
+
+
+def _by_background(hmm, x, y):
     if not hmm.free_ends:
         for first in range(hmm.matches):
-            first_row = hmm.tables.transitions[first] / hmm.matches
+            first_row = hmm.tables.transitions[first] * hmm.start_weights[first]
             yield from _cores(hmm, x, y, (0, 0), (len(x), len(y)), first_row, after_match=False)
         return
 
     x_chain, y_chain = hmm.background
     unrelated = _all_by_chain(x_chain, x, range(len(x))) * _all_by_chain(y_chain, y, range(len(y)))
     yield Path("X" * len(x) + "Y" * len(y), hmm.unrelated_prior * unrelated)
-    first_row = hmm.tables.transitions[: hmm.matches].mean(axis=0)
+    first_row = hmm.start_weights @ hmm.tables.transitions[: hmm.matches]
     for (i, end_i), (j, end_j) in product(_spans(x), _spans(y)):
         if (i, j) == (end_i, end_j):
             continue
-        outside = _flanks(hmm, x_chain, x, i, end_i) * _flanks(hmm, y_chain, y, j, end_j)
+        outside = _flanks(hmm.tables.flanks[:2], x_chain, x, i, end_i)
+        outside *= _flanks(hmm.tables.flanks[2:], y_chain, y, j, end_j)
         head, tail = "X" * i + "Y" * j, "X" * (len(x) - end_i) + "Y" * (len(y) - end_j)
         for core in _cores(hmm, x, y, (i, j), (end_i, end_j), first_row, after_match=False):
             yield Path(
@@ -72,18 +85,23 @@ def _emission(hmm, x, y, state, i, j, after_match):
     c, d = _base_before(x, i), _base_before(y, j)
     has_context = after_match and NO_CONTEXT not in (c, d)
     table = hmm.tables.context[state, c, d] if has_context else hmm.tables.plain[state]
-    return sum(table[a, b] for a in _bases(x[i]) for b in _bases(y[j]))
+    if_read = sum(table[a, b] for a in _bases(x[i]) for b in _bases(y[j]))
+    if_guessed = _by_chain(hmm.background[0], x, i) * _by_chain(hmm.background[1], y, j)
+    wrong = wrong_calls(hmm, x)[i], wrong_calls(hmm, y)[j]
+    trust, are_bases = prod(1 - each / 0.75 for each in wrong), prod(1 - each**2 for each in wrong)
+    return are_bases * (trust * if_read + (1 - trust) * if_guessed)
 
 
-def _flanks(hmm, chain, sequence, begin, end):
+def _flanks(chances, chain, sequence, begin, end):
     """Each is there or not, has a geometric length, and is emitted by the background."""
-    no_flank, flank = hmm.tables.flanks
     stop = 1 / (len(sequence) + 1)
     return prod(
         flank * stop * (1 - stop) ** (len(part) - 1) * _all_by_chain(chain, sequence, part)
         if part
         else no_flank
-        for part in (range(begin), range(end, len(sequence)))
+        for (no_flank, flank), part in zip(
+            chances, (range(begin), range(end, len(sequence))), strict=True
+        )
     )
 
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.compute.binding import UNRELATED_PRIOR
 from cpalign.models.floors import with_block_gaps
-from cpalign.models.hmm import C, Tables, in_every_context, normalised
+from cpalign.models.hmm import WHOLE_PAIR, C, Tables, in_every_context, normalised
 from cpalign.models.model import unpack
 from cpalign.window import Window
 from cpalign_ext import engine
-from reference import Hmm
+from reference import Called, Hmm
 
 
 class Layout(NamedTuple):
@@ -22,15 +21,19 @@ class Layout(NamedTuple):
     #: With the default model's links, block gaps and gap emissions;
     #: other layouts link every state to every other.
     by_regime: bool = False
+    #: With a far regime, the local null and qualities.
+    weighed: bool = False
 
 
-#: One for each layout compiled in kernel/kernel.cpp, and two that fall to the generic code.
+#: One for each layout compiled in kernel/kernel.cpp, and three that fall to the generic code.
 LAYOUTS = {
     "one-cc": Layout(1, 1, only_cc_context=True),
     "two-cc": Layout(2, 1, only_cc_context=True),
     "one-full": Layout(1, 1),
     "one-regime": Layout(1, 3, by_regime=True),
     "two-regimes": Layout(2, 4, by_regime=True),
+    "three-regimes": Layout(3, 5, by_regime=True, weighed=True),
+    "weighed": Layout(2, 1, weighed=True),
     "generic": Layout(2, 2),
     "generic-cc": Layout(3, 1, only_cc_context=True),
 }
@@ -65,15 +68,16 @@ def random_hmm(random, layout, *, free_ends=False, small=None):
     if layout.only_cc_context:
         after_cc, context = context[:, C, C], in_every_context(plain)
         context[:, C, C] = after_cc
-    flanks = normalised(random.uniform(0.1, 1, 2))
+    flanks = normalised(random.uniform(0.1, 1, (WHOLE_PAIR, 2)))
     background = normalised(random.uniform(0.3, 1, (2, 5, 4)))
     gaps = background if layout.by_regime else (chain(), chain())
     if layout.by_regime:  # a block gap must be able to close
         blocks = [layout.matches + layout.gaps - 1, states - 1]
         transitions[blocks, 0] += 0.1
     tables = Tables(normalised(transitions), plain, context, *gaps, flanks)
-    # A large prior, so that a fault in the unrelated path would show.
-    return Hmm(tables, background, free_ends, unrelated_prior=0.2, block_gaps=layout.by_regime)
+    # Large priors, so that a fault in what they lead to would show.
+    weighed = {"far_share": 0.1, "repeat_chance": 0.1} if layout.weighed else {}
+    return Hmm(tables, background, free_ends, 0.2, block_gaps=layout.by_regime, **weighed)
 
 
 def _dense_links(layout):
@@ -97,7 +101,14 @@ def hmm_of(model):
     tables, chance = family.tables(values), family.floors.block_gap_chance
     if family.has_floors:
         tables = with_block_gaps(tables, chance)
-    return Hmm(tables, model.background, model.ends == "free", UNRELATED_PRIOR, chance > 0)
+    return Hmm(
+        tables._replace(flanks=tables.flanks[:WHOLE_PAIR]),
+        model.background,
+        model.ends == "free",
+        tables.flanks[WHOLE_PAIR, 1],
+        block_gaps=chance > 0,
+        repeat_chance=family.floors.repeat_chance,
+    )
 
 
 def with_tables(hmm, **tables):
@@ -116,12 +127,14 @@ class Kernels:
 
     def __init__(self, hmm, vector_path):
         self.runtime = engine.Runtime(1, 10**9)
+        flanks = np.vstack([hmm.tables.flanks, [1 - hmm.unrelated_prior, hmm.unrelated_prior]])
         self.model = engine.CompiledModel(
-            Tables(*(table[None] for table in hmm.tables)),
+            Tables(*(table[None] for table in hmm.tables._replace(flanks=flanks))),
             [1.0],
             hmm.background,
             free_ends=hmm.free_ends,
-            unrelated_prior=hmm.unrelated_prior,
+            far_share=hmm.far_share,
+            repeat_chance=hmm.repeat_chance,
             block_gaps=hmm.block_gaps,
             vector_path=vector_path,
         )
@@ -129,7 +142,7 @@ class Kernels:
     def decode(self, x, y, *, given=None, **options):
         if given is not None:
             options["decoder"] = "given"
-        job = (1, x, y, [] if given is None else [given.encode()], False)
+        job = (1, _calls(x), _calls(y), [] if given is None else [given.encode()], False)
         (found,) = engine.decode(self.model, [job], self.runtime, whole_lattice=True, **options)
         _, log_likelihood, log_odds, rated, listed, _ = found
         alignments = [_spelt_out(*each) for each in rated]
@@ -140,6 +153,7 @@ class Kernels:
         return Decoded(log_likelihood, log_odds, matches, columns, *alignments[0][1:])
 
     def training_set(self, pairs):
+        pairs = [(_calls(x), _calls(y)) for x, y in pairs]
         return engine.TrainingSet(pairs, self.runtime, strand="forward", whole_lattice=True)
 
     def counts(self, x, y):
@@ -149,6 +163,10 @@ class Kernels:
 
     def forward_alone(self, x, y):
         return self.training_set([(x, y)]).log_likelihoods(self.model).item()
+
+
+def _calls(letters):
+    return (str(letters), letters.qualities) if isinstance(letters, Called) else letters
 
 
 def _spelt_out(states, posterior, state_posterior, _, overhangs):

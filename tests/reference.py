@@ -28,6 +28,7 @@ def log(chances):
 
 @dataclass(frozen=True, eq=False)
 class Hmm:
+    #: Its flanks have a row for each end, and none for the whole pair.
     tables: Tables
     #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
     background: np.ndarray
@@ -36,6 +37,18 @@ class Hmm:
     unrelated_prior: float = 0.0
     #: Whether each sequence's last gap state is a block gap.
     block_gaps: bool = False
+    #: If positive, the share of the cores that begin in the last match state.
+    far_share: float = 0.0
+    #: If positive, bases are weighed by the local null and by their qualities.
+    repeat_chance: float = 0.0
+
+    @property
+    def start_weights(self):
+        """A core begins as if it had just left a match state, drawn by these."""
+        if not self.far_share:
+            return np.full(self.matches, 1 / self.matches)
+        fitted = self.matches - 1
+        return np.append(np.full(fitted, (1 - self.far_share) / fitted), self.far_share)
 
     @property
     def matches(self):
@@ -54,14 +67,69 @@ class Hmm:
             state, closes = self.kinds.rindex(kind), 1 / (length + 2)
             transitions[state] *= closes / (1 - transitions[state, state])
             transitions[state, state], ending[state] = 1 - closes, closes
+            if self.free_ends and self.repeat_chance:  # no core ends in a long gap
+                ending[state - 1] = 0
         return transitions, ending
+
+
+class Called(str):
+    """Letters that carry their qualities, as Phred+33."""
+
+    def __new__(cls, letters, qualities):
+        self = super().__new__(cls, letters)
+        self.qualities = qualities
+        return self
+
+
+def wrong_calls(hmm, letters):
+    """For each base, the chance that it is miscalled. A mere guess is right one time in four."""
+    if not (hmm.repeat_chance and isinstance(letters, Called)):
+        return np.zeros(len(letters))
+    return np.minimum(10 ** (-0.1 * (np.array([*map(ord, letters.qualities)]) - 33)), 0.75)
+
+
+def local_gains(hmm, letters, background):
+    """For each base, its chance under the local null over that under the background."""
+    if not hmm.repeat_chance:
+        return np.ones(len(letters))
+    # The states: the background, the recent chain, and repeats as (period, copies, ends).
+    repeats = [(k, 0.995, 0.01) for k in range(1, 9)] + [(k, 0.8, 0.03) for k in range(1, 17)]
+    periods, copies, ends = map(np.array, zip(*repeats, strict=True))
+    moves = np.diag([0, 0, *(1 - ends)])
+    moves[:2, :2] = (1 - hmm.repeat_chance) * np.array([[1 - 5e-4, 5e-4], [5e-4, 1 - 5e-4]])
+    moves[:2, 2:], moves[2:, :2] = hmm.repeat_chance / len(repeats), ends[:, None] / 2
+
+    states, counts = np.append([0.5, 0.5], 0 * ends), np.zeros((5, 4))
+    bases = ["ACGTN".find(letter) % 5 for letter in letters]
+    gains = np.ones(len(letters))
+    for at, (previous, base) in enumerate(zip([NO_CONTEXT, *bases], bases, strict=False)):
+        if base == NO_CONTEXT:
+            continue
+        frequency = (counts[:, base].sum() + 1) / (counts.sum() + 4)
+        recently = (counts[previous, base] + 8 * frequency) / (counts[previous].sum() + 8)
+        is_copy = np.array([at >= k and bases[at - k] == base for k in periods])
+        emitted = [
+            background[previous, base],
+            recently,
+            *(copies * is_copy + (1 - copies) * recently),
+        ]
+        states = states @ moves * emitted
+        gains[at] = states.sum() / background[previous, base]
+        states /= states.sum()
+        counts *= 1 - 1 / 200
+        counts[previous, base] += 1
+    return gains
 
 
 class Track:
     """A sequence as indicator arrays, with a row for each position from 0 to n + 1."""
 
-    def __init__(self, letters, background):
+    def __init__(self, hmm, letters, background):
         self.length = len(letters)
+        self.gain = np.pad(local_gains(hmm, letters, background), 1)
+        wrong = np.pad(wrong_calls(hmm, letters), 1)
+        #: The chance that a call was read and not guessed, and its factor in a match column.
+        self.trust, self.in_match = 1 - wrong / 0.75, np.sqrt(self.gain) * (1 - wrong**2)
         self.may_be = np.zeros((self.length + 2, 4))
         self.follows = np.zeros((self.length + 2, 5))
         for position, (previous, letter) in enumerate(zip("N" + letters, letters, strict=False), 1):
@@ -69,19 +137,22 @@ class Track:
             self.follows[position, "ACGT".index(previous) if previous in "ACGT" else NO_CONTEXT] = 1
         #: [position, previous base or none, base]: the cells of a table that may have emitted it.
         self.cells = self.follows[:, :, None] * self.may_be[:, None, :]
-        #: For each position from 0 to n, the log chance of the bases up to it as background.
-        self.as_background = np.append(0, log(self.emitted_by(background)[1:-1]).cumsum())
+        self.by_background = self.emitted_by(background)
+        #: For each position from 0 to n, the log chance of the bases up to it under the null.
+        self.as_background = np.append(0, log(self.by_background * self.gain)[1:-1].cumsum())
 
     def emitted_by(self, table):
         return np.einsum("ica,ca->i", self.cells, table)
 
-    def flanks(self, hmm):
+    def flanks(self, start, end):
         """For each position from 0 to n: the log weights of a flank up to it, and one after it."""
         emitted = self.as_background
         stop = 1 / (self.length + 1)
-        no_flank, flank = hmm.tables.flanks
-        by_length = log(np.append(no_flank, flank * stop * (1 - stop) ** np.arange(self.length)))
-        return by_length + emitted, by_length[::-1] + emitted[-1] - emitted
+        before, after = (
+            log(np.append(no_flank, flank * stop * (1 - stop) ** np.arange(self.length)))
+            for no_flank, flank in (start, end)
+        )
+        return before + emitted, after[::-1] + emitted[-1] - emitted
 
 
 def share_of(mass, chance):
@@ -93,7 +164,7 @@ class Lattice:
     """Everything about one pair. The state after the model's last is "the core starts here"."""
 
     def __init__(self, hmm, x, y):
-        self.hmm, self.x, self.y = hmm, *map(Track, (x, y), hmm.background)
+        self.hmm, self.x, self.y = hmm, *map(Track, (hmm, hmm), (x, y), hmm.background)
         self.n, self.m = len(x), len(y)
         self.kinds = np.array(list(hmm.kinds))
         self.states = len(self.kinds)
@@ -101,14 +172,36 @@ class Lattice:
         self.is_match = np.append(self.kinds == "M", False)
 
         transitions, self.ending = hmm.chain_for(self.n, self.m)
-        #: [to, from]. The core starts as if it had just left a match state, each as likely.
-        self.log_transitions = log(np.vstack([transitions, transitions[: hmm.matches].mean(0)])).T
+        from_start = hmm.start_weights @ transitions[: hmm.matches]
+        #: [to, from]
+        self.log_transitions = log(np.vstack([transitions, from_start])).T
         self.emissions = self._emissions()
         self.log_emissions = log(self.emissions)
         self.entries, self.exits = self._ends()
 
     def _emissions(self):
         """[i, j, state, whether it follows a match]."""
+        x, y = self.x, self.y
+        guessed = (1 - np.outer(x.trust, y.trust)) * np.outer(x.by_background, y.by_background)
+        return self._weights * self._from_tables + self._in_matches(
+            guessed * np.outer(x.in_match, y.in_match)
+        )
+
+    def _in_matches(self, by_point):
+        return by_point[:, :, None, None] * (self.kinds == "M")[:, None]
+
+    @cached_property
+    def _weights(self):
+        """Of what the tables give. A match column takes half of each base's gain, in logs."""
+        x, y = self.x, self.y
+        return (
+            self._in_matches(np.outer(x.trust * x.in_match, y.trust * y.in_match))
+            + x.gain[:, None, None, None] * (self.kinds == "X")[:, None]
+            + y.gain[None, :, None, None] * (self.kinds == "Y")[:, None]
+        )
+
+    @cached_property
+    def _from_tables(self):
         tables, x, y = self.hmm.tables, self.x, self.y
         chances = np.zeros((self.n + 2, self.m + 2, self.states, 2))
         for after_match, table in enumerate(self._match_tables()):
@@ -130,11 +223,14 @@ class Lattice:
         """[i, j, state]: the log weights of beginning there, and of ending there."""
         entries, exits = np.full((2, self.n + 2, self.m + 2, self.states + 1), -np.inf)
         if self.hmm.free_ends:
-            before, after = map(np.add.outer, self.x.flanks(self.hmm), self.y.flanks(self.hmm))
+            flanks = self.hmm.tables.flanks
+            before, after = map(
+                np.add.outer, self.x.flanks(*flanks[:2]), self.y.flanks(*flanks[2:])
+            )
             entries[:-1, :-1, -1] = before + log(1 - self.hmm.unrelated_prior)
             exits[:-1, :-1, :-1] = after[:, :, None] + log(self.ending)
         else:
-            entries[0, 0, self.is_match] = log(1 / self.hmm.matches)
+            entries[0, 0, self.is_match] = log(self.hmm.start_weights)
             exits[self.n, self.m, :-1] = log(self.ending)
         return entries, exits
 
@@ -230,9 +326,10 @@ class Lattice:
             emitted[i, :-1] = flow @ np.column_stack([~self.is_match, self.is_match])
 
         transitions, first_rows = moves.T[:-1].copy(), tables.transitions[:matches]
+        first_rows = first_rows * self.hmm.start_weights[:, None]
         transitions[:matches] += share_of(moves.T[-1], first_rows.sum(0)) * first_rows
 
-        scaled = share_of(emitted, self.emissions)
+        scaled = share_of(emitted, self.emissions) * self._weights
         plain, context = (
             table * np.einsum("ijk,ica,jdb->kcdab", mass, x.cells, y.cells, optimize="optimal")
             for table, mass in zip(
@@ -247,11 +344,11 @@ class Lattice:
 
     def _flank_counts(self):
         if not self.hmm.free_ends:
-            return np.zeros(2)
+            return np.zeros((4, 2))
         starts = np.exp(self.entries + self.backward - self.log_likelihood).sum(-1)
         stops = np.exp(self.forward + self.exits - self.log_likelihood).sum(-1)
-        bare = starts[0].sum() + starts[:, 0].sum() + stops[self.n].sum() + stops[:, self.m].sum()
-        return np.array([bare, 4 * starts.sum() - bare])
+        bare = np.array([*map(np.sum, (starts[0], stops[self.n], starts[:, 0], stops[:, self.m]))])
+        return np.column_stack([bare, starts.sum() - bare])
 
     @cached_property
     def viterbi(self):

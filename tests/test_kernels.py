@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from cpalign import Model
 from cpalign.models.hmm import Tables, normalised
 from hmms import LAYOUTS, Kernels, generator, hmm_of, is_checkpointed, random_hmm, with_tables
-from reference import IUPAC, Lattice, points_of
+from reference import IUPAC, Called, Lattice, points_of
 from support import mutated, paper_model, random_dna, related
 
 POSTERIOR = {"atol": 1e-4, "rtol": 0, "equal_nan": False}
@@ -22,13 +22,18 @@ def sprinkled(random, sequence):
     return "".join(np.where(random.random(len(sequence)) < 0.2, list(codes), list(sequence)))
 
 
+def called(random, sequence):
+    return Called(sequence, random_dna(random, len(sequence), "!#&+5I"))
+
+
 def short_pairs(random):
-    """Rows of less than a vector and of several, with overhangs and ambiguity codes."""
+    """Rows of less than a vector and of several, with overhangs, ambiguity codes and qualities."""
     x, y = related(random, 40, indels=0.1)
     return [
         (x, y),
         (sprinkled(random, x[:33]), sprinkled(random, y[9:])),
         (random_dna(random, 17, "CCCG"), random_dna(random, 15, "CCCA")),
+        (called(random, x[:12] + "CA" * 6), called(random, y[:12] + "CANA" + "CA" * 3)),
         ("C", y[:5]),
         (x[:3], ""),
     ]
@@ -233,7 +238,7 @@ def test_flank_counts(vector_path, random):
     x, y = related(random, 60)
     x, y = random_dna(random, 3) + x, y + random_dna(random, 9)
     _, counts = Kernels(hmm, vector_path).counts(x, y)
-    assert_allclose(counts.flanks, Lattice(hmm, x, y).counts.flanks, **POSTERIOR)
+    assert_allclose(counts.flanks, [*Lattice(hmm, x, y).counts.flanks, (1, 0)], **POSTERIOR)
 
 
 def test_each_residue_is_matched_or_in_a_gap(vector_path, random):

@@ -9,13 +9,19 @@ from numpy.testing import assert_allclose
 from cpalign.models.hmm import Tables
 from enumeration import all_paths, posterior_by_columns
 from hmms import random_hmm, with_tables
-from reference import IUPAC, Lattice, points_of
+from reference import IUPAC, Called, Lattice, points_of
 
-PAIRS = [("CCG", "CCA"), ("A", "CCGT"), ("CNG", "RC"), ("", "GT")]
+PAIRS = [
+    ("CCG", "CCA"),
+    ("A", "CCGT"),
+    ("CNG", "RC"),
+    ("", "GT"),
+    (Called("AAG", "I$+"), Called("AC", "!5")),
+]
 
 
 @pytest.fixture(
-    params=product(["one-full", "two-cc", "two-regimes"], ["global", "free"], PAIRS),
+    params=product(["one-full", "two-cc", "two-regimes", "weighed"], ["global", "free"], PAIRS),
     ids=lambda case: "-".join([*case[:2], *case[2]]),
 )
 def case(request, random):

@@ -51,8 +51,9 @@ class Setting(NamedTuple):
             seed=seed,
         )
         pair = next(lineages.pairs(1, self.length))
-        _, x_pull, y_pull = HISTORIES[self.history]
-        truth = lineages.true_distance, KAPPA, self.factor, y_pull / x_pull
+        x_share, x_pull, y_pull = HISTORIES[self.history]
+        drift = y_pull ** (1 - x_share) / x_pull**x_share
+        truth = lineages.true_distance, KAPPA, self.factor, drift
         return pair, dict(zip(CHECKED, truth, strict=True))
 
 

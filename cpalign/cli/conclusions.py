@@ -28,6 +28,9 @@ def describe_fit(fit: Fit) -> None:
 
     if not fit.free_parameters:
         return
+    if fit.related_pairs < 0.5:
+        logger.warning("the fit found no homology, so its parameters say nothing about these pairs")
+        return
     model = fit.model
     lines = [
         f"fitted {model.name} to {fit.training_bases:,} bases in {len(fit.trace) - 1} iterations, "

@@ -26,6 +26,7 @@ HEADINGS = {
         "--gaps",
         "--min-posterior",
         "--samples",
+        "--ignore-qualities",
         "--band",
     ],
     "Model": [

@@ -108,6 +108,11 @@ _search_options = _together(
         Ends,
         "free lets either sequence overhang. [default: free in hky models, else global]",
     ),
+    click.option(
+        "--ignore-qualities",
+        is_flag=True,
+        help="Take every base of a read or a trace as certain, whatever its quality.",
+    ),
     _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
 )
 

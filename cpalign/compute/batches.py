@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
-from cpalign.compute.binding import compile_model
+from cpalign.compute.binding import calls_of, compile_model
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.resources import BYTES_PER_BASE, Resources, matrix_cost
 from cpalign.compute.threads import in_order
@@ -63,7 +63,7 @@ def decode_pairs(
     compiled = compile_model(family, values, model.background)
     settings = resources.settings
 
-    def job_of(pair: Pair) -> tuple[int, str, str, Sequence[bytes], bool]:
+    def job_of(pair: Pair) -> "tuple[int, engine._Calls, engine._Calls, Sequence[bytes], bool]":
         reverse, given = (
             draws.get(pair.number, (False, ())) if request.decoder == "consensus" else (False, ())
         )
@@ -75,7 +75,7 @@ def decode_pairs(
             if spelt != (len(pair.x.sequence), len(pair.y.sequence), len(pair.given)):
                 raise UsageError(f"{pair}: the alignment to rate does not spell the sequences")
             given = (pair.given,)
-        return pair.number, pair.x.sequence, pair.y.sequence, given, reverse
+        return pair.number, *calls_of(pair, settings), given, reverse
 
     def run(batch: list[Pair]) -> "list[engine._Decoded]":
         with resources.working_on(batch):

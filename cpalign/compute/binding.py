@@ -1,4 +1,4 @@
-"""A model compiled for the engine, on the vector path in use."""
+"""Models and pairs as the engine takes them, on the vector path in use."""
 
 import os
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ import numpy as np
 
 from cpalign.errors import UsageError
 from cpalign.models.family import Family
+from cpalign.models.far_regime import FAR_LENGTH
 from cpalign.models.floors import unseen_rates, weight_beyond_recognition, with_block_gaps
-from cpalign.models.hmm import Array, Tables
+from cpalign.models.hmm import UNRELATED_PRIOR, Array, Tables
+from cpalign.options import MOST_REGIMES, Settings
+from cpalign.pairs import Pair, Record, rated_qualities
 from cpalign_ext import engine
-
-#: With free ends, the prior of the path on which nothing is homologous.
-UNRELATED_PRIOR = 0.01
 
 
 def vector_path() -> str:
@@ -24,6 +24,18 @@ def vector_path() -> str:
             f"CPALIGN_SIMD is {chosen!r}, but this machine runs only {', '.join(paths)}"
         )
     return chosen
+
+
+def calls_of(pair: Pair, settings: Settings) -> "tuple[engine._Calls, engine._Calls]":
+    """The letters of x and of y, each with its qualities if they count."""
+
+    def calls(record: Record) -> "engine._Calls":
+        qualities = None if settings.ignore_qualities else rated_qualities(record)
+        return (record.sequence, qualities) if qualities else record.sequence
+
+    if pair.x.qualities is None and pair.y.qualities is None:
+        return pair.x.sequence, pair.y.sequence
+    return calls(pair.x), calls(pair.y)
 
 
 def values_by_category(family: Family, values: Array) -> tuple[Array, list[float]]:
@@ -42,12 +54,14 @@ def values_by_category(family: Family, values: Array) -> tuple[Array, list[float
 def compile_model(family: Family, values: Array, background: Array) -> engine.CompiledModel:
     """With all its floors."""
     by_category, weights = values_by_category(family, values)
-    beyond = 0.0
+    tables, options = family.tables(by_category), {}
     if family.floors.unseen_rate_weight and family.ends == "free":
         beyond = weight_beyond_recognition(family.rates, float(family.reported(values)["distance"]))
-    return compile_tables(
-        family, family.tables(by_category), background, weights, beyond / (beyond + UNRELATED_PRIOR)
-    )
+        options["unrecognised_share"] = beyond / (beyond + UNRELATED_PRIOR)
+    if family.floors.far_regime_chance and family.regimes < MOST_REGIMES:
+        tables = family.with_far_regime(tables, values)
+        options["far_share"] = min(family.floors.far_regime_chance * FAR_LENGTH, 0.5)
+    return compile_tables(family, tables, background, weights, **options)
 
 
 def compile_tables(
@@ -55,17 +69,20 @@ def compile_tables(
     tables: Tables,
     background: Array,
     weights: Sequence[float] | None = None,
+    *,
     unrecognised_share: float = 0.0,
+    far_share: float = 0.0,
 ) -> engine.CompiledModel:
     """The tables' first axis is for rate categories, by default those that were fitted."""
     block_gap_chance = family.floors.block_gap_chance
     return engine.CompiledModel(
-        with_block_gaps(tables, block_gap_chance) if family.has_floors else tables,
+        with_block_gaps(tables, block_gap_chance, far_share) if family.has_floors else tables,
         weights or family.rates.weights,
         background,
         free_ends=family.ends == "free",
-        unrelated_prior=UNRELATED_PRIOR,
         block_gaps=block_gap_chance > 0,
         unrecognised_share=unrecognised_share,
+        far_share=far_share,
+        repeat_chance=family.floors.repeat_chance,
         vector_path=vector_path(),
     )

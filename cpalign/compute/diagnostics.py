@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 
+from cpalign.compute.binding import calls_of
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
 from cpalign.errors import printable
@@ -57,16 +58,11 @@ class Diagnostics:
         log_odds: float,
         doubts: engine._Doubts,
     ) -> None:
-        surest_match, rests_on_repeat, unfollowed_loci, uncovered = doubts
+        surest_match, unfollowed_loci, uncovered = doubts
         if not log_odds >= LEAST_EVIDENCE:
             if self._warn_of_blanks(pair):
                 return
             self._give_verdict(pair, model, log_odds, surest_match)
-        if rests_on_repeat and self._warnings.is_due("shared only a simple repeat"):
-            logger.warning(
-                f"{pair}: only a simple repeat is shared, which unrelated sequences often have; "
-                f"the log-odds of {log_odds:.1f} is no evidence of homology"
-            )
         if unfollowed_loci and self._warnings.is_due("fitted in too many places to follow"):
             logger.warning(
                 f"{pair}: it fits in too many places to follow them all; "
@@ -102,9 +98,9 @@ class Diagnostics:
 
     def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
         is_forward = self._resources.settings.strand == "forward"
-        x, y, runtime = pair.x.sequence, pair.y.sequence, self._resources.runtime
+        (x, y), runtime = calls_of(pair, self._resources.settings), self._resources.runtime
         with self._resources.working_on([pair]):
-            if len(x) * len(y) > UNANCHORED_HINT_CELLS:
+            if len(pair.x.sequence) * len(pair.y.sequence) > UNANCHORED_HINT_CELLS:
                 other = engine.waypoints(
                     x, y, runtime, strand="reverse" if is_forward else "forward"
                 )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpalign.compute.batches import Request, in_batches
-from cpalign.compute.binding import compile_model, compile_tables
+from cpalign.compute.binding import calls_of, compile_model, compile_tables
 from cpalign.compute.diagnostics import LEAST_EVIDENCE, Diagnostics
 from cpalign.compute.resources import Resources
 from cpalign.compute.threads import in_order
@@ -40,7 +40,7 @@ def measure_pairs(
                 compiled,
                 even,
                 grid,
-                [(pair.x.sequence, pair.y.sequence) for pair in batch],
+                [calls_of(pair, settings) for pair in batch],
                 resources.runtime,
                 strand=settings.strand,
                 whole_lattice=settings.band == "none",
@@ -55,9 +55,7 @@ def measure_pairs(
     ):
         for pair, (reverse, odds, doubts, interval, changes) in zip(batch, results, strict=True):
             diagnostics.examine(pair, compiled, reverse, odds, doubts)
-            _, rests_on_repeat, *_ = doubts
-            is_homologous = odds >= LEAST_EVIDENCE and not rests_on_repeat
-            numbers = (*interval, *changes) if is_homologous else _UNKNOWN
+            numbers = (*interval, *changes) if odds >= LEAST_EVIDENCE else _UNKNOWN
             yield Distance(pair, *numbers, "-" if reverse else "+", odds)
 
 

@@ -50,6 +50,9 @@ def family_for(options: FitOptions) -> Family:
         family.held.get(name, 0) > 0 for name in family.timed_cells()
     )
     floors = DEFAULT_FLOORS._replace(unseen_rate_weight=0.0) if keeps_one_rate else DEFAULT_FLOORS
+    # And whoever forbids substitutions or a kind of gap gets none in a far regime either.
+    if any(family.held.get(name) == 0 for name in family.timed_cells()):
+        floors = floors._replace(far_regime_chance=0.0)
     return family.with_floors(floors)
 
 
@@ -81,6 +84,7 @@ def fit_training(
             raise DataError("the input has probability zero under the parameters that are held")
         logger.debug(f"{options.method} ended after {len(estimate.trace) - 1} iterations")
         family = likelihood.family
+        related_pairs = likelihood.related_pairs(estimate.point)
         values = family.in_regime_order(family.values_at(estimate.point))
         if options.standard_errors and options.method != "gibbs" and start.size:
             rivals = (family.in_regime_order(family.values_at(each)) for each in estimate.rivals)
@@ -130,6 +134,7 @@ def fit_training(
         options=options,
         settings=resources.settings,
         by_ancestor=by_ancestor,
+        related_pairs=related_pairs,
     )
     return Fitted(fit, {p.number: drawn for p, drawn in zip(training.pairs, draws, strict=False)})
 

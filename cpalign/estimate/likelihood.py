@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from copy import copy
 from typing import NamedTuple
 
-from cpalign.compute.binding import compile_tables
+from cpalign.compute.binding import calls_of, compile_tables
 from cpalign.compute.resources import Resources
 from cpalign.estimate.closed_form import ClosedForm
 from cpalign.estimate.fisher_scoring import FisherScoring
@@ -14,7 +14,7 @@ from cpalign.estimate.training import Training
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
 from cpalign.models.floors import without_block_gaps
-from cpalign.models.hmm import Array, RateCategories, Tables
+from cpalign.models.hmm import WHOLE_PAIR, Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
@@ -47,7 +47,7 @@ class Likelihood:
         self._latest: tuple[bytes, float, Tables] | None = None
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
-            [(pair.x.sequence, pair.y.sequence) for pair in training.pairs],
+            [calls_of(pair, resources.settings) for pair in training.pairs],
             resources.runtime,
             strand=resources.settings.strand,
             whole_lattice=resources.settings.band == "none",
@@ -108,6 +108,12 @@ class Likelihood:
             log_likelihood, counts = self._set.expected_counts(self._compile(point))
             self._latest = point.tobytes(), log_likelihood, self._fitted_part(Tables(*counts))
         return self._latest[1:]
+
+    def related_pairs(self, point: Array) -> float:
+        """How many have a homologous core, in expectation. Under global ends, all do."""
+        if self.family.ends == "global":
+            return len(self.training.pairs)
+        return float(self.expected_counts(point)[1].flanks[:, WHOLE_PAIR, 0].sum())
 
     def counts_at_each(self, points: Array) -> Iterator[Tables]:
         """E-steps, with the tables of all the points from one batch."""

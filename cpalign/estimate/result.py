@@ -1,5 +1,6 @@
 """The outcome of a fit, as plain data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -48,6 +49,8 @@ class Fit:
     sample_size: int
     options: FitOptions = field(repr=False)
     settings: Settings = field(repr=False)
+    #: How many of the training pairs are expected to be homologous.
+    related_pairs: float = math.nan
     #: For "x" and "y". Filled by `bic`, and where the interval of `x_share` allows either.
     by_ancestor: Mapping[Ancestor, IfAncestor] = field(default_factory=dict, repr=False)
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.compute.resources import Resources
-from cpalign.pairs import Pair, Record
+from cpalign.pairs import Pair, stretch_of
 from cpalign_ext import engine
 
 #: Bases of both sequences together: long enough to hold a transposon with its flanks.
@@ -62,7 +62,4 @@ def _cut(pair: Pair, reverse: bool, i: int, j: int, end_i: int, end_j: int) -> P
     """`j` counts along the strand that was anchored. The part keeps y's own."""
     if reverse:
         j, end_j = len(pair.y.sequence) - end_j, len(pair.y.sequence) - j
-    x, y = pair.x, pair.y
-    return Pair(
-        pair.number, Record(x.header, x.sequence[i:end_i]), Record(y.header, y.sequence[j:end_j])
-    )
+    return Pair(pair.number, stretch_of(pair.x, i, end_i), stretch_of(pair.y, j, end_j))

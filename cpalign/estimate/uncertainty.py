@@ -49,26 +49,30 @@ def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, U
     others = {name: found[name] for name in found if name not in likelihood.family.profiled}
     tops = [Peak(likelihood, peak) for peak in peaks]
     profiled = _by_profile(tops, (missing + missing.T) / 2)
-    return others | _allowing_for_alternatives(profiled, likelihood, point, counts)
+    return others | _allowing_for_the_model(profiled, likelihood, point, counts)
 
 
-def _allowing_for_alternatives(
+def _allowing_for_the_model(
     found: dict[str, Uncertainty], likelihood: Likelihood, point: Array, counts: Tables
 ) -> dict[str, Uncertainty]:
-    """How far each alternative would move an estimate is one more, independent, source of error."""
+    """Adds two sources of error that no amount of data removes, as if they were independent."""
     family = likelihood.family
     m_steps = (likelihood.under(other).m_step for other in family.alternatives())
     points = [m_step.maximise(counts, point).point for m_step in m_steps]
     estimates = family.reported(family.values_at(np.array([point, *points])))
+    model_error = family.model_error(family.values_at(point))
     widened = {}
     for name, (error, low, high) in found.items():
         each = estimates[name].tolist()
         value, least, most = each[0], min(each), max(each)
+        off = NORMAL_95 * model_error * value
         is_fraction = _range_of(family, name)[1]
         widened[name] = Uncertainty(
-            math.hypot(error, (most - least) / (2 * NORMAL_95)),
-            max(value - math.hypot(value - low, value - least), 0),
-            min(value + math.hypot(high - value, most - value), 1 if is_fraction else math.inf),
+            math.hypot(error, (most - least) / (2 * NORMAL_95), off / NORMAL_95),
+            max(value - math.hypot(value - low, value - least, off), 0),
+            min(
+                value + math.hypot(high - value, most - value, off), 1 if is_fraction else math.inf
+            ),
         )
     return widened
 
@@ -118,7 +122,7 @@ def _by_curvature(family: Family, point: Array, information: Array) -> dict[str,
 
 def _range_of(family: Family, name: str) -> tuple[float, bool]:
     """A parameter's least value, and whether it is a fraction."""
-    for block in family.blocks:
+    for block in (*family.blocks, *family.means):
         if isinstance(block, Scalar) and block.name == name:
             return block.low, block.is_fraction
     return 0.0, name in family.names

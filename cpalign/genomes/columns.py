@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.alignment import Alignment, MatchPosteriors, Strand
-from cpalign.pairs import Pair, Record
+from cpalign.pairs import Pair, stretch_of
 from cpalign_ext.text import Tally
 
 M, X, Y = b"MXY"
@@ -55,8 +55,8 @@ def narrowed(pair: Pair, box: Box) -> Pair:
     x, y = pair.offsets
     return Pair(
         pair.number,
-        Record(pair.x.header, pair.x.sequence[box.x_start - x : box.x_stop - x]),
-        Record(pair.y.header, pair.y.sequence[box.y_start - y : box.y_stop - y]),
+        stretch_of(pair.x, box.x_start - x, box.x_stop - x),
+        stretch_of(pair.y, box.y_start - y, box.y_stop - y),
         piece=replace(pair.piece, x_offset=box.x_start, y_offset=box.y_start),
     )
 

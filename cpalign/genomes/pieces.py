@@ -13,7 +13,7 @@ from cpalign.compute.batches import Request, decode_pairs
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.resources import Resources
 from cpalign.models.model import Model
-from cpalign.pairs import Pair, Record, reverse_complement
+from cpalign.pairs import Pair, on_other_strand
 
 
 class HeldDiagnostics(Diagnostics):
@@ -29,7 +29,7 @@ class HeldDiagnostics(Diagnostics):
 
 def oriented(pair: Pair, strand: Strand) -> Pair:
     """A plain pair, with y on that strand."""
-    y = pair.y if strand == "+" else Record(pair.y.header, reverse_complement(pair.y.sequence))
+    y = pair.y if strand == "+" else on_other_strand(pair.y)
     return Pair(pair.number, pair.x, y)
 
 

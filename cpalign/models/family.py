@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cpalign.models.composition import Composition
 from cpalign.models.floors import Floors
 from cpalign.models.hmm import Array, RateCategories, Tables
-from cpalign.models.parameters import Assignments
+from cpalign.models.parameters import Assignments, Scalar
 from cpalign.models.space import ParameterSpace
 from cpalign.options import MOST_REGIMES, Ends
 
@@ -34,6 +34,8 @@ class Family(ParameterSpace):
     #: The parameters whose intervals come from the profile likelihood. Each has a term of its own
     #: name in the prior, which is linear in its logarithm, or in its logit if it is a fraction.
     profiled: ClassVar[tuple[str, ...]] = ()
+    #: Parameters that are reported and can be set, but are means of others.
+    means: ClassVar[tuple[Scalar, ...]] = ()
     #: Where substitutions may differ: in a CpG of x, or after a column of two Cs.
     context: ClassVar[Literal["CpG", "C/C"]] = "C/C"
     #: Whether a fit gives it `floors`. It must then report a `distance`.
@@ -61,6 +63,9 @@ class Family(ParameterSpace):
         """How many the hidden chain has."""
         return self.regimes + 2
 
+    def knows(self, name: str) -> bool:
+        return super().knows(name) or any(name == mean.name for mean in self.means)
+
     def headline(self) -> list[str]:
         """The parameters to print after a fit, and to plot. By default, every scalar."""
         return [block.name for block in self.blocks if block.cells == (block.name,)]
@@ -75,6 +80,10 @@ class Family(ParameterSpace):
         They lie at the ends of a 95% range, and intervals widen to allow for them.
         """
         return []
+
+    def model_error(self, values: Array) -> float:
+        """How far off the profiled estimates may be, as a relative deviation, with endless data."""
+        return 0.0
 
     def prior_terms(self, values: Array) -> dict[str, Array]:
         """Quantities that the prior makes independent and standard normal."""
@@ -110,6 +119,10 @@ class Family(ParameterSpace):
     def tables_by_rate(self, values: Array) -> Tables:
         """With a last leading axis for the rate categories, as the engine takes them."""
         return self.tables(self.at_rates(values, np.array(self.rates.speeds)))
+
+    def with_far_regime(self, tables: Tables, values: Array) -> Tables:
+        """`tables`, which have a leading axis for the rates, under that floor."""
+        raise NotImplementedError("a family with floors must give this")
 
     def with_rates(self, rates: RateCategories) -> "Family":
         other = copy(self)

@@ -21,7 +21,7 @@ LEAST_DISTANCE, GREATEST_DISTANCE = 0.002, 2.2
 
 
 class Floors(NamedTuple):
-    """Zero is none, as in the paper's models and in model files of version 1."""
+    """Zero is none, as in the paper's models and in model files that are older than a floor."""
 
     #: That a match column is followed by a block gap, for each sequence.
     block_gap_chance: float = 0.0
@@ -30,25 +30,38 @@ class Floors(NamedTuple):
     #: That a column with two different bases is followed by another, as when several neighbouring
     #: bases were edited at once.
     mismatch_run_chance: float = 0.0
+    #: That a match column is followed by a stretch in the far regime.
+    far_regime_chance: float = 0.0
+    #: That a tandem repeat begins at a base. Zero turns off the local null, and base qualities.
+    repeat_chance: float = 0.0
 
     def for_estimates(self) -> "Floors":
-        """Without those that bias a fit: runs of mismatches raise a close pair's CpG factor by
-        a sixth, and would hide one difference beside another from its distance.
+        """Without those that a fit is better off without.
+
+        Runs of mismatches raise a close pair's CpG factor by a sixth, and would hide one difference
+        beside another from its distance. The far regime would only slow a fit.
         """
-        return self._replace(mismatch_run_chance=0.0)
+        return self._replace(mismatch_run_chance=0.0, far_regime_chance=0.0)
 
 
 #: Ten times this chance of a block gap costs accuracy on diverged DNA. With this weight, a pair
 #: leaves the fitted rates only for a gain of nine nats. With a third of this chance of a run, ten
 #: edited bases are surely an insertion and a deletion; with this one, close DNA loses no accuracy.
-DEFAULT_FLOORS = Floors(block_gap_chance=5e-5, unseen_rate_weight=1e-4, mismatch_run_chance=0.15)
+DEFAULT_FLOORS = Floors(
+    block_gap_chance=5e-5,
+    unseen_rate_weight=1e-4,
+    mismatch_run_chance=0.15,
+    far_regime_chance=2e-4,
+    repeat_chance=1e-3,
+)
 
 
-def with_block_gaps(tables: Tables, chance: float) -> Tables:
+def with_block_gaps(tables: Tables, chance: float, far_share: float = 0.0) -> Tables:
     """With one more gap state for each sequence, after its others.
 
     The engine sets a block gap's mean length to its sequence's own; here it is two. With a chance
     of zero the states cannot be reached, and only keep the layout that has a fast kernel.
+    With a `far_share`, the last regime is the far one, and so many of the gaps lead into it.
     """
     matches, states = tables.plain.shape[-3], tables.transitions.shape[-1]
     x_block, y_block = _block_states(matches, states + 2)
@@ -59,6 +72,8 @@ def with_block_gaps(tables: Tables, chance: float) -> Tables:
         matrix[..., :matches, :] *= 1 - 2 * chance
         matrix[..., :matches, [x_block, y_block]] = chance
         regimes = normalised(np.ones(matches))
+        if far_share:
+            regimes = np.append(normalised(regimes[:-1]) * (1 - far_share), far_share)
         matrix[..., [x_block, y_block], [x_block, y_block]] = 0.5
         matrix[..., x_block, y_block] = 0.5 * REPLACED_SHARE
         matrix[..., x_block, :matches] = 0.5 * (1 - REPLACED_SHARE) * regimes

@@ -9,20 +9,32 @@ from numpy.typing import NDArray
 from cpalign.models import cpg
 from cpalign.models.composition import Composition, chain_of
 from cpalign.models.family import Family
+from cpalign.models.far_regime import FAR_DISTANCE, with_far_regime
 from cpalign.models.floors import with_mismatch_runs
-from cpalign.models.hmm import FLANK_CHANCE, TINY, Array, Tables, flank_table, normalised
+from cpalign.models.hmm import (
+    FLANK_CHANCE,
+    TINY,
+    UNRELATED_PRIOR,
+    Array,
+    Tables,
+    flank_table,
+    normalised,
+)
 from cpalign.models.indels import regime_transitions
-from cpalign.models.parameters import Assignments, Block, Distribution, Scalar, frequencies
+from cpalign.models.parameters import Assignments, Block, Distribution, Scalar, by_cell, frequencies
 from cpalign.models.regimes import DISTANCE, RegimeFamily
 from cpalign.options import Ends
 
 MU = frequencies("mu")
+FLANK = Scalar("flank_chance", FLANK_CHANCE, high=1)
+FLANKS = [f"flank_chance_{end}" for end in ("x_start", "x_end", "y_start", "y_end")]
 INDEL_RATES = ["short_indel_rate", "long_indel_rate"]
 INDEL_LENGTHS = ["short_indel_length", "long_indel_length"]
 #: The most diverged regime's distance over the least diverged one's: at the start, and a priori.
 REGIME_RATIO = 3.0
 #: Typical numbers of indels for each substitution.
 SHORT_INDELS, LONG_INDELS = 0.08, 0.012
+SHORT_INDEL_LENGTH = 2.5
 #: A pair that is further apart than all the training pairs expects at least this share of those.
 LEAST_INDELS = 0.25
 #: The prior's centre for `cpg_factor`: between genomes that do not methylate CpG, and mammals.
@@ -32,8 +44,11 @@ LOPSIDED_SHARE = 0.4
 #: Two lineages may both be moving to this many times their ancestor's odds of G or C, or to this
 #: fraction of them: from 45% GC to 55%, or to 35%.
 SHARED_DRIFT = 1.5
-#: The parameters that model files before version 3 lack, with the values that those files mean.
-ADDED_LATER = {"gc_drift": 1.0}
+#: An estimate corrects for changes that later ones have hidden, by a share near the distance.
+#: Real rates vary more than two regimes do, which puts that correction off by this share of itself.
+MODEL_ERROR = 0.1
+#: The parameters that model files before version 3 lack.
+ADDED_LATER = ("gc_drift", *FLANKS, "unrelated_share")
 
 
 class Hky(RegimeFamily):
@@ -46,12 +61,13 @@ class Hky(RegimeFamily):
     has_prior = True
     profiled = ("distance", "kappa", "cpg_factor", "gc_drift", "x_share")
     has_floors = True
+    means = (DISTANCE, FLANK)
     context = "CpG"
     #: On the odds of G or C in both lineages, where their branches are equally long.
     _shared_drift = 1.0
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
-        unused = {"flank_chance": FLANK_CHANCE} if ends == "global" else {}
+        unused = {"flank_chance": FLANK_CHANCE, "unrelated_share": 0} if ends == "global" else {}
         super().__init__(name, regimes, {**unused, **held}, ends)
 
     def make_blocks(self) -> list[Block]:
@@ -69,15 +85,33 @@ class Hky(RegimeFamily):
             Scalar("cpg_ratio", 0.5, high=4, may_be_low=False),
             MU,
             Scalar("short_indel_rate", 0.02, high=2),
-            Scalar("short_indel_length", 2.5, low=1, high=1e6),
+            Scalar("short_indel_length", SHORT_INDEL_LENGTH, low=1, high=1e6),
             Scalar("long_indel_rate", 0.003, high=2),
             Scalar("long_indel_length", 60, low=1, high=1e6),
-            Scalar("flank_chance", FLANK_CHANCE, high=1),
         ]
         if count > 1:
             blocks.append(Distribution("share", self.by_regime("share"), (1 / count,) * count))
             blocks.append(Scalar("regime_length", 100, low=1, high=1e6))
-        return [*blocks, Scalar("gc_drift", 1, high=1000, may_be_low=False)]
+        return [
+            *blocks,
+            Scalar("gc_drift", 1, high=1000, may_be_low=False),
+            *(Scalar(name, FLANK_CHANCE, high=1) for name in FLANKS),
+            Scalar("unrelated_share", 0, high=1),
+        ]
+
+    def cells_of(self, assignments: Assignments) -> dict[str, float]:
+        """`flank_chance` stands for each end that is not given by its own name."""
+        named = {name: value for name, value in assignments.items() if name != FLANK.name}
+        if FLANK.name in assignments:
+            (chance,) = by_cell([FLANK], {FLANK.name: assignments[FLANK.name]}).values()
+            named = dict.fromkeys(FLANKS, chance) | named
+        return super().cells_of(named)
+
+    def reported(self, values: Array) -> dict[str, Array]:
+        cells = list(super().reported(values).items())
+        place = 1 + [name for name, _ in cells].index(INDEL_LENGTHS[-1])
+        cells.insert(place, (FLANK.name, self.pick(values, FLANKS).mean(-1)))
+        return dict(cells)
 
     @property
     def states(self) -> int:
@@ -95,6 +129,7 @@ class Hky(RegimeFamily):
             "mu": composition.frequencies.tolist(),
             "short_indel_rate": SHORT_INDELS * distance,
             "long_indel_rate": LONG_INDELS * distance,
+            "unrelated_share": UNRELATED_PRIOR,
         }
 
     def other_starts(self, values: Array) -> list[Assignments]:
@@ -111,6 +146,9 @@ class Hky(RegimeFamily):
             others.append(other := copy(self))
             other._shared_drift = drift
         return others
+
+    def model_error(self, values: Array) -> float:
+        return MODEL_ERROR * float(self.mean_distance(values))
 
     def timed_cells(self) -> list[str]:
         return [*self.distances, *INDEL_RATES]
@@ -149,7 +187,22 @@ class Hky(RegimeFamily):
             with_mismatch_runs(normalised(joint, (-2, -1)), self.floors.mismatch_run_chance),
             gap_x,
             gap_y,
-            flank_table(self.get(values, "flank_chance")),
+            flank_table(self.pick(values, FLANKS), self.get(values, "unrelated_share")),
+        )
+
+    def with_far_regime(self, tables: Tables, values: Array) -> Tables:
+        """The far regime has the fitted kinds of substitution, and the usual indels."""
+        alone = Hky(self.name, 1, {}, self.ends)
+        own = {name: value for name, value in self.named(values).items() if alone.knows(name)}
+        far = {
+            "distance": FAR_DISTANCE,
+            "short_indel_rate": SHORT_INDELS * FAR_DISTANCE,
+            "short_indel_length": SHORT_INDEL_LENGTH,
+            "long_indel_rate": LONG_INDELS * FAR_DISTANCE,
+        }
+        far_tables = alone.tables(alone.values_of(own, far))
+        return with_far_regime(
+            tables, far_tables, self.shares(values), self.floors.far_regime_chance
         )
 
     def prior_terms(self, values: Array) -> dict[str, Array]:
@@ -167,7 +220,7 @@ class Hky(RegimeFamily):
             "distance": (log_distance - math.log(0.15)) / 2.0,
             "kappa": (log("kappa") - math.log(3)) / 1.0,
             "gc_drift": log("gc_drift") / 1.0,
-            "x_share": logit("x_share") / 2.0,
+            "x_share": logit("x_share") / 3.0,
             "cpg_ratio": (log("cpg_ratio") - math.log(0.5)) / 1.0,
             "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(SHORT_INDELS))
             / 1.2,
@@ -175,8 +228,9 @@ class Hky(RegimeFamily):
             "long_indel_rate": (log("long_indel_rate") - log_distance - math.log(LONG_INDELS))
             / 1.2,
             "long_indel_length": (log("long_indel_length", 1) - math.log(50)) / 1.5,
-            "flank_chance": (logit("flank_chance") - math.log(FLANK_CHANCE)) / 2.0,
+            "unrelated_share": (logit("unrelated_share") - math.log(UNRELATED_PRIOR)) / 2.0,
         }
+        terms |= {end: (logit(end) - math.log(FLANK_CHANCE)) / 2.0 for end in FLANKS}
         terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
         if self.name == "hky-cpg":
             terms["cpg_factor"] = (log("cpg_factor") - math.log(CPG_FACTOR)) / 1.8
@@ -191,11 +245,13 @@ class Hky(RegimeFamily):
     def targets(self, values: Array) -> Array:
         """[..., x or y, base]: the frequencies towards which each lineage is moving.
 
-        Two sequences show how their lineages drift apart, but hardly how both drift together. So
-        each takes the share of `gc_drift` that it has of the distance.
+        Two sequences show how far their lineages have drifted apart, which `gc_drift` measures as
+        if y alone had changed. They hardly show how both drift together. So the lineages are taken
+        to move in opposite directions, each in proportion to its branch.
         """
         x_share = self.pick(values, ["x_share"])
-        pulls = self.pick(values, ["gc_drift"]) ** (np.array([0, 1]) - x_share)
+        parts = (np.array([0, 1]) - x_share) / (x_share**2 + (1 - x_share) ** 2)
+        pulls = self.pick(values, ["gc_drift"]) ** parts
         pulls *= self._shared_drift ** (4 * x_share * (1 - x_share))
         return cpg.with_gc_odds_times(self.pick(values, MU.cells)[..., None, :], pulls)
 

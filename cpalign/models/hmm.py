@@ -14,6 +14,10 @@ NO_CONTEXT = 4
 #: With free ends (semi-global or local alignment), the chance that an end of a sequence overhangs,
 #: in a model that does not estimate it.
 FLANK_CHANCE = 0.05
+#: With free ends, the least prior of the path on which nothing is homologous.
+UNRELATED_PRIOR = 0.01
+#: The last row of the table of flanks. Before it come x's start and end, then y's.
+WHOLE_PAIR = 4
 #: Stands in for a probability of zero under a logarithm or in a divisor.
 TINY = 1e-300
 
@@ -30,7 +34,7 @@ class Tables(NamedTuple):
     context: Array  #: h~, a match column after match column c/d: [match state, c, d, a, b]
     gap_x: Array  #: f, a base of x against a gap: [previous base or NO_CONTEXT, base]
     gap_y: Array  #: g, likewise
-    flanks: Array  #: with free ends, an end of a sequence: [has no flank, has one]
+    flanks: Array  #: with free ends: [an end of a sequence or WHOLE_PAIR, is not flank or is]
 
     def flat(self) -> Array:
         """Every cell at every rate, along one last axis."""
@@ -65,13 +69,17 @@ def without_context(frequencies: Array) -> Array:
     return np.repeat(frequencies[..., None, :], NO_CONTEXT + 1, axis=-2)
 
 
-def flank_table(chance: Array) -> Array:
-    return np.stack([1 - chance, chance], axis=-1)
+def flank_table(at_ends: Array, unrelated_share: Array) -> Array:
+    """An unrelated pair is all flank. `unrelated_share` is of the pairs beyond the least prior."""
+    unrelated = UNRELATED_PRIOR + (1 - UNRELATED_PRIOR) * unrelated_share
+    chances = np.concatenate([at_ends, unrelated[..., None]], axis=-1)
+    return np.stack([1 - chances, chances], axis=-1)
 
 
 def stated_flanks(values: Array) -> Array:
     """The same table for each of a batch of values."""
-    return flank_table(np.full(values.shape[:-1], FLANK_CHANCE))
+    batch = values.shape[:-1]
+    return flank_table(np.full((*batch, WHOLE_PAIR), FLANK_CHANCE), np.zeros(batch))
 
 
 def in_every_context(plain: Array) -> Array:

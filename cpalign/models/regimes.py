@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +20,8 @@ RATIO_UNIT = 0.01
 
 class RegimeFamily(Family):
     """Its first cells are the regimes' distances; with several, it has a distribution `share`."""
+
+    means: ClassVar[tuple[Scalar, ...]] = (DISTANCE,)
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
         self._held_distance: float | None = None
@@ -43,9 +46,6 @@ class RegimeFamily(Family):
 
     def reported(self, values: Array) -> dict[str, Array]:
         return {"distance": self.mean_distance(values), **super().reported(values)}
-
-    def knows(self, name: str) -> bool:
-        return name == "distance" or super().knows(name)
 
     def changed(self, values: Mapping[str, float], changes: Assignments) -> dict[str, float]:
         result = super().changed(values, self._without_mean(changes, self.regimes))

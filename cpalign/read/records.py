@@ -17,6 +17,7 @@ from cpalign.read.fastx import fasta_records, fastq_records
 from cpalign.read.letters import LetterError, with_plain_spaces
 from cpalign.read.lines import COMMENT_STARTS, LONGEST_WHOLE_LINE, Lines
 from cpalign.read.place import Place, excerpt
+from cpalign.read.qualities import with_qualities_watched
 
 _SAM_HEADER_STARTS = ("@HD\t", "@SQ\t")
 
@@ -50,9 +51,10 @@ class RecordReader:
         place = self._place
         try:
             head, chunks = decompressed(self._chunks(), place.room)
-            yield from binary_records(head, chunks, place) or _text_records(
+            records = binary_records(head, chunks, place) or _text_records(
                 Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
             )
+            yield from with_qualities_watched(records, self.name)
         except (DecodingError, LetterError) as error:
             raise place.error(str(error)) from error
         except UnicodeError as error:

@@ -82,14 +82,15 @@ inline int32_t margin_of(const Seed& seed) {
                                                         : tuning::kFarMargin;
 }
 
-// A core may end in a gap. This is how long such a gap can be before its chance is negligible.
+// How long a gap at the end of a core can be before its chance is negligible.
 inline int32_t longest_end_gap(const Hmm& hmm) {
     double longest = 0;
     for (int state = hmm.tables.matches; state < hmm.first_y_state(); ++state) {
         const double mean = 1 / (1 - hmm.transition(state, state));
-        if (!hmm.is_block_gap(state) && hmm.opening(state) * mean > tuning::kEndGapChance)
-            longest = std::max(longest,
-                               mean * std::log(hmm.opening(state) * mean / tuning::kEndGapChance));
+        // A gap that need not close can end the core at each of its lengths.
+        const double chance = hmm.opening(state) * (hmm.is_barred_at_end(state) ? 1 : mean);
+        if (!hmm.is_block_gap(state) && chance > tuning::kEndGapChance)
+            longest = std::max(longest, mean * std::log(chance / tuning::kEndGapChance));
     }
     return std::min<double>(longest, tuning::kLongestEndGap);
 }

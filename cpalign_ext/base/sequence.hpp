@@ -9,14 +9,19 @@
 #include "bases.hpp"
 #include "geometry.hpp"
 #include "kmer_index.hpp"
+#include "local_null.hpp"
 
 namespace cpalign {
 
 class Sequence {
    public:
     Sequence() = default;
-    explicit Sequence(Bases bases) : shared_(std::make_shared<Shared>()) {
-        shared_->bases = std::move(bases);
+    // `qualities` is empty, or has a letter for each base, as Phred+33.
+    explicit Sequence(Bases bases, std::string qualities = {})
+        : shared_(std::make_shared<Shared>()) {
+        if (!qualities.empty() && qualities.size() != bases.size())
+            throw std::invalid_argument("a sequence and its qualities differ in length");
+        shared_->bases = std::move(bases), shared_->qualities = std::move(qualities);
         for (size_t position = 1; position <= size(); ++position)
             ++shared_->symbol_counts[symbol_at(shared_->bases, position)];
     }
@@ -28,29 +33,58 @@ class Sequence {
 
     const auto& symbol_counts() const { return shared_->symbol_counts; }
 
+    bool has_qualities() const { return !shared_->qualities.empty(); }
+
+    // Of a call, by its quality.
+    float error_chance(size_t at) const {
+        static const auto by_letter = [] {
+            std::array<float, 256> table{};
+            for (int letter = 0; letter < 256; ++letter)
+                table[letter] = std::pow(10, -0.1 * (letter - '!'));
+            return table;
+        }();
+        return by_letter[uint8_t(shared_->qualities[at])];
+    }
+
+    Sequence on_other_strand() const {
+        const std::string& qualities = shared_->qualities;
+        return Sequence(reverse_complement(*this), {qualities.rbegin(), qualities.rend()});
+    }
+
     // With N where the mask is set. The counts stay, and so does the chance as background.
     Sequence masked(const std::vector<uint8_t>& mask) const {
         constexpr uint8_t kAnyBase = 0xF;
         Bases bases = shared_->bases;
         for (size_t at = 0; at < bases.size(); ++at) bases[at] |= mask[at] ? kAnyBase : 0;
-        Sequence other(std::move(bases));
+        Sequence other(std::move(bases), shared_->qualities);
         other.shared_->symbol_counts = symbol_counts();
         return other;
     }
 
     // Built on first use.
     const KmerIndex& index() const {
-        const std::lock_guard<std::mutex> lock(shared_->indexing);
+        const std::lock_guard<std::mutex> lock(shared_->building);
         if (!shared_->index) shared_->index.emplace(data(), size());
         return *shared_->index;
+    }
+
+    // Built on first use, and again under another model.
+    std::shared_ptr<const LocalNull> local_null(const NullOptions& options) const {
+        const std::lock_guard<std::mutex> lock(shared_->building);
+        std::shared_ptr<const LocalNull>& null = shared_->local_null;
+        if (!null || !(null->options == options))
+            null = std::make_shared<const LocalNull>(shared_->bases, options);
+        return null;
     }
 
    private:
     struct Shared {
         Bases bases;
         std::array<int32_t, 16 * (kNoBase + 1)> symbol_counts{};
-        std::mutex indexing;
+        std::string qualities;
+        std::mutex building;
         std::optional<KmerIndex> index;
+        std::shared_ptr<const LocalNull> local_null;
     };
     std::shared_ptr<Shared> shared_;
 };
@@ -59,7 +93,7 @@ struct SequencePair {
     Sequence x, y;
 
     Box whole() const { return {{0, 0}, {int32_t(x.size()), int32_t(y.size())}}; }
-    SequencePair on_other_strand() const { return {x, Sequence(reverse_complement(y))}; }
+    SequencePair on_other_strand() const { return {x, y.on_other_strand()}; }
     // Of the match column that ends at `at`. An ambiguity code differs only from what it excludes.
     bool differs_at(Point at) const { return !(x[at.i - 1] & y[at.j - 1]); }
 };

@@ -5,7 +5,6 @@
 #include "decode/codons.hpp"
 #include "decode/left_align.hpp"
 #include "decode/one_copy.hpp"
-#include "decode/simple_repeats.hpp"
 #include "rating.hpp"
 #include "state_posteriors.hpp"
 
@@ -46,7 +45,6 @@ struct DecodeJob {
     std::vector<Match> matrix;
     std::vector<Uncovered> uncovered;
     int unfollowed_loci = 0;  // that matter
-    bool rests_on_repeat = false;
 };
 
 inline std::string without_doubtful_matches(const std::string& columns,
@@ -122,8 +120,9 @@ class Decoding {
     // The chance of a core, as decoders take it.
     float believed_core() const {
         if (!hmm_.free_ends || placements_.odds.is_zero()) return 1;
-        return placements_.odds /
-               (placements_.odds + Scaled(kDecodersDoubt * hmm_.unrelated_prior));
+        const double unrelated = hmm_.unrelated_prior * (1 - hmm_.unrecognised_share);
+        const Scaled related = placements_.odds * (1 - unrelated);
+        return related / (related + Scaled(kDecodersDoubt * unrelated));
     }
 
     // All but samples come from the best placement alone, so that none is a mosaic.
@@ -317,7 +316,6 @@ inline void run_decode_job(const RateCategories& rates, const DecodeOptions& opt
     double unfollowed = 0;
     for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
     if (unfollowed > kNotableShare) job.unfollowed_loci = placements.unfollowed.size();
-    job.rests_on_repeat = rests_on_simple_repeat(job.alignments[0].columns, best.pair);
 }
 
 inline void decode_batch(const RateCategories& rates, const DecodeOptions& options,

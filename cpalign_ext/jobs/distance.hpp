@@ -3,14 +3,14 @@
 
 #include "band/thinning.hpp"
 #include "batch.hpp"
-#include "decode/simple_repeats.hpp"
 #include "distance_curve.hpp"
 #include "lattice/counts.hpp"
 #include "placement.hpp"
 
 namespace cpalign {
 
-// Expected numbers, over the alignments. Ambiguous bases are not compared.
+// Expected numbers, over the alignments. Ambiguous bases are not compared, and a poor call only
+// as far as it may have been read.
 struct Changes {
     double compared = 0, cpg_transitions = 0, other_transitions = 0, transversions = 0, indels = 0;
 
@@ -22,7 +22,6 @@ struct DistanceJob {
 
     bool reverse = false;
     double log_odds = 0, surest_match = 0;
-    bool rests_on_repeat = false;
     std::vector<Uncovered> uncovered;
     Interval distance;
     Changes changes;
@@ -35,13 +34,15 @@ inline bool is_in_cpg(const Bases& bases, int32_t position) {
            (bases[k] == kG && k > 0 && bases[k - 1] == kC);
 }
 
-inline Changes expected_changes(const Placement& placement) {
-    const SequencePair& pair = placement.pair;
+inline Changes expected_changes(const Region& region, const std::vector<Match>& matches) {
+    const SequencePair& pair = region.pair;
     Changes changes;
-    for (const auto [in_window, posterior] : placement.posteriors().matches) {
-        const Point at = placement.window.begin + in_window;
+    for (const auto [in_window, aligned] : matches) {
+        const Point at = region.box.begin + in_window;
         const int a = single_base(pair.x[at.i - 1]), b = single_base(pair.y[at.j - 1]);
         if (a == kNoBase || b == kNoBase) continue;
+        const double posterior =
+            aligned * region.chance_read(region.hmm.fitted_matches() / 2, in_window, false);
         changes.compared += posterior;
         if (a == b) continue;
         if (std::abs(a - b) != 2) {
@@ -138,9 +139,9 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
     // A close pair with this few substitutions needs no pass for counts: its gaps lie apart, and
     // uneven rates would change its distance by far less than chance does.
     constexpr double kFewSubstitutions = 30, kCloseBelow = 0.12;
-    job.changes = expected_changes(best);
-    job.changes.indels = gaps_opened(best.posteriors().matches);
     const Region region(rates.hmms[best.rate], best.pair, best.window);
+    job.changes = expected_changes(region, best.posteriors().matches);
+    job.changes.indels = gaps_opened(best.posteriors().matches);
     const Band band = band_for_iterating(region, std::move(best.adapted.posteriors), runtime);
 
     const size_t row = even.row_for(rates.divergences[best.rate].gaps);
@@ -182,12 +183,7 @@ inline void run_distance_job(const RateCategories& rates, const EvenRates& even,
     const Posteriors& found = best.posteriors();
     for (const Match& match : found.matches)
         job.surest_match = std::max(job.surest_match, best.share * match.posterior);
-    if (!(job.log_odds > 0)) return;
-
-    Columns columns = decode_mea(found.matches, found.matched);
-    columns.begin = columns.begin + best.window.begin;
-    job.rests_on_repeat = rests_on_simple_repeat(columns, best.pair);
-    measure_placement(rates, even, best, job, runtime);
+    if (job.log_odds > 0) measure_placement(rates, even, best, job, runtime);
 }
 
 inline void measure_distances(const RateCategories& rates, const RateCategories& even_rates,

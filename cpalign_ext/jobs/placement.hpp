@@ -134,8 +134,7 @@ struct Placements {
 
 // With the path that has no core.
 inline Scaled with_unrelated(Scaled odds, const Hmm& hmm) {
-    const double prior = hmm.free_ends ? hmm.unrelated_prior : 0;
-    return odds * (1 - prior) + Scaled(prior);
+    return odds * (1 - hmm.unrelated_prior) + Scaled(hmm.unrelated_prior);
 }
 
 // Of the pair together with its rate, from the odds of homology under that rate.
@@ -173,7 +172,7 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     const Hmm& hmm = rates.hmms[0];
     const Scaled total = with_unrelated(found.odds, hmm);
     const auto share_of = [&](Scaled odds) {
-        return odds.is_zero() ? 0 : odds * (1 - (hmm.free_ends ? hmm.unrelated_prior : 0)) / total;
+        return odds.is_zero() ? 0 : odds * (1 - hmm.unrelated_prior) / total;
     };
     for (Placement& placement : found.all) placement.share = share_of(placement.odds);
     if (hmm.unrecognised_share > 0)
@@ -188,19 +187,6 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     return found;
 }
 
-// Nats that a placement gains because its stretch of x has the base composition of the model's
-// matches. A fit takes that from the strand it began on, so it must not decide between the strands.
-inline double composition_gain(const Placement& placement, const Hmm& hmm) {
-    double gain_of_base[kNoBase + 1] = {}, total = 0;
-    for (int base = 0; base < 4; ++base)
-        gain_of_base[base] = std::log(sum_over(&hmm.tables.plain[4 * base], 0xF) + 1e-30) -
-                             hmm.x_symbols.log_background[16 * kNoBase + (1 << base)];
-    for (int32_t i = 1; i <= placement.window.size().i; ++i)
-        total += placement.posteriors().matched.x(i) *
-                 gain_of_base[single_base(placement.pair.x[placement.window.begin.i + i - 1])];
-    return placement.share * total;
-}
-
 // A tie goes to the first strand.
 inline Placements place(const RateCategories& rates, const std::vector<Stranded>& strands,
                         const PlacementRequest& request, Runtime& runtime) {
@@ -208,10 +194,11 @@ inline Placements place(const RateCategories& rates, const std::vector<Stranded>
     if (strands.size() == 1) return found;
     Placements other = place_on_strand(rates, strands[1], request, runtime);
 
+    // A local null suits both strands alike. A background alone suits the one it was fitted to.
     const auto log_chance = [&](const Placements& strand) {
         const Hmm& hmm = rates.hmms[strand.best().rate];
-        return with_unrelated(strand.odds, hmm).log() + hmm.log_background(strand.best().pair) -
-               composition_gain(strand.best(), hmm);
+        return with_unrelated(strand.odds, hmm).log() +
+               (hmm.weighs_bases() ? 0 : hmm.log_background(strand.best().pair));
     };
     double lead = log_chance(found) - log_chance(other);
     if (std::isnan(lead)) return found;

@@ -121,7 +121,7 @@ void backward_row(const Sweep& sweep, int32_t i, Row& target, int32_t needed, co
         FOR_STATES(state, 0, first_y) value[state] = below[state];
         if (CPALIGN_RARELY(below.exponent != exponent))
             FOR_STATES(state, 0, first_y) value[state] *= from_below;
-        emit_matches(layout, odds, load(y.code + j + 1), onward.after_match, onward.after_gap);
+        emit_matches(layout, odds, x, i + 1, y, j + 1, onward.after_match, onward.after_gap);
         FOR_STATES(to, 0, matches) {
             onward.after_match[to] *= value[to];
             onward.after_gap[to] *= value[to];

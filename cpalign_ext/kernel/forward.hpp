@@ -66,7 +66,7 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
 
         // (1) Matches.
         Floats value[Layout::kCapacity], context[Layout::kCapacity], plain[Layout::kCapacity];
-        emit_matches(layout, odds, load(y.code + j), context, plain);
+        emit_matches(layout, odds, x, i, y, j, context, plain);
         FOR_STATES(to, 0, matches)
             value[to] = Paths::join(inflow<Paths>(layout, above, 0, matches, to) * context[to],
                                     inflow<Paths>(layout, above, matches, states, to) * plain[to]);

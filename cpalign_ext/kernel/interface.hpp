@@ -40,6 +40,7 @@ struct KernelChain {
     int matches;                                // match states
     int gaps;                                   // gap states of each sequence
     bool unit_gaps;                             // gaps emit by the background, so their odds are 1
+    bool weighs_bases;                          // else every weight and trust of a track is 1
     float ending[kMaxStates];                   // the weight of ending the core in each state
     float y_stays[kMaxStates / 2][kScanSteps];  // a Y gap's chance to last 1, 2, 4, 8 more bases
     float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
@@ -49,6 +50,8 @@ struct KernelChain {
 struct Track {
     const int32_t* code;  // of x, the symbol
     const float* gap;     // odds of the base in a gap state
+    const float* weight;  // multiplies the odds of the base's match columns
+    const float* trust;   // chance that the base was read; a guess has odds of 1 in any column
     const float* entry;   // chance that the left flank ends here
     const float* exit;    // chance that the right flank begins after here
 };

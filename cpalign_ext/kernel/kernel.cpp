@@ -23,8 +23,8 @@ Kernel first_that_fits(const KernelChain& chain) {
 }  // namespace
 
 Kernel CPALIGN_KERNEL(const KernelChain& chain) {
-    return first_that_fits<DenseLayout<1>, DenseLayout<2>,            // tkf91 and free
-                           RegimeLayout<1>, RegimeLayout<2>>(chain);  // hky
+    return first_that_fits<DenseLayout<1>, DenseLayout<2>,  // tkf91 and free
+                           RegimeLayout<1>, RegimeLayout<2>, RegimeLayout<3>>(chain);  // hky
 }
 
 }  // namespace cpalign

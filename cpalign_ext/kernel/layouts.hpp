@@ -10,7 +10,7 @@ namespace {
 // Any model, several times more slowly.
 struct AnyLayout {
     static constexpr int kCapacity = kMaxStates;
-    static constexpr bool unit_gaps = false;
+    static constexpr bool unit_gaps = false, weighs_bases = true;
     const KernelChain& chain;
     const int matches = chain.matches, gaps = chain.gaps, states = matches + 2 * gaps;
 
@@ -23,7 +23,7 @@ template <int Matches, int Gaps = 1>
 struct DenseLayout {
     static constexpr int matches = Matches, gaps = Gaps, states = Matches + 2 * Gaps;
     static constexpr int kCapacity = states;
-    static constexpr bool unit_gaps = false;
+    static constexpr bool unit_gaps = false, weighs_bases = false;
     const KernelChain& chain;
 
     static constexpr bool links(int, int) { return true; }
@@ -35,7 +35,7 @@ struct DenseLayout {
 // and a block gap that they share. Only x's block gap leads to another gap, that of y.
 template <int Matches>
 struct RegimeLayout : DenseLayout<Matches, Matches + 2> {
-    static constexpr bool unit_gaps = true;
+    static constexpr bool unit_gaps = true, weighs_bases = true;
     static constexpr int kBlockX = 2 * Matches + 1, kBlockY = 3 * Matches + 3;
 
     static constexpr bool links(int from, int to) {
@@ -46,13 +46,16 @@ struct RegimeLayout : DenseLayout<Matches, Matches + 2> {
                   gap = (from + to - match - Matches) % (Matches + 2);
         return gap == match || gap >= Matches;
     }
-    static constexpr bool ends_freely(int state) { return state != kBlockX && state != kBlockY; }
+    static constexpr bool ends_freely(int state) {
+        return state < Matches || (state - Matches) % (Matches + 2) < Matches;
+    }
 };
 
 template <class Layout>
 bool fits(const KernelChain& chain) {
     if (chain.matches != Layout::matches || chain.gaps != Layout::gaps) return false;
     if (Layout::unit_gaps && !chain.unit_gaps) return false;
+    if (chain.weighs_bases && !Layout::weighs_bases) return false;
     for (int from = 0; from < Layout::states; ++from) {
         if (Layout::ends_freely(from) && chain.ending[from] != 1) return false;
         for (int to = 0; to < Layout::states; ++to)

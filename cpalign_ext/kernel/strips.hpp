@@ -13,7 +13,7 @@
 #define FOR_STATES(state, begin, end) for (int state = begin; state < end; ++state)
 #else
 #define FOR_STATES(state, begin, end) \
-    _Pragma("GCC unroll 10") for (int state = begin; state < end; ++state)
+    _Pragma("GCC unroll 13") for (int state = begin; state < end; ++state)
 #endif
 
 #define CPALIGN_RARELY(condition) __builtin_expect(bool(condition), 0)
@@ -94,21 +94,31 @@ CPALIGN_INLINE float rescale(Floats total, int32_t& exponent) {
     return power_of_two(-excess);
 }
 
-// Looks up h~ and h of each match state, for one base of x and the bases of y that `codes` stand
-// for.
+// The odds of each match state by h~ and by h, for base i of x and the bases of y from j on.
 template <class Layout>
-CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchOdds* odds, Ints codes,
-                                 Floats* after_match, Floats* after_gap) {
+CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchOdds* odds, const Track& x,
+                                 int32_t i, const Track& y, int64_t j, Floats* after_match,
+                                 Floats* after_gap) {
+    const Ints codes = load(y.code + j);
     if (CPALIGN_RARELY(!can_shuffle(codes))) {
         FOR_STATES(k, 0, layout.matches) {
             after_match[k] = gather(odds[k].after_match, codes);
             after_gap[k] = gather(odds[k].after_gap, codes);
         }
-        return;
+    } else {
+        FOR_STATES(k, 0, layout.matches) {
+            after_match[k] = shuffle(odds[k].after_match, codes);
+            after_gap[k] = shuffle(odds[k].after_gap, codes);
+        }
     }
-    FOR_STATES(k, 0, layout.matches) {
-        after_match[k] = shuffle(odds[k].after_match, codes);
-        after_gap[k] = shuffle(odds[k].after_gap, codes);
+    if constexpr (Layout::weighs_bases) {
+        const Floats weight = load(y.weight + j) * x.weight[i],
+                     trust = load(y.trust + j) * x.trust[i];
+        const Floats read = weight * trust, guessed = weight * (1 - trust);
+        FOR_STATES(k, 0, layout.matches) {
+            after_match[k] = after_match[k] * read + guessed;
+            after_gap[k] = after_gap[k] * read + guessed;
+        }
     }
 }
 

@@ -9,7 +9,8 @@
 namespace cpalign {
 
 // Adds events to tables. One that was not seen exactly, an ambiguous base or the match state before
-// the start, is shared among what it may have been, in proportion to the model.
+// the start, is shared among what it may have been, in proportion to the model. A column
+// with a poor call counts only as far as it may have been read.
 class Counter {
    public:
     Counter(const Region& region, Tables& counts)
@@ -21,9 +22,10 @@ class Counter {
             counts_.transitions[from * states + to] += weight;
             return;
         }
-        const double total = double(region_.chain.transitions[from][to]) * hmm_.tables.matches;
+        const double total = region_.chain.transitions[from][to];
         for (int match = 0; match < hmm_.tables.matches && total > 0; ++match)
-            transition(match, to, weight * hmm_.tables.transitions[match * states + to] / total);
+            transition(match, to,
+                       weight * hmm_.start_weight(match) * hmm_.transition(match, to) / total);
     }
 
     // Columns ending at `at`. In match state k, weight(2k) follows a match and weight(2k + 1) not.
@@ -33,15 +35,18 @@ class Counter {
         const int matches = hmm_.tables.matches;
         if (in_pair.i == 1 || in_pair.j == 1 || in_pair.i == size_.i || in_pair.j == size_.j)
             for (int plane = 0; plane < 2 * matches; ++plane)
-                in_core(in_pair.i, size_.i, weight(plane)),
-                    in_core(in_pair.j, size_.j, weight(plane));
+                in_core(kXStart, in_pair.i, size_.i, weight(plane)),
+                    in_core(kYStart, in_pair.j, size_.j, weight(plane));
+        const auto read = [&](int plane) {
+            return weight(plane) * region_.chance_read(plane / 2, at, plane % 2 == 0);
+        };
         const int x = kCodeOfSymbol[region_.sweep().x.code[at.i]], y = region_.sweep().y.code[at.j];
         if (x >= kRegularCodes || y >= kRegularCodes) {
             for (int plane = 0; plane < 2 * matches; ++plane)
-                irregular_match(plane / 2, in_pair, plane % 2 == 0, weight(plane));
+                irregular_match(plane / 2, in_pair, plane % 2 == 0, read(plane));
             return;
         }
-        regular_match(x, y, weight);
+        regular_match(x, y, read);
     }
 
     // The same for the steps that the kernel listed on row i, each times `weight`. Most of a fit's
@@ -50,7 +55,8 @@ class Counter {
         const int planes = 2 * hmm_.tables.matches,
                   x = kCodeOfSymbol[region_.sweep().x.code[i + 1]];
         const Point origin = region_.box.begin;
-        const bool is_usual_row = x < kRegularCodes && origin.i + i + 1 < size_.i;
+        const bool is_usual_row =
+            !region_.has_qualities() && x < kRegularCodes && origin.i + i + 1 < size_.i;
         const int32_t *const y_codes = region_.sweep().y.code, last_j = size_.j - origin.j;
         const float* listed = mass.listed_mass;
         by_codes_.resize(kRegularCodes * kRegularCodes * planes);
@@ -75,22 +81,26 @@ class Counter {
     }
 
     void x_gap(int32_t i, double weight) {
-        in_core(region_.box.begin.i + i, size_.i, weight);
+        in_core(kXStart, region_.box.begin.i + i, size_.i, weight);
         gap(&Tables::gap_x, symbol_at(region_.pair.x, region_.box.begin.i + i), weight);
     }
     void y_gap(int32_t j, double weight) {
-        in_core(region_.box.begin.j + j, size_.j, weight);
+        in_core(kYStart, region_.box.begin.j + j, size_.j, weight);
         gap(&Tables::gap_y, symbol_at(region_.pair.y, region_.box.begin.j + j), weight);
     }
 
-    // Call last, with the weight of the paths that have a core. An end has a flank if its base is
-    // not in the core. The core of a sequence that is all flank lies at one of many places, rarely
-    // at an end.
-    void flanks(double with_core) {
+    // Call last, with the weight of all the paths, and of those that have a core. An end has a
+    // flank if its base is not in the core. The core of a sequence that is all flank lies at one of
+    // many places, rarely at an end.
+    void flanks(double all, double with_core) {
         if (!region_.ends.free_start) return;
-        const double ends = with_core * 2 * ((size_.i > 0) + (size_.j > 0));
-        counts_.flanks[0] += bare_ends_;
-        counts_.flanks[1] += std::max(0.0, ends - bare_ends_);
+        const auto count = [&](int flank, double without, double with) {
+            counts_.flanks[2 * flank] += without, counts_.flanks[2 * flank + 1] += with;
+        };
+        for (int end = kXStart; end <= kYEnd; ++end)
+            if ((end <= kXEnd ? size_.i : size_.j) > 0)
+                count(end, bare_[end], std::max(0.0, with_core - bare_[end]));
+        count(kWholePair, with_core, all - with_core);
     }
 
    private:
@@ -99,11 +109,11 @@ class Counter {
     const Hmm& hmm_;
     Tables& counts_;
     const Point size_ = region_.pair.whole().size();
-    double bare_ends_ = 0;
+    double bare_[kWholePair] = {};  // the weight of the paths with no flank at each end
     std::vector<double> by_codes_;  // [code of x][code of y][plane]
 
-    void in_core(int32_t position, int32_t length, double weight) {
-        bare_ends_ += weight * ((position == 1) + (position == length));
+    void in_core(Flank start, int32_t position, int32_t length, double weight) {
+        bare_[start] += weight * (position == 1), bare_[start + 1] += weight * (position == length);
     }
 
     template <class Weight>
@@ -155,8 +165,8 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     const int states = region.hmm.states(), lanes = forward.grid.lanes;
     const int planes = 2 * region.hmm.tables.matches;
     const double core = forward.core_share();
-    if (core < kNegligible) return;
     Counter counter(region, counts);
+    if (core < kNegligible) return counter.flanks(1, 0);
     BaseMass in_gap(region.size());
     const Buffer<float> steps((states + 1) * states * lanes);
     std::fill_n(steps.data(), (states + 1) * states * lanes, 0.0f);
@@ -184,7 +194,7 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     counter.finish_listed_matches(core);
     for (int32_t i = 1; i <= region.size().i; ++i) counter.x_gap(i, core * in_gap.x(i));
     for (int32_t j = 1; j <= region.size().j; ++j) counter.y_gap(j, core * in_gap.y(j));
-    counter.flanks(core);
+    counter.flanks(1, core);
 }
 
 inline void add_path_counts(const Region& region, const Path& path, double weight, Tables& counts) {
@@ -205,7 +215,7 @@ inline void add_path_counts(const Region& region, const Path& path, double weigh
         }
         from = to;
     }
-    counter.flanks(path.states.empty() ? 0 : weight);
+    counter.flanks(weight, path.states.empty() ? 0 : weight);
 }
 
 }  // namespace cpalign

@@ -59,11 +59,15 @@ struct SymbolValues {
 
 struct HmmOptions {
     bool free_ends = false;
-    double unrelated_prior = 0;  // with free ends: of the path with no core
-    // Of the pairs on that path, the share that are related beyond recognition, and look the same.
+    // Of the pairs that have no core, the share that are related beyond recognition, and look the
+    // same.
     double unrecognised_share = 0;
     // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
     bool block_gaps = false;
+    // If positive, the last match state is the far regime, and this share of the cores begin in it.
+    double far_share = 0;
+    // If positive, each base is weighed by its local null and by its quality.
+    double repeat_chance = 0;
     std::string vector_path;
 };
 
@@ -71,6 +75,8 @@ class Hmm : public HmmOptions {
    public:
     const Tables tables;
     const SymbolValues x_symbols, y_symbols;
+    NullOptions x_null{{}, repeat_chance}, y_null = x_null;
+    const double unrelated_prior = free_ends ? tables.flanks[2 * kWholePair + 1] : 0;
     KernelChain chain{};
     std::vector<MatchOdds> emissions;  // [symbol of x][match state]
     Kernel kernel;
@@ -83,6 +89,8 @@ class Hmm : public HmmOptions {
           y_symbols(&background[20], tables.gap_y.data()) {
         if (tables.matches < 1 || tables.matches > kMaxMatchStates || states() > kMaxStates)
             throw std::invalid_argument("the model has too many states");
+        std::copy_n(&background[0], 20, x_null.background.begin());
+        std::copy_n(&background[20], 20, y_null.background.begin());
         compile_chain();
         compile_emissions();
         kernel = choose_kernel(vector_path, most_lanes(), chain);
@@ -92,8 +100,20 @@ class Hmm : public HmmOptions {
     int start_state() const { return states(); }
     int first_y_state() const { return tables.matches + tables.gaps; }
     bool is_match(int state) const { return state < tables.matches; }
+    int fitted_matches() const { return tables.matches - (far_share > 0); }
+    // A core begins as if it had just left a match state, drawn by these weights.
+    double start_weight(int state) const {
+        if (state < fitted_matches()) return (1 - far_share) / fitted_matches();
+        return is_match(state) ? far_share : 0;
+    }
+    bool weighs_bases() const { return repeat_chance > 0; }
     bool is_block_gap(int state) const {
         return block_gaps && (state == first_y_state() - 1 || state == states() - 1);
+    }
+    // A core that could end in a long gap would have one more, and unpaid, way to overhang, and a
+    // fit to reads would lengthen its gaps for that. Older model files allow it.
+    bool is_barred_at_end(int state) const {
+        return free_ends && weighs_bases() && is_block_gap(state + 1);
     }
     double transition(int from, int to) const { return tables.transitions[from * states() + to]; }
 
@@ -130,19 +150,21 @@ class Hmm : public HmmOptions {
         return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
     }
 
-    // Of both sequences as unrelated draws from their background chains.
+    // Of both sequences as unrelated draws from their nulls.
     double log_background(const SequencePair& pair) const {
         double total = 0;
+        if (weighs_bases())
+            total = pair.x.local_null(x_null)->log_gain + pair.y.local_null(y_null)->log_gain;
         for (int symbol = 0; symbol < kSymbols; ++symbol)
             total += pair.x.symbol_counts()[symbol] * x_symbols.log_background[symbol] +
                      pair.y.symbol_counts()[symbol] * y_symbols.log_background[symbol];
         return total;
     }
 
-    // From the match state that opens it most readily.
+    // From the fitted match state that opens it most readily.
     double opening(int gap_state) const {
         double most = 0;
-        for (int from = 0; from < tables.matches; ++from)
+        for (int from = 0; from < fitted_matches(); ++from)
             most = std::max(most, transition(from, gap_state));
         return most;
     }
@@ -163,6 +185,7 @@ class Hmm : public HmmOptions {
         constexpr double kRoundingBits = 1e-6;
         chain.matches = tables.matches;
         chain.gaps = tables.gaps;
+        chain.weighs_bases = weighs_bases();
         chain.unit_gaps = x_symbols.gap_bits() + y_symbols.gap_bits() < kRoundingBits;
         for (int to = 0; to < states(); ++to) {
             double from_start = 0;
@@ -170,10 +193,10 @@ class Hmm : public HmmOptions {
                 if (from != to && std::min(from, to) >= first_y_state() && transition(from, to) > 0)
                     throw std::invalid_argument("one Y gap state leads to another");
                 chain.transitions[from][to] = transition(from, to);
-                if (is_match(from)) from_start += transition(from, to) / tables.matches;
+                from_start += start_weight(from) * transition(from, to);
             }
             chain.transitions[start_state()][to] = from_start;
-            chain.ending[to] = is_block_gap(to) ? 0 : 1;
+            chain.ending[to] = is_block_gap(to) || is_barred_at_end(to) ? 0 : 1;
         }
     }
 

@@ -14,7 +14,7 @@ struct Divergence {
 
     explicit Divergence(const Hmm& hmm) {
         const std::vector<double> shares = regime_shares(hmm);
-        for (int k = 0; k < hmm.tables.matches; ++k) {
+        for (int k = 0; k < hmm.fitted_matches(); ++k) {
             for (int column = 0; column < 16; ++column)
                 if (column / 4 != column % 4)
                     differing += shares[k] * hmm.tables.plain[16 * k + column];
@@ -39,9 +39,9 @@ struct Divergence {
 
     // A regime that is drawn afresh is drawn by these shares, so they follow from the switches.
     static std::vector<double> regime_shares(const Hmm& hmm) {
-        std::vector<double> shares(hmm.tables.matches, 1);
+        std::vector<double> shares(hmm.fitted_matches(), 1);
         double total = 1;
-        for (int k = 1; k < hmm.tables.matches; ++k)
+        for (int k = 1; k < hmm.fitted_matches(); ++k)
             total += shares[k] = (hmm.transition(0, k) + kTiny) / (hmm.transition(k, 0) + kTiny);
         for (double& share : shares) share /= total;
         return shares;

@@ -16,7 +16,8 @@ constexpr int kAnyState = -1;
 // A free end may lie at any cell, at the cost of the flanks. Any other lies at the box's corner.
 struct Ends {
     bool free_start = false, free_end = false;
-    // Pinned ends only. With no first state the chain has just left a match state, each as likely.
+    // Pinned ends only. With no first state the chain has just left a match state, as at a free
+    // start.
     int first_state = kAnyState, last_state = kAnyState;
     bool may_be_unrelated = false;
 
@@ -32,9 +33,9 @@ class TrackStore {
         : length_(box.size().*axis),
           span_(length_ + 1 + 2 * kPadding),
           codes_(span_, axis == &Point::i ? 0 : kOutsideCode),
-          values_(3 * span_) {
+          values_(kPlanes * span_) {
         const bool is_x = axis == &Point::i;
-        const Bases& bases = is_x ? pair.x : pair.y;
+        const Sequence& bases = is_x ? pair.x : pair.y;
         const float* const gap_odds = (is_x ? hmm.x_symbols : hmm.y_symbols).gap_odds;
         const int64_t total = bases.size(), begin = box.begin.*axis;
         for (int64_t position = 1; position <= length_; ++position) {
@@ -42,27 +43,45 @@ class TrackStore {
             codes_[kPadding + position] = is_x ? symbol : kCodeOfSymbol[symbol];
             plane(kGap)[position] = gap_odds[symbol];
         }
+        std::fill_n(plane(kWeight) + 1, length_, 1.0f),
+            std::fill_n(plane(kTrust) + 1, length_, 1.0f);
+        if (hmm.weighs_bases()) {
+            const auto null = bases.local_null(is_x ? hmm.x_null : hmm.y_null);
+            std::copy_n(null->weights.begin() + begin, length_, plane(kWeight) + 1);
+            for (int64_t k = 1; k <= length_ && bases.has_qualities(); ++k) {
+                // A call is a guess, right one time in four, unless it was read. The poorest are
+                // often no base at all: without that, an alignment would run on through noise.
+                const float wrong = std::min(bases.error_chance(begin + k - 1), 0.75f);
+                plane(kTrust)[k] = 1 - wrong / 0.75f;
+                plane(kWeight)[k] *= 1 - wrong * wrong;
+            }
+        }
+        const double* const flanks = &hmm.tables.flanks[2 * (is_x ? kXStart : kYStart)];
         float* const last_exit = plane(kExit) + length_;
-        if (ends.free_start) fill_flanks(hmm, total, begin, plane(kEntry), +1);
-        if (ends.free_end) fill_flanks(hmm, total, total - box.end.*axis, last_exit, -1);
+        if (ends.free_start) fill_flanks(flanks, total, begin, plane(kEntry), +1);
+        if (ends.free_end) fill_flanks(flanks + 2, total, total - box.end.*axis, last_exit, -1);
         if (!ends.free_end) *last_exit = 1;
     }
 
-    Track track() { return {&codes_[kPadding], plane(kGap), plane(kEntry), plane(kExit)}; }
+    Track track() {
+        return {&codes_[kPadding], plane(kGap),   plane(kWeight),
+                plane(kTrust),     plane(kEntry), plane(kExit)};
+    }
 
    private:
-    enum Plane { kGap, kEntry, kExit };
+    enum Plane { kGap, kWeight, kTrust, kEntry, kExit, kPlanes };
     static constexpr int kPadding = kMaxLanes + 1;
 
     float* plane(Plane which) { return &values_[which * span_ + kPadding]; }
 
     // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's
     // own, so that no overhang, however long, costs enough to outweigh the homology beside it.
-    void fill_flanks(const Hmm& hmm, int64_t total, int64_t shortest, float* into, int step) const {
+    void fill_flanks(const double* flank, int64_t total, int64_t shortest, float* into,
+                     int step) const {
         const double stop = 1.0 / (total + 1);
-        double chance = hmm.tables.flanks[1] * stop * std::pow(1 - stop, shortest - 1);
+        double chance = flank[1] * stop * std::pow(1 - stop, shortest - 1);
         for (int64_t k = 0; k <= length_; ++k, chance *= 1 - stop) into[step * k] = chance;
-        if (shortest == 0) into[0] = hmm.tables.flanks[0];
+        if (shortest == 0) into[0] = flank[0];
     }
 
     const int64_t length_, span_;
@@ -93,9 +112,8 @@ class Region {
                  ends.free_start ? nullptr : origin_,
                  0} {
         for (int state = 0; state < hmm.states(); ++state)
-            origin_[state] = ends.first_state == kAnyState
-                                 ? hmm.is_match(state) / float(hmm.tables.matches)
-                                 : state == ends.first_state;
+            origin_[state] =
+                ends.first_state == kAnyState ? hmm.start_weight(state) : state == ends.first_state;
     }
     Region(const Hmm& under, const SequencePair& of, Box window)
         : Region(under, of, window, Ends::of(under)) {}
@@ -119,14 +137,29 @@ class Region {
 
     // By h~ (after a match) or h, of the column that ends at `at`.
     double match_odds(int state, Point at, bool after_match) const {
-        const MatchOdds& odds = hmm.emissions[sweep_.x.code[at.i] * hmm.tables.matches + state];
-        return (after_match ? odds.after_match : odds.after_gap)[sweep_.y.code[at.j]];
+        return double(sweep_.x.weight[at.i]) * sweep_.y.weight[at.j] *
+               (trust(at) * odds_if_read(state, at, after_match) + (1 - trust(at)));
+    }
+
+    bool has_qualities() const {
+        return hmm.weighs_bases() && (pair.x.has_qualities() || pair.y.has_qualities());
+    }
+    // The chance that both bases of such a column were read, and neither is a guess.
+    double chance_read(int state, Point at, bool after_match) const {
+        const double read = trust(at) * odds_if_read(state, at, after_match);
+        return trust(at) == 1 ? 1 : read / (read + (1 - trust(at)));
     }
 
    private:
     TrackStore x_, y_;
     float origin_[kMaxStates];
     const Sweep sweep_;
+
+    double trust(Point at) const { return sweep_.x.trust[at.i] * sweep_.y.trust[at.j]; }
+    double odds_if_read(int state, Point at, bool after_match) const {
+        const MatchOdds& odds = hmm.emissions[sweep_.x.code[at.i] * hmm.tables.matches + state];
+        return (after_match ? odds.after_match : odds.after_gap)[sweep_.y.code[at.j]];
+    }
 };
 
 }  // namespace cpalign

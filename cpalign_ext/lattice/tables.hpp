@@ -7,6 +7,10 @@
 
 namespace cpalign {
 
+// The rows of `Tables::flanks`: each end of each sequence, and the pair as a whole, which is all
+// flank if it is unrelated.
+enum Flank { kXStart, kXEnd, kYStart, kYEnd, kWholePair, kFlanks };
+
 // Probabilities, or expected counts of the same events. Bases are ordered A, C, G, T.
 struct Tables {
     int matches = 0, gaps = 0;
@@ -14,7 +18,7 @@ struct Tables {
     std::vector<double> plain;         // h:  [match state][a][b]
     std::vector<double> context;       // h~: [match state][c][d][a][b]
     std::vector<double> gap_x, gap_y;  // f and g: [previous base, or none][base]
-    std::vector<double> flanks;        // an end of a sequence has none, or has one
+    std::vector<double> flanks;        // [Flank][it is not there, or it is]
 
     Tables() = default;
     Tables(int match_states, int gap_states)
@@ -25,7 +29,7 @@ struct Tables {
           context(256 * matches),
           gap_x(20),
           gap_y(20),
-          flanks(2) {}
+          flanks(2 * kFlanks) {}
 
     int states() const { return matches + 2 * gaps; }
 

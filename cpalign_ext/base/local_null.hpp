@@ -1,0 +1,158 @@
+// How well each base is predicted by those before it in its own sequence, with no homologue.
+//
+// Unrelated DNA shares CpG islands, AT-rich stretches and microsatellites. A null of one chain for
+// the whole sequence would take them for homology. This null is a small HMM, as in tantan (Frith
+// 2011), whose state says what predicts the next base:
+//
+//   - the model's background chain;
+//   - a chain of the last few hundred bases;
+//   - the base some places back, in a tandem repeat of that period.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "bases.hpp"
+
+namespace cpalign {
+
+struct NullOptions {
+    std::array<double, 20> background;  // [previous base, or none][base]
+    double repeat_chance;               // that a tandem repeat begins at a base
+
+    bool operator==(const NullOptions& other) const {
+        return background == other.background && repeat_chance == other.repeat_chance;
+    }
+};
+
+// A first-order chain whose counts fade with their age.
+class RecentChain {
+   public:
+    // Rows with few counts lean on the recent base frequencies.
+    float chance(int previous, int base) const {
+        const float frequency = (of_base_[base] + unit_) / (total_ + 4 * unit_);
+        const float pseudo = kPseudoCounts * unit_;
+        return (counts_[previous][base] + pseudo * frequency) / (after_[previous] + pseudo);
+    }
+
+    // In place of shrinking all the old counts, each new one is a little larger.
+    void add(int previous, int base) {
+        unit_ *= 1 / (1 - 1 / kMemory);
+        counts_[previous][base] += unit_, after_[previous] += unit_;
+        of_base_[base] += unit_, total_ += unit_;
+        if (unit_ < 0x1p60f) return;
+        for (auto& row : counts_)
+            for (float& count : row) count /= unit_;
+        for (float& count : after_) count /= unit_;
+        for (float& count : of_base_) count /= unit_;
+        total_ /= unit_, unit_ = 1;
+    }
+
+   private:
+    // Bases: about the length of a CpG island's core, and enough for sixteen counts.
+    static constexpr float kMemory = 200, kPseudoCounts = 8;
+
+    float counts_[kNoBase + 1][4] = {}, after_[kNoBase + 1] = {}, of_base_[4] = {}, total_ = 0;
+    float unit_ = 1;
+};
+
+// The chances of being in a tandem repeat of each period, four periods to a vector.
+class RepeatStates {
+   public:
+    // One step of the forward algorithm, not yet scaled. `entering` is the chance that a repeat
+    // begins here, and `plain` that of the base outside one. Returns the chance of the repeats.
+    float advance(int base, float entering, float plain) {
+        Four total{};
+        for (int group = 0; group < kGroups; ++group) {
+            const Kind kind = group < kPure.groups ? kPure : kWorn;
+            const int first_period = 4 * (group < kPure.groups ? group : group - kPure.groups);
+            const Four is_copy = kBits[places_of_[base] >> first_period & 0xF];
+            chances_[group] = (chances_[group] * (1 - kind.ends) + entering / (4 * kGroups)) *
+                              (is_copy * kind.copies + (1 - kind.copies) * plain);
+            total += chances_[group];
+        }
+        return (total[0] + total[1]) + (total[2] + total[3]);
+    }
+
+    // The chance that a repeat ends before the next base.
+    float leaving() const {
+        Four total{};
+        for (int group = 0; group < kGroups; ++group)
+            total += chances_[group] * (group < kPure.groups ? kPure.ends : kWorn.ends);
+        return (total[0] + total[1]) + (total[2] + total[3]);
+    }
+
+    void scale(float factor) {
+        for (Four& chances : chances_) chances *= factor;
+    }
+
+    void remember(int base) {
+        for (uint32_t& places : places_of_) places <<= 1;
+        places_of_[base] |= 1;
+    }
+
+   private:
+    typedef float Four __attribute__((vector_size(16)));
+    struct Kind {
+        int groups;
+        float copies, ends;  // chances, for each base
+    };
+    // Pure repeats have periods up to 8, and worn ones up to 16. With the worn kind alone, each
+    // base that two pure microsatellites share would still be worth a sixth of a nat.
+    static constexpr Kind kPure{2, 0.995f, 0.01f}, kWorn{4, 0.8f, 0.03f};
+    static constexpr int kGroups = kPure.groups + kWorn.groups;
+    static constexpr Four kBits[16] = {{0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {1, 1, 0, 0},
+                                       {0, 0, 1, 0}, {1, 0, 1, 0}, {0, 1, 1, 0}, {1, 1, 1, 0},
+                                       {0, 0, 0, 1}, {1, 0, 0, 1}, {0, 1, 0, 1}, {1, 1, 0, 1},
+                                       {0, 0, 1, 1}, {1, 0, 1, 1}, {0, 1, 1, 1}, {1, 1, 1, 1}};
+
+    Four chances_[kGroups] = {};
+    uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
+};
+
+// A match column could be emitted as x's base by x's null and then y's given that, or the other way
+// round. Its odds are the geometric mean of the two. So a base that its own null makes g times as
+// likely as the background does multiplies the odds of its match columns by 1 / sqrt(g).
+struct LocalNull {
+    const NullOptions options;
+    std::vector<float> weights;  // those factors; 1 for an ambiguity code, which is passed over
+    double log_gain = 0;         // of the whole sequence, over the background
+
+    LocalNull(const Bases& bases, const NullOptions& with)
+        : options(with), weights(bases.size(), 1) {
+        // That the background and the recent chain change places: about once in a gene.
+        constexpr float kSwitches = 5e-4f;
+        const float begins = options.repeat_chance;
+        RecentChain recent;
+        RepeatStates repeats;
+        float by_background = 0.5f, by_recent = 0.5f;
+        double gain = 1;
+        int previous = kNoBase;
+        for (size_t at = 0; at < bases.size(); ++at) {
+            const int base = single_base(bases[at]);
+            if (base != kNoBase) {
+                const float background = options.background[4 * previous + base];
+                const float outside = by_background + by_recent;
+                const float moved = (by_background - by_recent) * kSwitches;
+                const float returning = repeats.leaving() / 2;
+                const float recently = recent.chance(previous, base);
+                by_background = ((by_background - moved) * (1 - begins) + returning) * background;
+                by_recent = ((by_recent + moved) * (1 - begins) + returning) * recently;
+                const float chance =
+                    by_background + by_recent + repeats.advance(base, outside * begins, recently);
+                const float inverse = 1 / chance;
+                by_background *= inverse, by_recent *= inverse, repeats.scale(inverse);
+                recent.add(previous, base);
+
+                weights[at] = std::sqrt(background * inverse);
+                gain *= chance / background;
+                if (gain < 1e-100 || gain > 1e100) log_gain += std::log(gain), gain = 1;
+            }
+            repeats.remember(previous = base);
+        }
+        log_gain += std::log(gain);
+    }
+};
+
+}  // namespace cpalign
