@@ -51,7 +51,7 @@ def fit_and_decode(
         job = fit_job(model or FitOptions(standard_errors=on_fit is not None))
         with closing(run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)) as fits:
             for outcome in fits:
-                fit, draws = outcome.result
+                fit, draws, _ = outcome.result
                 if on_fit:
                     on_fit(fit)
                 yield from decode(outcome.pairs, fit.model, draws)

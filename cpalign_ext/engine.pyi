@@ -65,13 +65,14 @@ class CompiledModel:
         block_gaps: bool = False,
         unrecognised_share: float = 0.0,
         far_share: float = 0.0,
+        weighs_bases: bool = False,
         repeat_chance: float = 0.0,
     ) -> None:
         """With `block_gaps`, each sequence's last gap state gets its length as its mean.
 
         `unrecognised_share` of the pairs that look unrelated are taken to be related all the same.
         With a `far_share`, the last match state is the far regime, in which so many cores begin.
-        With a `repeat_chance`, bases are weighed by the local null and by their qualities.
+        If it `weighs_bases`, qualities count; with a `repeat_chance`, so does the local null.
         """
 
 class TrainingSet:

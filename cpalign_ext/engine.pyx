@@ -85,12 +85,14 @@ cdef class CompiledModel:
         block_gaps=False,
         unrecognised_share=0.0,
         far_share=0.0,
+        weighs_bases=False,
         repeat_chance=0.0,
     ):
         cdef native.Tables own
         cdef native.HmmOptions options
         options.free_ends = free_ends
         options.far_share = far_share
+        options.weighs_bases = weighs_bases
         options.repeat_chance = repeat_chance
         options.unrecognised_share = unrecognised_share
         options.block_gaps = block_gaps

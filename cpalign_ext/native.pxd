@@ -36,7 +36,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         Sequence x, y
 
     cdef cppclass HmmOptions:
-        bool free_ends, block_gaps
+        bool free_ends, block_gaps, weighs_bases
         double unrecognised_share, far_share, repeat_chance
         string vector_path
 

@@ -5,8 +5,10 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+import numpy as np
+
 from cpalign.models.hmm import NO_CONTEXT
-from reference import IUPAC, local_gains, wrong_calls
+from reference import IUPAC, gain_in_matches, local_gains, wrong_calls
 
 
 class Path(NamedTuple):
@@ -18,13 +20,13 @@ class Path(NamedTuple):
 def all_paths(hmm, x, y):
     """With the joint chance of each path and the pair.
 
-    The local null multiplies a base's chance by its gain, or by the root of that in a match column.
+    The local null multiplies a base's chance by its gain, or by a power of that in a match.
     """
-    gains = [local_gains(hmm, *each) for each in zip((x, y), hmm.background, strict=True)]
+    gains, power = local_gains(hmm, x, y), gain_in_matches(x, y)
     for columns, chance in _by_background(hmm, x, y):
         for own, other in zip(gains, "YX", strict=True):
             kinds = columns.replace(other, "")
-            chance *= prod(g**0.5 if kind == "M" else g for g, kind in zip(own, kinds, strict=True))
+            chance *= prod(own ** np.array([power if kind == "M" else 1 for kind in kinds]))
         yield Path(columns, chance)
 
 

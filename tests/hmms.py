@@ -134,6 +134,7 @@ class Kernels:
             hmm.background,
             free_ends=hmm.free_ends,
             far_share=hmm.far_share,
+            weighs_bases=hmm.repeat_chance > 0,
             repeat_chance=hmm.repeat_chance,
             block_gaps=hmm.block_gaps,
             vector_path=vector_path,

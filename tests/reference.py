@@ -88,10 +88,31 @@ def wrong_calls(hmm, letters):
     return np.minimum(10 ** (-0.1 * (np.array([*map(ord, letters.qualities)]) - 33)), 0.75)
 
 
-def local_gains(hmm, letters, background):
-    """For each base, its chance under the local null over that under the background."""
-    if not hmm.repeat_chance:
-        return np.ones(len(letters))
+def local_gains(hmm, x, y):
+    """For each base of x and of y, its chance under its null over that under the background.
+
+    The local null is the geometric mean over the two strands. A much longer sequence has none.
+    """
+    gains = [np.ones(len(x)), np.ones(len(y))]
+    for side, (own, other) in enumerate(((x, y), (y, x))):
+        if not hmm.repeat_chance or len(own) > 2 * len(other):
+            continue
+        bases = np.array(["ACGTN".find(letter) % 5 for letter in own], int)
+        known, background = bases != NO_CONTEXT, hmm.background[side]
+        forward = _predictions(hmm, bases, background)
+        backward = _predictions(hmm, np.where(known, 3 - bases, bases)[::-1], background)[::-1]
+        by_background = background[np.append(NO_CONTEXT, bases)[:-1][known], bases[known]]
+        gains[side][known] = np.sqrt(forward * backward)[known] / by_background
+    return gains
+
+
+def gain_in_matches(x, y):
+    """The power of its gain that a base keeps in a match column."""
+    return 0 if max(len(x), len(y)) > 2 * min(len(x), len(y)) else 0.5
+
+
+def _predictions(hmm, bases, background):
+    """The chance of each base, given those before it."""
     # The states: the background, the recent chain, and repeats as (period, copies, ends).
     repeats = [(k, 0.995, 0.01) for k in range(1, 9)] + [(k, 0.8, 0.03) for k in range(1, 17)]
     periods, copies, ends = map(np.array, zip(*repeats, strict=True))
@@ -100,8 +121,7 @@ def local_gains(hmm, letters, background):
     moves[:2, 2:], moves[2:, :2] = hmm.repeat_chance / len(repeats), ends[:, None] / 2
 
     states, counts = np.append([0.5, 0.5], 0 * ends), np.zeros((5, 4))
-    bases = ["ACGTN".find(letter) % 5 for letter in letters]
-    gains = np.ones(len(letters))
+    chances = np.ones(len(bases))
     for at, (previous, base) in enumerate(zip([NO_CONTEXT, *bases], bases, strict=False)):
         if base == NO_CONTEXT:
             continue
@@ -114,22 +134,22 @@ def local_gains(hmm, letters, background):
             *(copies * is_copy + (1 - copies) * recently),
         ]
         states = states @ moves * emitted
-        gains[at] = states.sum() / background[previous, base]
+        chances[at] = states.sum()
         states /= states.sum()
         counts *= 1 - 1 / 200
         counts[previous, base] += 1
-    return gains
+    return chances
 
 
 class Track:
     """A sequence as indicator arrays, with a row for each position from 0 to n + 1."""
 
-    def __init__(self, hmm, letters, background):
+    def __init__(self, hmm, letters, background, gains, in_matches):
         self.length = len(letters)
-        self.gain = np.pad(local_gains(hmm, letters, background), 1)
+        self.gain = np.pad(gains, 1)
         wrong = np.pad(wrong_calls(hmm, letters), 1)
         #: The chance that a call was read and not guessed, and its factor in a match column.
-        self.trust, self.in_match = 1 - wrong / 0.75, np.sqrt(self.gain) * (1 - wrong**2)
+        self.trust, self.in_match = 1 - wrong / 0.75, self.gain**in_matches * (1 - wrong**2)
         self.may_be = np.zeros((self.length + 2, 4))
         self.follows = np.zeros((self.length + 2, 5))
         for position, (previous, letter) in enumerate(zip("N" + letters, letters, strict=False), 1):
@@ -164,7 +184,11 @@ class Lattice:
     """Everything about one pair. The state after the model's last is "the core starts here"."""
 
     def __init__(self, hmm, x, y):
-        self.hmm, self.x, self.y = hmm, *map(Track, (hmm, hmm), (x, y), hmm.background)
+        self.hmm = hmm
+        self.x, self.y = (
+            Track(hmm, *each, gain_in_matches(x, y))
+            for each in zip((x, y), hmm.background, local_gains(hmm, x, y), strict=True)
+        )
         self.n, self.m = len(x), len(y)
         self.kinds = np.array(list(hmm.kinds))
         self.states = len(self.kinds)
@@ -192,7 +216,7 @@ class Lattice:
 
     @cached_property
     def _weights(self):
-        """Of what the tables give. A match column takes half of each base's gain, in logs."""
+        """Of what the tables give. A base in a gap is emitted by its null."""
         x, y = self.x, self.y
         return (
             self._in_matches(np.outer(x.trust * x.in_match, y.trust * y.in_match))

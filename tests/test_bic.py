@@ -1,12 +1,25 @@
 """Model comparison finds a CpG effect where there is one, and only there."""
 
 import math
+import re
 
 import pytest
 
 import cpalign
-from cpalign import Model
-from support import GLOBINS, only_pair, paper_model, shared_file, simulated, tsv_rows, write_fasta
+from benchmarks.lineages import History, Lineages
+from cpalign import FitOptions, Model
+from hmms import generator
+from support import (
+    GLOBINS,
+    only_pair,
+    pairs_of,
+    paper_model,
+    random_dna,
+    shared_file,
+    simulated,
+    tsv_rows,
+    write_fasta,
+)
 
 
 def test_the_globin_pair_has_a_cpg_effect(command):
@@ -22,12 +35,49 @@ def test_the_globin_pair_has_a_cpg_effect(command):
         )
 
 
-@pytest.mark.parametrize("gene", ["alpha", "gamma"])
-def test_the_globin_pseudogene_took_the_changes(gene):
-    path = shared_file("hba1_hbap1.fa") if gene == "alpha" else GLOBINS
-    best, _ = cpalign.bic([only_pair(path)])
-    assert best.fit.model.name == "hky-cpg"
-    assert best.fit.model.parameters["x_share"] < 0.15
+def test_the_globin_pseudogene_took_the_changes():
+    best, _ = cpalign.bic([only_pair(GLOBINS)], [FitOptions(), FitOptions(model="hky")])
+    low, high = best.fit.intervals["x_share"]
+    assert (best.fit.model.name, low) == ("hky-cpg", 0)
+    assert high < 0.5
+
+
+def test_the_verdict_is_said_in_a_sentence(command):
+    assert re.search(
+        r"hky-cpg beats hky by [\d.]+ in BIC: very strong evidence of a CpG effect",
+        command("bic", GLOBINS).err,
+    )
+
+
+def lost_cpg_island():
+    """x is a CpG island, and y its copy, which has lost most of its CpGs."""
+    root = random_dna(generator("island"), 400, "ACCGGT").replace("CGG", "TGG")
+    lineages = Lineages(root, History(0, y_pull=0.6), distance=0.25, cpg=10, seed=SEED)
+    return pairs_of(lineages.descendants(root)[:2])
+
+
+def test_where_the_verdict_hangs_on_the_ancestor_both_are_given(command):
+    write_fasta("pair.fa", lost_cpg_island())
+    said = command("bic pair.fa").err
+    for ancestor, winner in (("x", "hky-cpg"), ("y", "hky")):
+        stated = re.search(rf"If {ancestor} is the ancestor, {winner} beats \S+ by ([\d.]+)", said)
+        named = command(f"bic pair.fa --ancestor {ancestor}")
+        best, other = tsv_rows(named.out)
+        assert best["model"] == winner
+        assert float(stated[1]) == pytest.approx(float(other["delta_bic"]), abs=1)
+        assert "ancestor" not in named.err
+    assert "If x is the ancestor, cpg_factor is" in command("fit pair.fa").err
+
+
+def test_the_alpha_globins_need_their_ancestor_named(command):
+    path = shared_file("hba1_hbap1.fa")
+    assert "do not tell which sequence is the ancestor" in command("bic", path).err
+    assert tsv_rows(command("bic --ancestor x", path).out)[0]["model"] == "hky-cpg"
+
+
+def test_the_ancestor_is_x_share_in_plain_words(command):
+    assert command("fit --ancestor y", GLOBINS).out == command("fit --set x_share=1", GLOBINS).out
+    assert "one or the other" in command("fit --ancestor x --set x_share=0", GLOBINS, status=2).err
 
 
 def test_cpg_depletion_alone_is_no_cpg_effect():

@@ -56,9 +56,7 @@ def test_each_cause_of_an_uncovered_stretch_has_its_message(
 ):
     (pair,) = pairs_of(("A" * 100, "C" * 100))
     uncovered = [(cause, 0, 2, 0, 2, 3), (cause, 10, 40, 20, 50, 7)]
-    Diagnostics(Resources(Settings())).examine(
-        pair, None, reverse, 50.0, (1.0, False, 0, uncovered)
-    )
+    Diagnostics(Resources(Settings())).examine(pair, None, reverse, 50.0, (1.0, 0, uncovered))
     (warning,) = caplog.messages
     assert f"x 11-40, y {y_range} (and 1 shorter like it): {message}" in warning
 
@@ -87,10 +85,10 @@ def test_a_primer_on_the_other_strand_gets_the_hint(random, caplog, model):
     assert (placed.strand, placed.span.x) == ("-", gene[700:718])
 
 
-def test_homology_that_rests_on_a_simple_repeat_is_named(random, caplog):
+def test_a_shared_simple_repeat_is_no_evidence_of_homology(random, caplog):
     x, y = (random_dna(random, 300) + "CA" * 40 + random_dna(random, 300) for _ in range(2))
     align_one(x, y, Model.named())
-    assert "only a simple repeat is shared" in caplog.text
+    assert "no evidence of homology" in caplog.text
     caplog.clear()
     align_one(x, mutated(random, x), Model.named())
     assert not caplog.text

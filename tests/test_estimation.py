@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import cpalign
 from cpalign import FitOptions, Model, Settings
+from cpalign.compute import binding
 from cpalign.compute.resources import Resources
 from cpalign.estimate.training import take_training
 from cpalign.options import MODEL_NAMES
@@ -92,11 +95,18 @@ def test_em_never_lowers_the_penalised_likelihood(model, random):
     assert climb[-1] > climb[0] + 0.1
 
 
+def likelihood_as_fitted(pairs, model):
+    """By `align`, without the floors and the local null that a fit to clear homologues lacks."""
+    as_fitted = replace(model, floors=model.floors.for_estimates())
+    without_null = partial(binding.compile_tables, local_null=False)
+    with mock.patch.object(binding, "compile_tables", without_null):
+        return sum(each.log_likelihood for each in cpalign.align(pairs, as_fitted))
+
+
 @pytest.mark.parametrize("model", ["hky-cpg", "free-cc"])
 def test_the_likelihood_reported_is_the_models_without_its_prior(pairs, model):
     fit = cpalign.fit(pairs, FitOptions(model=model, standard_errors=False))
-    total = sum(each.log_likelihood for each in cpalign.align(pairs, fit.model))
-    assert fit.log_likelihood == pytest.approx(total, abs=1e-3)
+    assert fit.log_likelihood == pytest.approx(likelihood_as_fitted(pairs, fit.model), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -212,7 +222,7 @@ def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):
     ladder, single = (cpalign.fit(pairs, replace(options, pair_rates=on)) for on in (True, False))
     assert len(ladder.model.rates.speeds) > len(single.model.rates.speeds) == 1
     assert ladder.log_likelihood > single.log_likelihood
-    total = sum(each.log_likelihood for each in cpalign.align(pairs, ladder.model))
+    total = likelihood_as_fitted(pairs, ladder.model)
     assert ladder.log_likelihood == pytest.approx(total, abs=1e-3)
 
 

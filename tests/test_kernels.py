@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from cpalign import Model
 from cpalign.models.hmm import Tables, normalised
+from cpalign_ext import engine
 from hmms import LAYOUTS, Kernels, generator, hmm_of, is_checkpointed, random_hmm, with_tables
 from reference import IUPAC, Called, Lattice, points_of
 from support import mutated, paper_model, random_dna, related
@@ -282,3 +283,14 @@ def test_floating_point_flags_are_restored(vector_path):
     Kernels(hmm_of(paper_model()), vector_path).decode("ACGT", "ACG")
     smallest = np.array([1], np.int64).view(np.float64)
     assert (smallest * 2).view(np.int64) == 2
+
+
+def test_skipping_checkpoints_to_fit_the_memory_changes_nothing(vector_path, random):
+    hmm, (x, y) = hmm_of(Model.named()), related(random, 1500)
+    roomy, tight = Kernels(hmm, vector_path), Kernels(hmm, vector_path)
+    usual = engine.whole_lattice_bytes(len(x), len(y), len(hmm.kinds) - 1)
+    tight.runtime = engine.Runtime(1, int(0.85 * usual))
+    for options in ({}, {"decoder": "viterbi"}):
+        expected, found = (kernels.decode(x, y, **options) for kernels in (roomy, tight))
+        assert found.alignments == expected.alignments
+        assert np.array_equal(found.posterior, expected.posterior)

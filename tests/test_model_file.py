@@ -37,6 +37,14 @@ LOG_LIKELIHOODS = {
         *(-873.3202, -866.2754, -863.3223, -1125.9216, -982.1641, -1010.0426),
         *(-1509.8058, -1488.7888, -1489.0575),
     ],
+    "model_v3_hky_cpg.json": [
+        *(-855.6871, -847.7088, -844.8696, -1112.5082, -982.3846, -1007.6600),
+        *(-1440.1945, -1409.9317, -1433.9566),
+    ],
+    "model_v3_free_cc.json": [
+        *(-873.4466, -866.3950, -863.4541, -1125.8409, -982.1547, -1010.0059),
+        *(-1509.7871, -1488.6577, -1488.9869),
+    ],
 }
 
 ODD_VALUES = [None, True, -1, 0, 1, 2, 0.5, 1e-320, 1e308, 10**400, float("nan"), float("inf")]
@@ -45,7 +53,7 @@ ODD_VALUES += ["", "free", "hky", "a\nb", "\ud800", [], [[]], [1, [2]], {}, {"a"
 
 @pytest.fixture
 def document():
-    return json.loads((SAMPLES / "model_v2_hky_cpg.json").read_text())
+    return json.loads((SAMPLES / "model_v3_hky_cpg.json").read_text())
 
 
 @pytest.fixture
@@ -66,13 +74,23 @@ def test_a_file_of_any_version_opens_whole_and_means_the_same(name):
         written["regimes"],
         written["ends"],
     )
-    assert model.parameters == pytest.approx(written["parameters"], rel=1e-12)
+    kept = {name: model.parameters[name] for name in written["parameters"]}
+    assert kept == pytest.approx(written["parameters"], rel=1e-12)
     assert model.background.tolist() == written["tables"]["background"]
     assert [*map(list, model.rates)] == [written["rates"]["speeds"], written["rates"]["weights"]]
     assert model.floors == Floors(**written.get("floors", {}))
 
     alignments = cpalign.align(cpalign.read_pairs(str(SAMPLES / "mixed_rates.fa")), model)
     found = [alignment.log_likelihood for alignment in alignments]
+    assert found == pytest.approx(LOG_LIKELIHOODS[name], abs=0.001)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_file_means_the_same_when_saved_again(tmp_path, version):
+    name = f"model_v{version}_hky_cpg.json"
+    save_model(load_model(SAMPLES / name), tmp_path / name)
+    pairs = cpalign.read_pairs(SAMPLES / "mixed_rates.fa")
+    found = [each.log_likelihood for each in cpalign.align(pairs, load_model(tmp_path / name))]
     assert found == pytest.approx(LOG_LIKELIHOODS[name], abs=0.001)
 
 
@@ -94,7 +112,7 @@ def test_unknown_keys_are_left_for_later_releases(load, document):
     ("place", "value", "cause"),
     [
         (["format"], "other", "format"),
-        (["version"], 3, "upgrade"),
+        (["version"], 4, "upgrade"),
         (["model"], "jc69", "jc69"),
         (["parameters", "kappa"], -1, "kappa"),
         (["parameters", "kappa"], "4", "not a number"),

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpalign.errors import UsageError
+from cpalign.models.composition import composition_factors
 from cpalign.models.family import Family
 from cpalign.models.far_regime import FAR_LENGTH
 from cpalign.models.floors import unseen_rates, weight_beyond_recognition, with_block_gaps
-from cpalign.models.hmm import UNRELATED_PRIOR, Array, Tables
+from cpalign.models.hmm import UNRELATED_PRIOR, WHOLE_PAIR, Array, Tables
 from cpalign.options import MOST_REGIMES, Settings
 from cpalign.pairs import Pair, Record, rated_qualities
 from cpalign_ext import engine
@@ -54,14 +55,25 @@ def values_by_category(family: Family, values: Array) -> tuple[Array, list[float
 def compile_model(family: Family, values: Array, background: Array) -> engine.CompiledModel:
     """With all its floors."""
     by_category, weights = values_by_category(family, values)
-    tables, options = family.tables(by_category), {}
+    tables = family.tables(by_category)
+    unrecognised_share = far_share = 0.0
     if family.floors.unseen_rate_weight and family.ends == "free":
         beyond = weight_beyond_recognition(family.rates, float(family.reported(values)["distance"]))
-        options["unrecognised_share"] = beyond / (beyond + UNRELATED_PRIOR)
+        unrecognised_share = beyond / (beyond + UNRELATED_PRIOR)
+        # The fit has counted those pairs as unrelated too.
+        unrelated = np.maximum(tables.flanks[:, WHOLE_PAIR, 1] - beyond, UNRELATED_PRIOR)
+        tables.flanks[:, WHOLE_PAIR] = np.column_stack([1 - unrelated, unrelated])
     if family.floors.far_regime_chance and family.regimes < MOST_REGIMES:
         tables = family.with_far_regime(tables, values)
-        options["far_share"] = min(family.floors.far_regime_chance * FAR_LENGTH, 0.5)
-    return compile_tables(family, tables, background, weights, **options)
+        far_share = min(family.floors.far_regime_chance * FAR_LENGTH, 0.5)
+    return compile_tables(
+        family,
+        tables,
+        background,
+        weights,
+        unrecognised_share=unrecognised_share,
+        far_share=far_share,
+    )
 
 
 def compile_tables(
@@ -72,9 +84,14 @@ def compile_tables(
     *,
     unrecognised_share: float = 0.0,
     far_share: float = 0.0,
+    local_null: bool = True,
 ) -> engine.CompiledModel:
     """The tables' first axis is for rate categories, by default those that were fitted."""
     block_gap_chance = family.floors.block_gap_chance
+    repeat_chance = family.floors.repeat_chance if local_null else 0.0
+    if repeat_chance:
+        plain, context = composition_factors(tables, background)
+        tables = tables._replace(plain=tables.plain * plain, context=tables.context * context)
     return engine.CompiledModel(
         with_block_gaps(tables, block_gap_chance, far_share) if family.has_floors else tables,
         weights or family.rates.weights,
@@ -83,6 +100,7 @@ def compile_tables(
         block_gaps=block_gap_chance > 0,
         unrecognised_share=unrecognised_share,
         far_share=far_share,
-        repeat_chance=family.floors.repeat_chance,
+        weighs_bases=family.floors.repeat_chance > 0,
+        repeat_chance=repeat_chance,
         vector_path=vector_path(),
     )

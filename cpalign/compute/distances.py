@@ -70,4 +70,6 @@ def _at_even_rates(model: Model) -> engine.CompiledModel:
     by_distance = family.tables(family.at_rates(values, GRID / own))
     tables = Tables(*(np.concatenate([table] * len(speeds)) for table in by_distance))
     tables = tables._replace(transitions=by_indel_rate.transitions.repeat(len(GRID), axis=0))
-    return compile_tables(family, tables, model.background, [1.0] * len(tables.transitions))
+    # Homology is taken as shown here, so no null enters.
+    weights = [1.0] * len(tables.transitions)
+    return compile_tables(family, tables, model.background, weights, local_null=False)

@@ -43,7 +43,7 @@ class BaumWelch:
         self._step_up_to(FIRST_STEPS)
         point, log_likelihood = self._trace[-1]
         gain = log_likelihood - self._trace[0].log_likelihood
-        if gain > POOR_START * self._likelihood.training.bases and not self._is_out_of_steps():
+        if gain > POOR_START * self._likelihood.training.bases and not self._must_stop():
             self._begin_climb(Iterate(point, self._likelihood.adapt_bands(point)))
         return Estimate(point, log_likelihood, self._converged, self._trace)
 
@@ -53,7 +53,7 @@ class BaumWelch:
             point, on_old_bands = self._trace[-1]
             adapted = Iterate(point, self._likelihood.adapt_bands(point))
             held_back = adapted.log_likelihood - on_old_bands > 1 + 2 * self._shrinking_loss
-            if (self._converged and not held_back) or self._is_out_of_steps():
+            if (self._converged and not held_back) or self._must_stop():
                 return Estimate(*adapted, self._converged, self._trace)
             self._begin_climb(adapted)
 
@@ -64,12 +64,13 @@ class BaumWelch:
         self._shrinking_loss = max(adapted.log_likelihood - first.log_likelihood, 0)
 
     def _step_up_to(self, steps: int) -> None:
-        while not (self._converged or self._is_out_of_steps() or len(self._trace) > steps):
+        while not (self._converged or self._must_stop() or len(self._trace) > steps):
             iterate, self._converged = next(self._climb)
             self._trace.append(iterate)
 
-    def _is_out_of_steps(self) -> bool:
-        return len(self._trace) > self._options.total_iterations
+    def _must_stop(self) -> bool:
+        is_in_vain = self._likelihood.is_saturated(self._trace[-1].point)
+        return is_in_vain or len(self._trace) > self._options.total_iterations
 
 
 def climb(likelihood: Likelihood, point: Array, tolerance: float) -> Iterator[tuple[Iterate, bool]]:

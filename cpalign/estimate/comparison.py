@@ -63,9 +63,15 @@ def comparison_job(models: Sequence[FitOptions]) -> Job[list[Comparison]]:
 def _rank(
     models: Sequence[FitOptions], training: Training, resources: Resources
 ) -> list[Comparison]:
-    return _ranked(
-        [fit_training(training, options, resources, each_ancestor=True).fit for options in models]
-    )
+    # All get one null: that which the first chooses, if all can have it.
+    local_null = None if all(family_type(each.model).has_floors for each in models) else False
+    fits = []
+    for options in models:
+        fit, _, local_null = fit_training(
+            training, options, resources, each_ancestor=True, local_null=local_null
+        )
+        fits.append(fit)
+    return _ranked(fits)
 
 
 def rankings_by_ancestor(rows: Sequence[Comparison]) -> dict[Ancestor, list[Comparison]]:

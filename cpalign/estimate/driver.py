@@ -23,7 +23,7 @@ from cpalign.estimate.uncertainty import Uncertainty, uncertainties
 from cpalign.models import make_family
 from cpalign.models.family import Family
 from cpalign.models.floors import DEFAULT_FLOORS
-from cpalign.models.hmm import Array
+from cpalign.models.hmm import UNRELATED_PRIOR, Array, RateCategories
 from cpalign.models.model import Model, parameters_of
 from cpalign.options import X_SHARE_IF, FitOptions
 
@@ -39,6 +39,7 @@ class Fitted(NamedTuple):
     fit: Fit
     #: By pair number, the last alignments that `sem` or `saem` drew.
     draws: dict[int, tuple[bool, list[bytes]]]
+    has_local_null: bool
 
 
 def family_for(options: FitOptions) -> Family:
@@ -57,9 +58,17 @@ def family_for(options: FitOptions) -> Family:
 
 
 def fit_training(
-    training: Training, options: FitOptions, resources: Resources, *, each_ancestor: bool = False
+    training: Training,
+    options: FitOptions,
+    resources: Resources,
+    *,
+    each_ancestor: bool = False,
+    local_null: bool | None = None,
 ) -> Fitted:
-    """With `each_ancestor`, `Fit.by_ancestor` is filled whatever the data say of `x_share`."""
+    """With `each_ancestor`, `Fit.by_ancestor` is filled whatever the data say of `x_share`.
+
+    `local_null` is for fits whose likelihoods must compare; otherwise the data choose it.
+    """
     family = family_for(options)
     floors = family.floors
 
@@ -70,6 +79,7 @@ def fit_training(
     with resources.working_on(training.pairs):
         likelihood = Likelihood(family, training, resources)
         start = family.point_of(family.values_of(likelihood.guess(), options.init))
+        likelihood.choose_null(start, local_null)
         logger.debug(f"fitting {family.name} to {training} on the {vector_path()} path")
         if start.size == 0:
             estimate = run_baum_welch(likelihood, start, options)
@@ -136,7 +146,8 @@ def fit_training(
         by_ancestor=by_ancestor,
         related_pairs=related_pairs,
     )
-    return Fitted(fit, {p.number: drawn for p, drawn in zip(training.pairs, draws, strict=False)})
+    by_pair = {pair.number: drawn for pair, drawn in zip(training.pairs, draws, strict=False)}
+    return Fitted(fit, by_pair, likelihood.has_local_null)
 
 
 def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tuple[Estimate, Draws]:
@@ -146,25 +157,42 @@ def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tupl
     def run(point: Array) -> tuple[Estimate, Draws]:
         if options.method == "em":
             estimate = run_with_pair_rates(likelihood, point, options)
+            if likelihood.is_saturated(estimate.point):
+                estimate = _as_strangers(likelihood, options)
             return on_best_peak(likelihood, estimate, options), []
         return run_stochastic(likelihood, point, options)
 
     restarts = options.restarts
     if restarts is None:
         restarts = family.default_restarts if family.regimes > 1 else 0
-    if restarts == 0:
+    others = []
+    if restarts:
+        random = np.random.default_rng(likelihood.seed)
+        others += list(start + random.normal(0, RESTART_SPREAD, (restarts, start.size)))
+    # From a given start, a fit may never find a diverged stretch that it finds from its own.
+    if options.init and family.has_prior and options.method == "em" and not options.iterations:
+        others.append(family.point_of(family.values_of(likelihood.guess())))
+    if not others:
         return run(start)
-    offsets = np.random.default_rng(likelihood.seed).normal(
-        0, RESTART_SPREAD, (restarts, start.size)
-    )
     # The first run settles the rate categories, which the others keep.
     runs = [run(start)]
     options = replace(options, pair_rates=False)
-    runs += map(run, family.coordinates.inside(start + offsets))
+    runs += map(run, family.coordinates.inside(np.array(others)))
     log_prior = likelihood.m_step.log_prior
     best = max(runs, key=lambda found: found[0].log_likelihood + log_prior(found[0].point))
     likelihood.adapt_bands(best[0].point)
     return best
+
+
+def _as_strangers(likelihood: Likelihood, options: FitOptions) -> Estimate:
+    """A fit that starts from the belief that the pairs are unrelated, until one shows otherwise."""
+    likelihood.use_rates(RateCategories())
+    family = likelihood.family
+    start = family.point_of(family.values_of({"unrelated_share": 1 - UNRELATED_PRIOR}))
+    estimate = run_baum_welch(likelihood, start, options)
+    if not likelihood.is_saturated(estimate.point):
+        return estimate
+    return Estimate(start, likelihood.adapt_bands(start), True, estimate.trace[:1])
 
 
 def _trace_of(likelihood: Likelihood, estimate: Estimate) -> list[TraceRow]:

@@ -5,16 +5,18 @@ from collections.abc import Iterator
 from copy import copy
 from typing import NamedTuple
 
+import numpy as np
+
 from cpalign.compute.binding import calls_of, compile_tables
 from cpalign.compute.resources import Resources
 from cpalign.estimate.closed_form import ClosedForm
 from cpalign.estimate.fisher_scoring import FisherScoring
 from cpalign.estimate.m_step import MStep
 from cpalign.estimate.training import Training
-from cpalign.models.composition import Composition, chain_of
+from cpalign.models.composition import Composition, chain_of, composition_factors
 from cpalign.models.family import Family
-from cpalign.models.floors import without_block_gaps
-from cpalign.models.hmm import WHOLE_PAIR, Array, RateCategories, Tables
+from cpalign.models.floors import GREATEST_DISTANCE, without_block_gaps
+from cpalign.models.hmm import UNRELATED_PRIOR, WHOLE_PAIR, Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
@@ -45,6 +47,9 @@ class Likelihood:
         self.training = training
         self._are_rates_new = True
         self._latest: tuple[bytes, float, Tables] | None = None
+        self._adapted: tuple[bytes, float] | None = None
+        #: See `choose_null`.
+        self.has_local_null = False
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [calls_of(pair, resources.settings) for pair in training.pairs],
@@ -66,7 +71,7 @@ class Likelihood:
 
     def use_rates(self, rates: RateCategories) -> None:
         """Each pair gets its category at the next call of `adapt_bands`, and keeps it."""
-        self._are_rates_new, self._latest = True, None
+        self._are_rates_new, self._latest, self._adapted = True, None, None
         self.m_step = _m_step_for(self.family.with_rates(rates))
 
     def under(self, family: Family) -> "Likelihood":
@@ -86,18 +91,37 @@ class Likelihood:
         jukes_cantor = -0.75 * math.log(1 - min(differing, 0.5) / 0.75)
         return self.family.guess(self._composition, jukes_cantor * (1 + (1 - anchored) ** 2))
 
+    def choose_null(self, start: Array, local: bool | None = None) -> None:
+        """The local null, if `local` or else if some pair may be unrelated.
+
+        It keeps a fit from aligning strangers by their composition. But it also charges a diverged
+        stretch for its composition, so that a fit to a true pair may drop one, or not, by its
+        start. Clear homologues are therefore fitted against the background alone.
+        """
+        if not (self.family.floors.repeat_chance and self.family.ends == "free"):
+            return
+        if local is None:
+            self.adapt_bands(start)
+            local = len(self.training.pairs) - self.related_pairs(start) > UNRELATED_PRIOR
+        if local:
+            self.has_local_null = self._are_rates_new = True
+            self._latest = self._adapted = None
+
     def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
-        choose_rates, self._are_rates_new = self._are_rates_new, False
-        self._latest = None
-        return self._set.adapt_bands(self._compile(point), KEEP_ABOVE, choose_rates)
+        if self._adapted is None or self._adapted[0] != point.tobytes():
+            choose_rates, self._are_rates_new, self._latest = self._are_rates_new, False, None
+            total = self._set.adapt_bands(self._compile(point), KEEP_ABOVE, choose_rates)
+            if self.has_local_null:
+                total += self._of_composition(self.expected_counts(point)[1], point)
+            self._adapted = point.tobytes(), total
+        return self._adapted[1]
 
     def by_pair_and_rate(self, point: Array, rates: Array) -> Array:
         """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
         family = self.family.with_rates(RateCategories(tuple(rates), (1.0,) * len(rates)))
-        return self._set.log_likelihoods(
-            compile_tables(family, family.tables_by_rate(family.values_at(point)), self.background)
-        )
+        tables = family.tables_by_rate(family.values_at(point))
+        return self._set.log_likelihoods(self._compile_tables(family, tables))
 
     def expected_counts(self, point: Array) -> tuple[float, Tables]:
         """The E-step, by forward-backward. Also returns the log-likelihood.
@@ -105,30 +129,38 @@ class Likelihood:
         The latest is kept, because each thing that is asked about a peak starts from its counts.
         """
         if self._latest is None or self._latest[0] != point.tobytes():
-            log_likelihood, counts = self._set.expected_counts(self._compile(point))
-            self._latest = point.tobytes(), log_likelihood, self._fitted_part(Tables(*counts))
+            found = self._set.expected_counts(self._compile(point))
+            self._latest = point.tobytes(), *self._completed(*found, point)
         return self._latest[1:]
 
+    def is_saturated(self, point: Array) -> bool:
+        """Whether doubtful pairs are being taken as related beyond recognition, which is to say
+        nothing: at such a distance, any alignment of any two sequences has odds of one.
+        """
+        if not self.has_local_null:
+            return False
+        distance = self.family.reported(self.family.values_at(point))["distance"]
+        return bool(distance > GREATEST_DISTANCE)
+
     def related_pairs(self, point: Array) -> float:
-        """How many have a homologous core, in expectation. Under global ends, all do."""
+        """How many have a homologous core, in expectation, by the null that `align` uses."""
         if self.family.ends == "global":
             return len(self.training.pairs)
-        return float(self.expected_counts(point)[1].flanks[:, WHOLE_PAIR, 0].sum())
+        model = compile_tables(self.family, self.m_step.tables_at(point), self.background)
+        return float(Tables(*self._set.expected_counts(model)[1]).flanks[:, WHOLE_PAIR, 0].sum())
 
     def counts_at_each(self, points: Array) -> Iterator[Tables]:
         """E-steps, with the tables of all the points from one batch."""
         for tables in zip(*self.m_step.tables_of(points), strict=True):
-            model = compile_tables(self.family, Tables(*tables), self.background)
+            model = self._compile_tables(self.family, Tables(*tables))
             yield self._fitted_part(Tables(*self._set.expected_counts(model)[1]))
 
     def sampled_counts(
         self, point: Array, paths: int, iteration: int, window: int | None = None
     ) -> tuple[float, Tables]:
         model = self._compile(point)
-        log_likelihood, counts = self._set.sampled_counts(
-            model, paths, self.seed, iteration, window or 0
-        )
-        return log_likelihood, self._fitted_part(Tables(*counts))
+        found = self._set.sampled_counts(model, paths, self.seed, iteration, window or 0)
+        return self._completed(*found, point)
 
     def last_draws(self, point: Array) -> list[tuple[bool, list[bytes]]]:
         """For each whole pair: whether it is on the reverse strand, and the latest alignments."""
@@ -138,6 +170,23 @@ class Likelihood:
             for k in range(self.training.whole_pairs)
         ]
 
+    def _completed(
+        self, in_lattice: float, counts: "engine._Tables", point: Array
+    ) -> tuple[float, Tables]:
+        fitted = self._fitted_part(Tables(*counts))
+        return in_lattice + self._of_composition(fitted, point), fitted
+
+    def _of_composition(self, counts: Tables, point: Array) -> float:
+        """Under the local null, the lattice takes no evidence from composition. But that of the
+        paired bases does tell of the parameters, so the likelihood gets it back.
+        """
+        if not self.has_local_null:
+            return 0.0
+        plain, context = composition_factors(self.m_step.tables_at(point), self.background)
+        return -float(
+            np.vdot(counts.plain, np.log(plain)) + np.vdot(counts.context, np.log(context))
+        )
+
     def _for_this_data(self, family: Family) -> Family:
         return family.with_background(self.background).with_floors(family.floors.for_estimates())
 
@@ -145,7 +194,10 @@ class Likelihood:
         return without_block_gaps(counts) if self.family.has_floors else counts
 
     def _compile(self, point: Array) -> engine.CompiledModel:
-        return compile_tables(self.family, self.m_step.tables_at(point), self.background)
+        return self._compile_tables(self.family, self.m_step.tables_at(point))
+
+    def _compile_tables(self, family: Family, tables: Tables) -> engine.CompiledModel:
+        return compile_tables(family, tables, self.background, local_null=self.has_local_null)
 
 
 def _m_step_for(family: Family) -> MStep:

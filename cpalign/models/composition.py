@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.models.hmm import Array, C, G, normalised
+from cpalign.models.hmm import NO_CONTEXT, TINY, Array, C, G, Tables, normalised
 
 #: Pseudo-counts: of each base, and of CpGs both seen and expected.
 BASE_PRIOR, CPG_PRIOR = 5, 2
@@ -46,3 +46,21 @@ class Composition(NamedTuple):
 def chain_of(dinucleotides: Array) -> Array:
     """[previous base or none, base]."""
     return normalised(np.concatenate([dinucleotides, dinucleotides.sum(-2, keepdims=True)], -2))
+
+
+def composition_factors(tables: Tables, background: Array) -> tuple[Array, Array]:
+    """For h and for h~: what takes a regime's own composition out of its odds of homology.
+
+    The odds then say only how well two bases go together. Without this, a regime that suited two
+    unrelated stretches better than their null does would count that as homology, and a fit would
+    seek it out.
+    """
+    joint = tables.plain[..., None, None] * tables.context
+    x, y = (
+        chain / chain_of(joint.sum(other) + TINY)
+        for chain, other in zip(background, ((-3, -1), (-4, -2)), strict=True)
+    )
+    return (
+        x[..., NO_CONTEXT, :, None] * y[..., NO_CONTEXT, None, :],
+        x[..., :NO_CONTEXT, None, :, None] * y[..., None, :NO_CONTEXT, None, :],
+    )

@@ -143,7 +143,9 @@ class Coordinates:
         self.upper = -self.lower
         for k, block in enumerate(scalars):
             if not block.is_fraction:
-                self.upper[k] = math.log(block.high - block.low)
+                self.upper[k] = (
+                    math.log(block.high - block.low) - MARGIN
+                )  # or it may round to above
 
     def values(self, points: Array) -> Array:
         values = np.empty((*points.shape[:-1], self._held.size))

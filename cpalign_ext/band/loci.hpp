@@ -95,9 +95,9 @@ inline std::vector<ChainSpan> separate_spans(const Seeds& seeds, Box whole) {
 inline Loci find_loci(const SequencePair& pair, bool one_locus, Runtime& runtime) {
     const Box whole = pair.whole();
     Seeds seeds = seeds_of_pair(pair, runtime);
-    const bool has_room = whole.longer() > 2 * int64_t(whole.shorter());
     std::vector<ChainSpan> spans;
-    if (!one_locus && has_room && seeds.size() > 1) spans = separate_spans(seeds, whole);
+    if (!one_locus && whole.has_room_for_two() && seeds.size() > 1)
+        spans = separate_spans(seeds, whole);
     Loci loci;
     if (spans.size() < 2) {
         loci.followed.push_back(AnchorSearch(pair, whole, runtime).run(std::move(seeds)));

@@ -38,6 +38,8 @@ struct Box {
     int32_t shorter() const { return std::min(size().i, size().j); }
     int32_t longer() const { return std::max(size().i, size().j); }
     Axis longer_axis() const { return size().i >= size().j ? &Point::i : &Point::j; }
+    // Whether the longer side could hold two copies of the shorter.
+    bool has_room_for_two() const { return longer() > 2 * int64_t(shorter()); }
     bool holds(Point at) const { return leads_to(begin, at) && leads_to(at, end); }
     Box operator+(Point by) const { return {begin + by, end + by}; }
     Box operator-(Point by) const { return {begin - by, end - by}; }

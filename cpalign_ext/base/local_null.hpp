@@ -111,47 +111,57 @@ class RepeatStates {
     uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
 };
 
-// A match column could be emitted as x's base by x's null and then y's given that, or the other way
-// round. Its odds are the geometric mean of the two. So a base that its own null makes g times as
-// likely as the background does multiplies the odds of its match columns by 1 / sqrt(g).
+// Calls visit(index, chance) for each base that is not ambiguous, given those before it.
+template <class Visit>
+void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) {
+    // That the background and the recent chain change places: about once in a gene.
+    constexpr float kSwitches = 5e-4f;
+    const float begins = options.repeat_chance;
+    RecentChain recent;
+    RepeatStates repeats;
+    float by_background = 0.5f, by_recent = 0.5f;
+    int previous = kNoBase;
+    for (size_t at = 0; at < bases.size(); ++at) {
+        const int base = single_base(bases[at]);
+        if (base != kNoBase) {
+            const float background = options.background[4 * previous + base];
+            const float recently = recent.chance(previous, base);
+            const float entering = (by_background + by_recent) * begins;
+            const float moved = (by_background - by_recent) * kSwitches;
+            const float returning = repeats.leaving() / 2;
+            by_background = ((by_background - moved) * (1 - begins) + returning) * background;
+            by_recent = ((by_recent + moved) * (1 - begins) + returning) * recently;
+            const float chance =
+                by_background + by_recent + repeats.advance(base, entering, recently);
+            const float inverse = 1 / chance;
+            by_background *= inverse, by_recent *= inverse, repeats.scale(inverse);
+            recent.add(previous, base);
+            visit(at, chance);
+        }
+        repeats.remember(previous = base);
+    }
+}
+
+// A base's chance is the geometric mean of its predictions along the two strands. So neither strand
+// is favoured, and a repeat is known from both its ends.
 struct LocalNull {
     const NullOptions options;
-    std::vector<float> weights;  // those factors; 1 for an ambiguity code, which is passed over
-    double log_gain = 0;         // of the whole sequence, over the background
+    // Each base's chance as background over that under this null; 1 for an ambiguity code.
+    std::vector<float> weights;
+    double log_gain = 0;  // of the whole sequence, over the background
 
     LocalNull(const Bases& bases, const NullOptions& with)
         : options(with), weights(bases.size(), 1) {
-        // That the background and the recent chain change places: about once in a gene.
-        constexpr float kSwitches = 5e-4f;
-        const float begins = options.repeat_chance;
-        RecentChain recent;
-        RepeatStates repeats;
-        float by_background = 0.5f, by_recent = 0.5f;
-        double gain = 1;
-        int previous = kNoBase;
-        for (size_t at = 0; at < bases.size(); ++at) {
-            const int base = single_base(bases[at]);
-            if (base != kNoBase) {
-                const float background = options.background[4 * previous + base];
-                const float outside = by_background + by_recent;
-                const float moved = (by_background - by_recent) * kSwitches;
-                const float returning = repeats.leaving() / 2;
-                const float recently = recent.chance(previous, base);
-                by_background = ((by_background - moved) * (1 - begins) + returning) * background;
-                by_recent = ((by_recent + moved) * (1 - begins) + returning) * recently;
-                const float chance =
-                    by_background + by_recent + repeats.advance(base, outside * begins, recently);
-                const float inverse = 1 / chance;
-                by_background *= inverse, by_recent *= inverse, repeats.scale(inverse);
-                recent.add(previous, base);
-
-                weights[at] = std::sqrt(background * inverse);
-                gain *= chance / background;
-                if (gain < 1e-100 || gain > 1e100) log_gain += std::log(gain), gain = 1;
-            }
-            repeats.remember(previous = base);
-        }
-        log_gain += std::log(gain);
+        predict_bases(bases, options, [&](size_t at, float chance) { weights[at] = chance; });
+        double product = 1;
+        predict_bases(reverse_complement(bases), options, [&](size_t from_end, float chance) {
+            const size_t at = bases.size() - 1 - from_end;
+            const float background =
+                options.background[4 * base_before(bases, at + 1) + single_base(bases[at])];
+            product *= weights[at] = background / std::sqrt(weights[at] * chance);
+            if (product < 1e-100 || product > 1e100) log_gain -= std::log(product), product = 1;
+        });
+        log_gain -= std::log(product);
     }
 };
 

@@ -120,9 +120,8 @@ class Decoding {
     // The chance of a core, as decoders take it.
     float believed_core() const {
         if (!hmm_.free_ends || placements_.odds.is_zero()) return 1;
-        const double unrelated = hmm_.unrelated_prior * (1 - hmm_.unrecognised_share);
-        const Scaled related = placements_.odds * (1 - unrelated);
-        return related / (related + Scaled(kDecodersDoubt * unrelated));
+        const Scaled related = placements_.odds * (1 - hmm_.unrelated_prior);
+        return related / (related + Scaled(kDecodersDoubt * hmm_.unrelated_prior));
     }
 
     // All but samples come from the best placement alone, so that none is a mosaic.

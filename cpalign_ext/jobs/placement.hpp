@@ -198,7 +198,7 @@ inline Placements place(const RateCategories& rates, const std::vector<Stranded>
     const auto log_chance = [&](const Placements& strand) {
         const Hmm& hmm = rates.hmms[strand.best().rate];
         return with_unrelated(strand.odds, hmm).log() +
-               (hmm.weighs_bases() ? 0 : hmm.log_background(strand.best().pair));
+               (hmm.repeat_chance > 0 ? 0 : hmm.log_background(strand.best().pair));
     };
     double lead = log_chance(found) - log_chance(other);
     if (std::isnan(lead)) return found;

@@ -5,6 +5,8 @@
 //
 //     rows     0 ......... a-1 | a ......... b-1 | b ......... last
 //     kept                  *                 *    * * * * * * * *
+//
+// Where that does not fit, only every other checkpoint is kept, and those between are found again.
 #pragma once
 
 #include <optional>
@@ -86,6 +88,10 @@ class ForwardPass {
         if (has(i)) return;
         size_t block = block_;
         while (i < starts_[block]) --block;
+        if (is_skipped(block)) {
+            compute_block(block - 1, starts_[block] - 1, region.size().j, false);
+            checkpoints_.copy_to(saved_at_[block], rows_.back());
+        }
         compute_block(block, i, last_j, false);
     }
     const Row& row(int32_t i) const { return rows_[i - starts_[block_] + 1]; }
@@ -98,7 +104,8 @@ class ForwardPass {
     const FlushSubnormals flush_{};
     ExitTotals exits_;
 
-    int64_t most_strips_ = 0;
+    int64_t most_strips_ = 0, largest_ = 0, saved_ = 0;  // in a row, a block, all checkpoints
+    bool skips_checkpoints_ = false;
     std::vector<int32_t> starts_{0};    // of each block, then the number of rows
     std::vector<int64_t> saved_at_{0};  // where each block's checkpoint starts, in strips
     std::optional<Runtime::Reservation> reservation_;
@@ -107,30 +114,45 @@ class ForwardPass {
     std::vector<Row> rows_;  // the checkpoint, then the block
 
     void plan_blocks() {
-        int64_t total = 0, largest = 0, saved = 0;
+        int64_t total = 0;
         double squares = 0;
         for (int32_t i = 0; i <= last_row(); ++i) {
             const int64_t count = size_of(strips(i));
             total += count, squares += count * count, most_strips_ = std::max(most_strips_, count);
         }
         const double bytes = grid.strip_bytes();
-        const int64_t capacity = block_capacity(total * bytes, squares * bytes * bytes) / bytes + 1;
-        if (purpose != kTotalOnly && total <= capacity) largest = total;
-        for (int64_t i = 0, used = 0; purpose != kTotalOnly && total > capacity && i <= last_row();
-             ++i) {
+        const double capacity = block_capacity(total * bytes, squares * bytes * bytes) / bytes + 1;
+        const auto needed = [&] {
+            return bytes * (saved_ + largest_ + kWorkingRows * most_strips_);
+        };
+        cut_blocks(capacity);
+        if (needed() > runtime_.budget() && starts_.size() > 2) {
+            skips_checkpoints_ = true;
+            cut_blocks(capacity * M_SQRT1_2);
+        }
+        reservation_.emplace(runtime_, needed());
+        if (saved_) checkpoints_ = RowMemory(grid, saved_);
+        if (largest_) block_memory_ = RowMemory(grid, largest_);
+    }
+
+    // The checkpoints that are skipped share one place, at the start.
+    void cut_blocks(int64_t capacity) {
+        starts_ = {0}, saved_at_ = {0};
+        largest_ = 0, saved_ = skips_checkpoints_ ? most_strips_ : 0;
+        for (int64_t i = 0, used = 0; purpose != kTotalOnly && i <= last_row(); ++i) {
             if (used + size_of(strips(i)) > capacity && used > 0) {
+                const bool is_kept = !is_skipped(starts_.size());
                 starts_.push_back(i);
-                saved_at_.push_back(saved);
-                saved += size_of(strips(i - 1));
+                saved_at_.push_back(is_kept ? saved_ : 0);
+                saved_ += is_kept ? size_of(strips(i - 1)) : 0;
                 used = 0;
             }
-            largest = std::max(largest, used += size_of(strips(i)));
+            largest_ = std::max(largest_, used += size_of(strips(i)));
         }
         starts_.push_back(last_row() + 1);
-        reservation_.emplace(runtime_, bytes * (saved + largest + kWorkingRows * most_strips_));
-        if (saved) checkpoints_ = RowMemory(grid, saved);
-        if (largest) block_memory_ = RowMemory(grid, largest);
     }
+
+    bool is_skipped(size_t block) const { return skips_checkpoints_ && block % 2 == 1; }
 
     void run_in_ring(int32_t rows) {
         if (rows == 0) return;

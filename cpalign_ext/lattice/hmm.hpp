@@ -66,8 +66,9 @@ struct HmmOptions {
     bool block_gaps = false;
     // If positive, the last match state is the far regime, and this share of the cores begin in it.
     double far_share = 0;
-    // If positive, each base is weighed by its local null and by its quality.
-    double repeat_chance = 0;
+    // Whether qualities count, and the local null may. Not in the paper's models, or in old files.
+    bool weighs_bases = false;
+    double repeat_chance = 0;  // of the local null; with zero, the background is the null
     std::string vector_path;
 };
 
@@ -75,7 +76,6 @@ class Hmm : public HmmOptions {
    public:
     const Tables tables;
     const SymbolValues x_symbols, y_symbols;
-    NullOptions x_null{{}, repeat_chance}, y_null = x_null;
     const double unrelated_prior = free_ends ? tables.flanks[2 * kWholePair + 1] : 0;
     KernelChain chain{};
     std::vector<MatchOdds> emissions;  // [symbol of x][match state]
@@ -89,8 +89,8 @@ class Hmm : public HmmOptions {
           y_symbols(&background[20], tables.gap_y.data()) {
         if (tables.matches < 1 || tables.matches > kMaxMatchStates || states() > kMaxStates)
             throw std::invalid_argument("the model has too many states");
-        std::copy_n(&background[0], 20, x_null.background.begin());
-        std::copy_n(&background[20], 20, y_null.background.begin());
+        std::copy_n(&background[0], 20, x_chain_.begin());
+        std::copy_n(&background[20], 20, y_chain_.begin());
         compile_chain();
         compile_emissions();
         kernel = choose_kernel(vector_path, most_lanes(), chain);
@@ -106,14 +106,13 @@ class Hmm : public HmmOptions {
         if (state < fitted_matches()) return (1 - far_share) / fitted_matches();
         return is_match(state) ? far_share : 0;
     }
-    bool weighs_bases() const { return repeat_chance > 0; }
     bool is_block_gap(int state) const {
         return block_gaps && (state == first_y_state() - 1 || state == states() - 1);
     }
     // A core that could end in a long gap would have one more, and unpaid, way to overhang, and a
     // fit to reads would lengthen its gaps for that. Older model files allow it.
     bool is_barred_at_end(int state) const {
-        return free_ends && weighs_bases() && is_block_gap(state + 1);
+        return free_ends && weighs_bases && is_block_gap(state + 1);
     }
     double transition(int from, int to) const { return tables.transitions[from * states() + to]; }
 
@@ -150,11 +149,23 @@ class Hmm : public HmmOptions {
         return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
     }
 
+    // A match column is one base by its null, and then the other given that. The odds are the
+    // geometric mean of the two orders, so each side takes the root of its weights. But a sequence
+    // with room for two copies of the other always comes first, and has no weights: what lies
+    // around a copy must not make it the likelier.
+    std::shared_ptr<const LocalNull> local_null(const SequencePair& pair, Axis axis) const {
+        const Box whole = pair.whole();
+        if (repeat_chance == 0 || (whole.has_room_for_two() && axis == whole.longer_axis()))
+            return nullptr;
+        return axis == &Point::i ? pair.x.local_null({x_chain_, repeat_chance})
+                                 : pair.y.local_null({y_chain_, repeat_chance});
+    }
+
     // Of both sequences as unrelated draws from their nulls.
     double log_background(const SequencePair& pair) const {
         double total = 0;
-        if (weighs_bases())
-            total = pair.x.local_null(x_null)->log_gain + pair.y.local_null(y_null)->log_gain;
+        for (const Axis axis : {&Point::i, &Point::j})
+            if (const auto null = local_null(pair, axis)) total += null->log_gain;
         for (int symbol = 0; symbol < kSymbols; ++symbol)
             total += pair.x.symbol_counts()[symbol] * x_symbols.log_background[symbol] +
                      pair.y.symbol_counts()[symbol] * y_symbols.log_background[symbol];
@@ -181,11 +192,13 @@ class Hmm : public HmmOptions {
     }
 
    private:
+    std::array<double, 20> x_chain_, y_chain_;
+
     void compile_chain() {
         constexpr double kRoundingBits = 1e-6;
         chain.matches = tables.matches;
         chain.gaps = tables.gaps;
-        chain.weighs_bases = weighs_bases();
+        chain.weighs_bases = weighs_bases;
         chain.unit_gaps = x_symbols.gap_bits() + y_symbols.gap_bits() < kRoundingBits;
         for (int to = 0; to < states(); ++to) {
             double from_start = 0;

@@ -45,10 +45,15 @@ class TrackStore {
         }
         std::fill_n(plane(kWeight) + 1, length_, 1.0f),
             std::fill_n(plane(kTrust) + 1, length_, 1.0f);
-        if (hmm.weighs_bases()) {
-            const auto null = bases.local_null(is_x ? hmm.x_null : hmm.y_null);
-            std::copy_n(null->weights.begin() + begin, length_, plane(kWeight) + 1);
-            for (int64_t k = 1; k <= length_ && bases.has_qualities(); ++k) {
+        if (const auto null = hmm.local_null(pair, axis)) {
+            const bool is_shared = !pair.whole().has_room_for_two();
+            for (int64_t k = 1; k <= length_; ++k) {
+                const float weight = null->weights[begin + k - 1];
+                plane(kWeight)[k] = is_shared ? std::sqrt(weight) : weight;
+            }
+        }
+        if (hmm.weighs_bases && bases.has_qualities()) {
+            for (int64_t k = 1; k <= length_; ++k) {
                 // A call is a guess, right one time in four, unless it was read. The poorest are
                 // often no base at all: without that, an alignment would run on through noise.
                 const float wrong = std::min(bases.error_chance(begin + k - 1), 0.75f);
@@ -142,7 +147,7 @@ class Region {
     }
 
     bool has_qualities() const {
-        return hmm.weighs_bases() && (pair.x.has_qualities() || pair.y.has_qualities());
+        return hmm.weighs_bases && (pair.x.has_qualities() || pair.y.has_qualities());
     }
     // The chance that both bases of such a column were read, and neither is a guess.
     double chance_read(int state, Point at, bool after_match) const {

@@ -1,0 +1,134 @@
+"""What real DNA has that a plain pair-HMM lacks: composition, qualities, far stretches, ends."""
+
+import logging
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cpalign
+from benchmarks.dna import Dna
+from benchmarks.evolve import read_dna
+from benchmarks.honesty import MOST_SURE_AND_WRONG, grade_mixture
+from benchmarks.score import graded
+from cpalign import Model, Pair, Record, Settings
+from cpalign.pairs import reverse_complement
+from support import CHECKOUT, align_one, is_match, mutated, pairs_of, random_dna, related
+
+ISLAND, AT_RICH = "ACCCCGGGGT", "AAAACGTTTT"
+
+
+def read_on(x, y, qualities, model=None, **settings):
+    pair = Pair(1, Record("x", x), Record("y", y, qualities))
+    (found,) = cpalign.align([pair], model, Settings(**settings))
+    return found
+
+
+@pytest.mark.parametrize("model", [None, Model.named(parameters={"distance": 0.5})])
+def test_strangers_of_like_composition_are_not_homologous(random, model):
+    kinds = [ISLAND, AT_RICH, "ACGT"] * 4
+    pairs = pairs_of(*([random_dna(random, 400, kind) for _ in "xy"] for kind in kinds))
+    fits = []
+    assert max(each.log_odds for each in cpalign.align(pairs, model, on_fit=fits.append)) < 0
+    assert all(len(fit.trace) < 15 and fit.related_pairs < 0.5 for fit in fits)
+
+
+@pytest.mark.parametrize("middle", ["island", "microsatellite"])
+def test_true_homologues_are_aligned_across_what_the_null_predicts(random, middle):
+    inside = random_dna(random, 400, ISLAND) if middle == "island" else "CAG" * 60
+    x = random_dna(random, 150) + inside + random_dna(random, 150)
+    alignment = align_one(x, mutated(random, x, 0.05, 0), Model.named())
+    assert alignment.states.strip(b"XY") == b"M" * is_match(alignment).sum()
+    assert is_match(alignment).sum() > len(x) - 5
+
+
+def test_a_batch_of_strangers_gets_no_sure_match_and_the_fit_says_so(command, random):
+    Path("adapter.fa").write_text(f">adapter\n{random_dna(random, 36)}\n")
+    Path("reads.fa").write_text("".join(f">{k}\n{random_dna(random, 36)}\n" for k in range(200)))
+    outcome = command("posterior adapter.fa reads.fa")
+    assert "the fit found no homology" in outcome.err
+    assert not re.search(r"\tM\t(0\.9|1\.0)", outcome.out)
+
+
+def test_a_far_flank_is_not_surely_unrelated():
+    dna = Dna(1)
+    truths = [
+        dna.evolved(dna.plain(600), 0.03) + dna.evolved(dna.plain(300), 0.7) for _ in range(3)
+    ]
+    close = [dna.evolved(dna.plain(2000), 0.03).as_pair(1)]
+    model = cpalign.fit(close).model
+    pairs = [truth.as_pair(number) for number, truth in enumerate(truths, 1)]
+    assert graded(cpalign.align(pairs, model)).sure_and_wrong < 0.01
+    without = replace(model, floors=model.floors._replace(far_regime_chance=0))
+    assert graded(cpalign.align(pairs, without)).sure_and_wrong > 0.02
+
+
+def test_reads_overhang_on_the_reference_alone_and_get_no_long_gap(random):
+    reference = random_dna(random, 3000)
+    starts = random.integers(0, 2950, 150)
+    reads = ["T" + mutated(random, reference[at + 1 : at + 45], 0.02, 0) for at in starts]
+    fits = []
+    found = cpalign.align(pairs_of(*((reference, read) for read in reads)), on_fit=fits.append)
+    assert all(set(each.span.states) == {ord("M")} for each in found)
+    parameters = fits[0].model.parameters
+    assert parameters["flank_chance_x_start"] > 0.9 > 0.1 > parameters["flank_chance_y_end"]
+    assert parameters["long_indel_length"] < 100
+
+
+def test_flank_chance_sets_each_end_that_is_not_named():
+    parameters = Model.named(parameters={"flank_chance": 0.2, "flank_chance_y_end": 0.6}).parameters
+    assert parameters["flank_chance_x_start"] == 0.2
+    assert parameters["flank_chance"] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_noise_at_the_end_of_a_trace_is_clipped(random, turned):
+    reference = random_dna(random, 800)
+    y, qualities = reference[400:650] + random_dna(random, 500), "I" * 250 + "$" * 500
+    if turned:
+        y, qualities = reverse_complement(y), qualities[::-1]
+    assert len(read_on(reference, y, qualities, strand="both").span.states) == pytest.approx(
+        250, abs=3
+    )
+
+
+def test_a_poor_call_is_hardly_a_substitution(random):
+    x, y = related(random, 3000, 0.01, 0)
+    is_poor = random.random(3000) < 0.1
+    y = "".join(np.where(is_poor, list(mutated(random, y, 10**-0.5, 0)), list(y)))
+    pair = Pair(1, Record("x", x), Record("y", y, "".join(np.where(is_poor, "&", "I"))))
+    (weighed,) = cpalign.distance([pair])
+    (blind,) = cpalign.distance([pair], settings=Settings(ignore_qualities=True))
+    assert weighed.low < 0.01 < weighed.high < blind.low
+    assert blind.distance == pytest.approx(0.01 + 0.1 * 10**-0.5, rel=0.25)
+
+
+@pytest.mark.parametrize("placeholder", '!"#')
+def test_placeholder_qualities_are_absent_ones(command, random, placeholder):
+    x, y = related(random, 300)
+    Path("x.fa").write_text(f">x\n{x}\n")
+    Path("y.fq").write_text(f"@y\n{y}\n+\n{placeholder * len(y)}\n")
+    outcome = command("align x.fa y.fq")
+    assert "taken to have no qualities" in outcome.err
+    assert outcome.out == command("align x.fa y.fq --ignore-qualities").out
+
+
+@pytest.mark.parametrize(
+    ("qualities", "is_named"), [("hhgfB", True), ("IIH#5", False), ("~~r~~", False)]
+)
+def test_phred_64_is_named(tmp_path, caplog, qualities, is_named):
+    (tmp_path / "in.fq").write_text(f"@a\nACGTA\n+\n{qualities}\n" * 2)
+    with caplog.at_level(logging.WARNING):
+        list(cpalign.read_pairs(tmp_path / "in.fq"))
+    assert ("Phred+64" in caplog.text) == is_named
+
+
+def test_random_mixtures_of_events_are_seldom_sure_and_wrong():
+    genes = [CHECKOUT / "data" / name for name in ("hla_a_hla_h.fa", "hbg1_hbbp1.fa")]
+    first, second = (read_dna(path, records=1) for path in genes)
+    # Complemented, a gene keeps its composition, and is homologous to nothing before it.
+    source = first + second + first.translate(str.maketrans("ACGT", "TGCA"))[:1600]
+    batches = [grade_mixture(source, seed) for seed in range(8)]
+    assert sum(each.sure_and_wrong > MOST_SURE_AND_WRONG for each in batches) <= 1
