@@ -6,15 +6,11 @@ import re
 import pytest
 
 import cpalign
-from benchmarks.lineages import History, Lineages
 from cpalign import FitOptions, Model
-from hmms import generator
 from support import (
     GLOBINS,
     only_pair,
-    pairs_of,
     paper_model,
-    random_dna,
     shared_file,
     simulated,
     tsv_rows,
@@ -51,9 +47,9 @@ def test_the_verdict_is_said_in_a_sentence(command):
 
 def lost_cpg_island():
     """x is a CpG island, and y its copy, which has lost most of its CpGs."""
-    root = random_dna(generator("island"), 400, "ACCGGT").replace("CGG", "TGG")
-    lineages = Lineages(root, History(0, y_pull=0.6), distance=0.25, cpg=10, seed=SEED)
-    return pairs_of(lineages.descendants(root)[:2])
+    island = {"mu_A": 0.17, "mu_C": 0.36, "mu_G": 0.3, "mu_T": 0.17, "cpg_ratio": 0.67}
+    ageing = {"distance": 0.26, "kappa": 2, "cpg_factor": 10, "gc_drift": 0.6, "x_share": 0}
+    return simulated(Model.named("hky-cpg", island | ageing), 450, seed=8)
 
 
 def test_where_the_verdict_hangs_on_the_ancestor_both_are_given(command):

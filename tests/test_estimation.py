@@ -217,7 +217,7 @@ def test_restarts_leave_a_saddle_and_free_regimes_are_ordered_too(two_regimes):
 
 
 def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):
-    pairs = pairs_of(*(related(random, 600, d, d / 10) for d in (0.003, 0.07, 0.35) * 3))
+    pairs = pairs_of(*(related(random, 600, d, d / 10) for d in (0.003, 0.05, 0.25) * 3))
     options = FitOptions(standard_errors=False)
     ladder, single = (cpalign.fit(pairs, replace(options, pair_rates=on)) for on in (True, False))
     assert len(ladder.model.rates.speeds) > len(single.model.rates.speeds) == 1

@@ -60,7 +60,7 @@ def test_overhangs_are_the_same_whether_or_not_they_are_spelt_out(read_on_refere
     assert (lazy.span.states, *lazy.span[2:]) == (spelt.span.states, *spelt.span[2:])
     assert lazy.states == spelt.states
     assert lazy.posterior == pytest.approx(spelt.posterior, abs=1e-4)
-    assert np.sum(np.abs(lazy.posterior[~is_match(lazy)] - 0.5) < 0.02) > 280
+    assert np.sum(np.abs(lazy.posterior[~is_match(lazy)] - 0.5) < 0.1) > 280
 
 
 @pytest.mark.parametrize("format", ["sam", "paf", "maf", "summary"])

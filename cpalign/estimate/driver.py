@@ -79,8 +79,8 @@ def fit_training(
     with resources.working_on(training.pairs):
         likelihood = Likelihood(family, training, resources)
         start = family.point_of(family.values_of(likelihood.guess(), options.init))
-        likelihood.choose_null(start, local_null)
         logger.debug(f"fitting {family.name} to {training} on the {vector_path()} path")
+        likelihood.choose_null(start, local_null)
         if start.size == 0:
             estimate = run_baum_welch(likelihood, start, options)
         elif options.method == "gibbs":
