@@ -12,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp cpalign_ext/unordered/*.hpp))
 
-.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genomes benchmark-speed clean
+.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -108,6 +108,12 @@ benchmark-estimates: $(VENV)/.extra-benchmark ## check estimates, intervals and 
 
 benchmark-evolution: $(VENV)/.built ## score --codons and distance, beside MAFFT
 	$(BIN)/python -m benchmarks.evolution --data $(DATA)
+
+benchmark-genes: $(VENV)/.built ## omega from untidy transcripts, by PAML, and a tree beside MAFFT's
+	$(BIN)/python -m benchmarks.genes --data $(DATA)
+
+benchmark-honesty: $(VENV)/.built ## count sure and wrong columns in mixed batches and in strangers
+	$(BIN)/python -m benchmarks.honesty --data $(DATA)
 
 benchmark-genomes: $(VENV)/.built ## score --split and realign, beside minimap2
 	$(BIN)/python -m benchmarks.genomes --data $(DATA)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.codons import Codons
+from cpalign.coding.codons import Codons
 from cpalign.pairs import Pair, reverse_complement
 from cpalign.window import Overhangs, Window
 from cpalign_ext.text import Tally, gapped_rows

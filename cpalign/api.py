@@ -7,9 +7,8 @@ from dataclasses import replace
 from typing import get_args
 
 from cpalign.alignment import Alignment
-from cpalign.codons import STANDARD_CODE, translation_of
+from cpalign.coding.codons import FRAMES, STANDARD_CODE, Coding, translation_of
 from cpalign.compute.batches import Request
-from cpalign.compute.coding import with_codons
 from cpalign.compute.simulation import draw_pairs
 from cpalign.distances import Distance
 from cpalign.errors import UsageError
@@ -48,6 +47,7 @@ def align(
     codons: bool = False,
     genetic_code: int = STANDARD_CODE,
     split: bool = False,
+    frame: int | None = None,
 ) -> Generator[Alignment, None, None]:
     """An alignment for each pair, in order, or `samples` drawn from its posterior.
 
@@ -56,8 +56,9 @@ def align(
     aligned, which does not change the fit. Matches less likely than `min_posterior` become gaps.
     With `gaps="left"`, each indel moves to its leftmost equivalent place on x.
     With `split`, each pair gives its pieces, best first: see `Pair.piece`.
-    With `codons`, both sequences are coding and start in frame, and gaps are whole codons but for
-    frameshifts. `genetic_code` is the number of the NCBI table that translates them.
+    With `codons`, the pair holds a gene, whose gaps are whole codons but for frameshifts.
+    `genetic_code` is the number of the NCBI table that translates it. Its place is found, unless
+    `frame` gives that of x: 1 to 3, or -1 to -3 on the other strand.
     """
     check_choice("decode", decode, get_args(Decoder))
     check_choice("gaps", gaps, get_args(Gaps))
@@ -67,11 +68,10 @@ def align(
         raise UsageError("samples are drawn, not decoded: give either samples or decode")
     request = Request(decoder="samples", draws=samples) if samples else _request(decode)
     request = replace(request, left_aligned=gaps == "left", min_posterior=min_posterior)
-    request = _by_codons(request, codons, genetic_code, split)
-    found = fit_and_decode(
-        pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, split
+    coding = _coding(request, codons, genetic_code, frame, split)
+    return fit_and_decode(
+        pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, split, coding
     )
-    return with_codons(found, genetic_code) if codons else found
 
 
 def posterior(
@@ -89,6 +89,7 @@ def posterior(
     codons: bool = False,
     genetic_code: int = STANDARD_CODE,
     split: bool = False,
+    frame: int | None = None,
 ) -> Generator[Alignment, None, None]:
     """As `align`, with `state_posterior` filled in.
 
@@ -102,17 +103,16 @@ def posterior(
         raise UsageError(
             f"the threshold must be between {LEAST_MATRIX_THRESHOLD:g} and 1, not {matrix}"
         )
-    if given and (settings.strand != "forward" or decode != "mea" or gaps == "left" or split):
-        raise UsageError(
-            "a given alignment is rated as it stands: strand, decode, gaps and split do not apply"
-        )
     request = Request(decoder="given") if given else _request(decode)
     request = replace(
         request, left_aligned=gaps == "left", with_states=True, matrix_above=matrix or 0.0
     )
-    request = _by_codons(request, codons, genetic_code, split)
-    found = fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit, split)
-    return with_codons(found, genetic_code) if codons else found
+    coding = _coding(request, codons, genetic_code, frame, split)
+    if given and (settings.strand != "forward" or decode != "mea" or gaps == "left" or split):
+        raise UsageError(
+            "a given alignment is rated as it stands: strand, decode, gaps and split do not apply"
+        )
+    return fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit, split, coding)
 
 
 def realign(
@@ -213,20 +213,22 @@ def _request(decode: Decoder) -> Request:
     return Request(decoder=decode, draws=CONSENSUS_DRAWS if decode == "consensus" else 0)
 
 
-def _by_codons(request: Request, codons: bool, genetic_code: int, split: bool) -> Request:
+def _coding(
+    request: Request, codons: bool, genetic_code: int, frame: int | None, split: bool
+) -> Coding | None:
     if not codons:
-        if genetic_code != STANDARD_CODE:
-            raise UsageError("genetic-code goes with codons")
-        return request
+        if genetic_code != STANDARD_CODE or frame is not None:
+            raise UsageError(f"{'genetic-code' if frame is None else 'frame'} goes with codons")
+        return None
+    check_choice("frame", frame, (None, *FRAMES))
     translation_of(genetic_code)
     rivals = {
         "samples": request.decoder == "samples",
         "a given alignment": request.decoder == "given",
         f"decode {request.decoder}": request.decoder != "mea",
         "gaps left": request.left_aligned,
-        "min-posterior": request.min_posterior > 0,
         "split": split,
     }
     if rival := next((name for name, is_asked in rivals.items() if is_asked), None):
         raise UsageError(f"codons cannot go with {rival}, whose gaps need not keep the frame")
-    return replace(request, decoder="codons")
+    return Coding(genetic_code, frame)

@@ -15,7 +15,7 @@ from cpalign.pairs import Pair, Record
 class Distance:
     """Every number but `log_odds` is NaN where there is no evidence of homology.
 
-    The distance and its limits are NaN too where the pair is saturated.
+    The distance and its limits are NaN too where the pair is saturated, or mostly unaligned.
     """
 
     pair: Pair
@@ -34,6 +34,8 @@ class Distance:
     strand: Strand
     #: Of homology, against two unrelated sequences, in natural logs.
     log_odds: float
+    #: The share of the pair that the distance rests on. Overhangs and insertions do not count.
+    coverage: float = math.nan
 
 
 class DistanceMatrix:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Se
 from contextlib import closing
 
 from cpalign.alignment import Alignment
+from cpalign.coding.codons import Coding
 from cpalign.compute.batches import Request, decode_pairs
 from cpalign.compute.diagnostics import Diagnostics
+from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
 from cpalign.errors import UsageError
 from cpalign.estimate.jobs import fit_job, run_job
@@ -28,10 +30,12 @@ def fit_and_decode(
     numbers: range | None,
     on_fit: Callable[[Fit], object] | None,
     split: bool = False,
+    coding: Coding | None = None,
 ) -> Generator[Alignment, None, None]:
     """The arguments are those of `api.align`."""
     resources = Resources(settings)
     diagnostics, rearrangements = Diagnostics(resources), RearrangementWatch()
+    of_genes = RationedWarnings()
 
     def decode(
         pairs: Iterable[Pair], model: Model, draws: Mapping[int, tuple[bool, Sequence[bytes]]]
@@ -40,6 +44,10 @@ def fit_and_decode(
             from cpalign.genomes.split import decode_split
 
             return decode_split(pairs, model, request, resources, diagnostics, draws)
+        if coding:
+            from cpalign.coding.decode import decode_coding
+
+            return decode_coding(pairs, model, request, resources, diagnostics, coding, of_genes)
         alignments = decode_pairs(pairs, model, request, resources, diagnostics, draws)
         return alignments if request.decoder == "given" else rearrangements.watch(alignments)
 
@@ -57,4 +65,5 @@ def fit_and_decode(
                 yield from decode(outcome.pairs, fit.model, draws)
     diagnostics.finish()
     rearrangements.finish()
+    of_genes.finish()
     logger.debug("all pairs are aligned")

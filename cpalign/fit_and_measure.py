@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.distances import GRID, measure_pairs
@@ -22,6 +21,10 @@ from cpalign.pairs import Pair, select
 
 logger = logging.getLogger(__name__)
 
+#: With less of a pair aligned, its median site has diverged beyond recognition. What is left is
+#: its best conserved part, such as two primers, whose distance is not the pair's.
+LEAST_COVERAGE = 0.5
+
 
 def fit_and_measure(
     pairs: Iterable[Pair],
@@ -35,15 +38,9 @@ def fit_and_measure(
     resources = Resources(settings)
     diagnostics, warnings = Diagnostics(resources), RationedWarnings()
 
-    def measure(pairs: Iterable[Pair], model: Model) -> Iterator[Distance]:
+    def measure(pairs: Iterable[Pair], model: Model, fit: Fit | None = None) -> Iterator[Distance]:
         for found in measure_pairs(pairs, model, resources, diagnostics):
-            is_saturated = math.isnan(found.distance) and not math.isnan(found.compared)
-            if is_saturated and warnings.is_due("were saturated"):
-                logger.warning(
-                    f"{found.pair}: saturated: the distance may be over {GRID[-1]:.1f} "
-                    "substitutions a site, so none is given"
-                )
-            yield found
+            yield _if_it_holds(_allowing_for(fit, found) if fit else found, warnings)
 
     _check_has_distance(model)
     if isinstance(model, Model):
@@ -57,9 +54,26 @@ def fit_and_measure(
                 fit = outcome.result.fit
                 if on_fit:
                     on_fit(fit)
-                yield from map(partial(_allowing_for, fit), measure(outcome.pairs, fit.model))
+                yield from measure(outcome.pairs, fit.model, fit)
     diagnostics.finish()
     warnings.finish()
+
+
+def _if_it_holds(found: Distance, warnings: RationedWarnings) -> Distance:
+    """Without its distance, and with a warning, if that would not describe the pair."""
+    if math.isnan(found.compared):  # the verdict on homology has said so
+        return found
+    if found.coverage < LEAST_COVERAGE:
+        kind = "were mostly unaligned"
+        cause = f"only {found.coverage:.0%} of it aligns, and the distance of the rest is unknown"
+    elif not found.high <= GRID[-1]:
+        kind = "were saturated"
+        cause = f"saturated: the distance may be over {GRID[-1]:.1f} substitutions a site"
+    else:
+        return found
+    if warnings.is_due(kind):
+        logger.warning(f"{found.pair}: {cause}, so none is given")
+    return replace(found, distance=math.nan, low=math.nan, high=math.nan)
 
 
 def _check_has_distance(model: Model | FitOptions) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cpalign.errors import printable
 
@@ -16,6 +16,14 @@ _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
 Role = Literal["primary", "supplementary", "secondary"]
 
 
+class CodingStretch(NamedTuple):
+    """An annotated gene without introns, from its first whole codon. Positions count from 0."""
+
+    start: int
+    stop: int
+    is_reverse: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Record:
     """A sequence of IUPAC nucleotide letters, in the case it came in, and its whole header."""
@@ -24,6 +32,8 @@ class Record:
     sequence: str
     #: FASTQ's, as Phred+33, one for each letter. A poor call counts for less as evidence.
     qualities: str | None = field(default=None, repr=False, compare=False)
+    #: From a GenBank or EMBL record that has one CDS, in one piece.
+    coding: CodingStretch | None = field(default=None, repr=False, compare=False)
 
     @property
     def name(self) -> str:

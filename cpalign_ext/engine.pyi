@@ -144,9 +144,14 @@ def decode(
     """
 
 #: Whether y is reversed, the log-odds, the doubts, then the fields of `Distance` from
-#: `distance` to `high`, and from `compared` to `indels`.
+#: `distance` to `high`, from `compared` to `indels`, and `coverage`.
 _Measured: TypeAlias = tuple[
-    bool, float, _Doubts, tuple[float, float, float], tuple[float, float, float, float, float]
+    bool,
+    float,
+    _Doubts,
+    tuple[float, float, float],
+    tuple[float, float, float, float, float],
+    float,
 ]
 
 def distances(

@@ -300,7 +300,7 @@ cdef tuple measurement_of(native.DistanceJob& job):
         job.changes.indels,
     )
     doubts = job.surest_match, 0, stretches_of(job.uncovered)
-    return job.reverse, job.log_odds, doubts, interval, changes
+    return job.reverse, job.log_odds, doubts, interval, changes, job.coverage
 
 
 cdef native.Search search_of(strand, bint whole_lattice) except *:

@@ -150,7 +150,7 @@ cdef extern from "<jobs/distance.hpp>" namespace "cpalign" nogil:
     cdef cppclass DistanceJob:
         SequencePair pair
         bool reverse
-        double log_odds, surest_match
+        double log_odds, surest_match, coverage
         vector[Uncovered] uncovered
         Interval distance
         Changes changes

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pysam
 import pytest
 from Bio.Data.CodonTable import unambiguous_dna_by_id as TABLES
@@ -13,7 +14,16 @@ from Bio.Seq import Seq
 import cpalign
 from cpalign import Model, Settings
 from cpalign.pairs import reverse_complement
-from support import fasta_records, pairs_of, random_dna, tsv_rows, write_fasta
+from support import (
+    CHECKOUT,
+    fasta_records,
+    is_match,
+    pairs_of,
+    random_dna,
+    related,
+    tsv_rows,
+    write_fasta,
+)
 
 MODEL = Model.named("hky", {"distance": 0.15})
 
@@ -79,10 +89,10 @@ def test_a_frameshift_is_kept_and_the_frame_restored(random, caplog, side, chang
 
 
 @pytest.mark.parametrize("side", ["x", "y"])
-def test_stops_tell_which_sequence_has_two_frameshifts_that_cancel(random, side):
-    intact, other = genes(random, 300)
-    text = "".join(other)
-    broken = text[:150] + text[151:750] + "C" + text[750:]
+@pytest.mark.parametrize("first", [60, 150, 151, 152])
+def test_stops_tell_which_sequence_has_two_frameshifts_that_cancel(side, first):
+    intact, text = real_genes("HBB", "HBG1")
+    broken = text[:first] + text[first + 1 : 390] + "C" + text[390:]
     found = by_codons(*((broken, intact) if side == "x" else (intact, broken)))
     assert [site.sequence for site in found.codons.frameshifts] == [side, side]
     assert found.codons.inner_stops == ()
@@ -100,17 +110,111 @@ def test_positions_on_the_other_strand_are_those_of_the_input(random):
 
 
 @pytest.mark.parametrize(("x_cut", "y_cut"), [(0, 1), (2, 0), (1, 1), (2, 1)])
-def test_a_cut_last_codon_stays_at_the_end(random, caplog, x_cut, y_cut):
+def test_a_cut_last_codon_is_left_out(random, caplog, x_cut, y_cut):
     x, y = ("".join(gene) for gene in genes(random, changed=0.1))
     found = by_codons(x[: 450 - x_cut], y[: 450 - y_cut])
-    assert found.codons.rows == (
-        x[: 450 - x_cut].ljust(450, "-"),
-        y[: 450 - y_cut].ljust(450, "-"),
+    whole = [gene[: 447 if cut else 450] for gene, cut in ((x, x_cut), (y, y_cut))]
+    assert [row.replace("-", "") for row in found.codons.rows] == whole
+    assert found.codons.frameshifts == ()
+    assert not caplog.records
+
+
+def real_genes(*names):
+    records = dict(fasta_records((CHECKOUT / "data" / "globin_cds.fa").read_text()))
+    by_name = {header.split()[0]: letters for header, letters in records.items()}
+    return [by_name[name] for name in names]
+
+
+@pytest.mark.parametrize("turned", ["", "x", "y", "xy"])
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (61, 200), (200, 0), (2, 1)])
+def test_a_gene_is_found_between_its_utrs_on_either_strand(random, turned, before, after):
+    clean = real_genes("HBB", "HBG1")
+    # A stop closes the frame upstream, where a chance ATG would be as good a start as the gene's.
+    stop = "TAACCC" if before > 3 else ""
+    utrs = (
+        [five + stop for five in related(random, before, 0.2, 0)],
+        related(random, after, 0.2, 0.02),
     )
-    cut = [(side, 448) for side, bases in (("x", x_cut), ("y", y_cut)) if bases]
-    assert list(found.codons.frameshifts) == cut
-    assert "incomplete last codon" in caplog.text
-    assert "frameshift" not in caplog.text
+    x, y = (
+        reverse_complement(text) if side in turned else text
+        for side, five, gene, three in zip("xy", utrs[0], clean, utrs[1], strict=True)
+        for text in [five + gene + three]
+    )
+    found = by_codons(x, y, "both")
+    assert found.codons.rows == by_codons(*clean).codons.rows
+    for side, letters, gene, reading in zip(
+        "xy", (x, y), clean, found.codons.readings, strict=True
+    ):
+        assert reading.strand == "+-"[side in turned]
+        stretch = letters[reading.start - 1 : reading.end]
+        assert (reverse_complement(stretch) if side in turned else stretch) == gene
+    assert [row.replace("-", "") for row in found.rows] == [x, found.aligned_y]
+
+
+@pytest.mark.parametrize("skipped", [1, 2])
+def test_a_barcode_is_read_in_its_own_frame(command, skipped):
+    x, y = (gene[30 + skipped : 400] for gene in real_genes("HBB", "HBG1"))
+    write_fasta("pair.fa", pairs_of((x, y)))
+    outcome = command("align pair.fa --codons --format summary")
+    (row,) = tsv_rows(outcome.out)
+    assert (row["x_frame"], row["y_coding_start"]) == (str(4 - skipped),) * 2
+    assert (row["frameshifts"], row["inner_stops"]) == ("0", "0")
+    assert f"the coding stretch is x {4 - skipped}-" in outcome.err
+    (row,) = tsv_rows(command("align pair.fa --codons --frame -1 --format summary").out)
+    assert row["x_frame"] == "-1"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("location", ["{}..{}", "complement({}..{})"])
+def test_a_genbank_cds_is_taken_at_its_word(random, command, order, location):
+    """Here it is non-coding DNA, where no likelihood could find it."""
+    x, y = related(random, 300, 0.05, 0)
+    lines = ["LOCUS       x 300 bp", "FEATURES", f"     CDS             {location.format(51, 250)}"]
+    lines += [f"{'':21}/codon_start=3", "ORIGIN", x, "//", ""]
+    Path("x.gb").write_text("\n".join(lines))
+    Path("y.fa").write_text(f">y\n{y}\n")
+    (row,) = tsv_rows(command("align --codons --format summary", *["x.gb", "y.fa"][::order]).out)
+    expected = ("51", "248") if "complement" in location else ("53", "250")
+    for side in "xy":
+        assert (row[f"{side}_coding_start"], row[f"{side}_coding_end"]) == expected
+
+
+def test_non_coding_dna_is_said_to_have_no_frame(random, command):
+    write_fasta("pairs.fa", pairs_of(*(related(random, 600, 0.1, 0.01) for _ in range(5))))
+    outcome = command("align pairs.fa --codons --format summary")
+    assert [row["x_frame"] for row in tsv_rows(outcome.out)] == ["NA"] * 5
+    assert outcome.err.count("no reading frame is convincing") == 5
+
+
+def test_the_genetic_code_that_fits_is_named(random, caplog):
+    x, y = genes(random, 300, code=2)
+    x[5::25] = y[5::25] = ["TGA"] * 12
+    by_codons(x, y)
+    assert re.search("genetic code 1 fits badly; these fit far better: 2", caplog.text)
+    caplog.clear()
+    by_codons(x, y, genetic_code=2)
+    assert not caplog.records
+
+
+def test_two_frameshifts_that_compensate_are_two(random):
+    x, y = ("".join(gene) for gene in genes(random, 200, changed=0.05))
+    for at in range(150, 450, 3):
+        shifted = y[:at] + y[at + 1 : at + 45] + "C" + y[at + 45 :]
+        if "*" not in Seq(shifted).translate()[:-1]:
+            break
+    found = by_codons(x, shifted)
+    assert [site.position for site in found.codons.frameshifts] == pytest.approx(
+        [at, at + 45], abs=9
+    )
+
+
+def test_min_posterior_masks_whole_codons(random):
+    x, y = genes(random, changed=0.9, indels=0.1)
+    every, sure = by_codons(x, y), by_codons(x, y, min_posterior=0.95)
+    assert re.fullmatch(b"(MMM|XXX|YYY)*", sure.states)
+    assert sure.posterior[is_match(sure)].min() >= 0.95
+    lowest = every.posterior[is_match(every)].reshape(-1, 3).min(axis=1)
+    assert 0 < is_match(sure).sum() == 3 * np.sum(lowest >= 0.95) < is_match(every).sum()
 
 
 def test_any_two_sequences_come_back_whole_in_threes(random):
@@ -118,7 +222,11 @@ def test_any_two_sequences_come_back_whole_in_threes(random):
         x = random_dna(random, random.integers(0, 60), "ACGTACGTacguN")
         y = "".join(base * random.choice(3, p=[0.04, 0.92, 0.04]) for base in x)
         found = by_codons(x, y)
-        assert [row.replace("-", "") for row in found.codons.rows] == [x, y]
+        assert [row.replace("-", "") for row in found.rows] == [x, y]
+        assert found.codons.has_frame or [row.replace("-", "") for row in found.codons.rows] == [
+            x,
+            y,
+        ]
         assert {len(row) for row in found.codons.rows} == {3 * len(found.codons.amino_acids[0])}
 
 

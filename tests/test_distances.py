@@ -173,7 +173,7 @@ def test_a_matrix_with_a_hole_says_so(command, random):
     outcome = command("distance family.fa --all-pairs --format phylip")
     assert outcome.out.splitlines()[4].split() == ["stray", "NA", "NA", "NA", "0.00000000"]
     assert "NA for 3 of its pairs" in outcome.err
-    assert "stray is in 3" in outcome.err
+    assert "none without these records: stray" in outcome.err
 
 
 @pytest.mark.usefixtures("family")
@@ -218,3 +218,29 @@ def test_pictures(command):
 
     command("distance family.fa --all-pairs --plot map.svg")
     assert "<image" in Path("map.svg").read_text()
+
+
+def test_a_stranger_that_shares_only_primers_gets_no_distance(command, random):
+    left, right, gene = (random_dna(random, length) for length in (25, 26, 600))
+    middles = {f"sp{k}": mutated(random, gene, 0.03, 0) for k in range(3)}
+    middles |= {"stranger": random_dna(random, 570)}
+    records = [f">{name}\n{left}{middle}{right}\n" for name, middle in middles.items()]
+    Path("family.fa").write_text("".join(records) + f">fragment\n{gene[200:300]}\n")
+    rows = {
+        (r["x_name"], r["y_name"]): r
+        for r in tsv_rows(command("distance family.fa --all-pairs").out)
+    }
+    assert rows["sp0", "stranger"]["distance"] == "NA"
+    assert float(rows["sp0", "stranger"]["coverage"]) == pytest.approx(51 / 621, abs=0.05)
+    assert float(rows["sp0", "fragment"]["coverage"]) > 0.97
+    assert float(rows["sp0", "fragment"]["distance"]) < 0.1
+    said = command("distance family.fa --all-pairs --format phylip").err
+    assert "of it aligns" in said
+    assert said.endswith("it has none without these records: stranger\n")
+
+
+def test_a_unique_name_in_a_matrix_is_kept(command, random):
+    gene = random_dna(random, 200)
+    Path("family.fa").write_text("".join(f">{name}\n{gene}\n" for name in ("a", "a", "a_2")))
+    lines = command("distance family.fa --all-pairs --format phylip").out.splitlines()
+    assert [line.split()[0] for line in lines[1:]] == ["a", "a_2_2", "a_2"]

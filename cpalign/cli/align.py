@@ -71,4 +71,5 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             colour=out.isatty() and not os.environ.get("NO_COLOR"),
             sam_names=sam_names,
             split=options["split"],
+            codons=options["codons"],
         )

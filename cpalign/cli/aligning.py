@@ -35,6 +35,7 @@ def run_decoder(
         decode=options["decode"],
         codons=options["codons"],
         genetic_code=options["genetic_code"],
+        frame=options["frame"],
         per_pair=options["per_pair"],
         numbers=options["numbers"],
         on_fit=report,

@@ -21,6 +21,7 @@ HEADINGS = {
     ],
     "Alignment": [
         "--codons",
+        "--frame",
         "--genetic-code",
         "--decode",
         "--gaps",

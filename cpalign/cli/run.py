@@ -25,6 +25,8 @@ class Run(ExitStack):
     def __init__(self, options: dict[str, Any]) -> None:
         super().__init__()
         self._options: dict[str, Any] = options | {"fixed": _held(options)}
+        if options.get("codons"):
+            self._options["strand"] = options["strand"] or "both"
         self._written: set[str] = set()
         #: Set by `read_pairs`.
         self.source: PairSource | None = None

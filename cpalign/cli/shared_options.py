@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 import click
 
 from cpalign.cli import option_types
-from cpalign.codons import STANDARD_CODE
+from cpalign.coding.codons import FRAMES, STANDARD_CODE
 from cpalign.options import (
     DEFAULT_MODEL,
     MODEL_NAMES,
@@ -218,7 +218,13 @@ codon_options = _together(
     click.option(
         "--codons",
         is_flag=True,
-        help="Both sequences are coding and start in frame: make gaps whole codons.",
+        help="The pair holds a gene: find its frame and strand, and make its gaps whole codons.",
+    ),
+    click.option(
+        "--frame",
+        type=click.Choice(FRAMES),
+        help="For --codons: the base of x at which its first codon starts; negative on its other "
+        "strand. [default: found from the pair]",
     ),
     click.option(
         "--genetic-code",
@@ -279,7 +285,11 @@ hit_options = _together(_search_options, _fit_options, _shard_options, _memory_o
 
 #: Those of every command that reads pairs.
 pair_options = _together(
-    _choice("--strand", Strands, "Of y; both takes the likelier for each pair. [default: forward]"),
+    _choice(
+        "--strand",
+        Strands,
+        "Of y; both takes the likelier for each pair. [default: forward; both under --codons]",
+    ),
     click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
     hit_options,
 )

@@ -22,8 +22,6 @@ GRID = 0.001 * 1.5 ** np.arange(20)
 #: A pair's likelihood is computed at the nearest of some indel rates that differ by this factor.
 INDEL_RATE_STEP = 1.5**2
 
-_UNKNOWN = (math.nan,) * 8
-
 
 def measure_pairs(
     pairs: Iterable[Pair], model: Model, resources: Resources, diagnostics: Diagnostics
@@ -53,10 +51,13 @@ def measure_pairs(
         most_held=resources.most_bases,
         stop=resources.runtime.stop,
     ):
-        for pair, (reverse, odds, doubts, interval, changes) in zip(batch, results, strict=True):
+        for pair, (reverse, odds, doubts, interval, changes, coverage) in zip(
+            batch, results, strict=True
+        ):
             diagnostics.examine(pair, compiled, reverse, odds, doubts)
-            numbers = (*interval, *changes) if odds >= LEAST_EVIDENCE else _UNKNOWN
-            yield Distance(pair, *numbers, "-" if reverse else "+", odds)
+            if not odds >= LEAST_EVIDENCE:
+                interval, changes, coverage = (math.nan,) * 3, (math.nan,) * 5, math.nan
+            yield Distance(pair, *interval, *changes, "-" if reverse else "+", odds, coverage)
 
 
 def _at_even_rates(model: Model) -> engine.CompiledModel:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.alignment import Alignment, MatchPosteriors, Strand
-from cpalign.pairs import Pair, stretch_of
+from cpalign.pairs import Pair, Piece, stretch_of
 from cpalign_ext.text import Tally
 
 M, X, Y = b"MXY"
@@ -47,6 +47,11 @@ def span_box(alignment: Alignment) -> Box:
     return Box(
         x + tally.x_start, x + tally.x_stop, y + tally.y_start, y + tally.y_stop, alignment.strand
     )
+
+
+def as_one_piece(pair: Pair) -> Pair:
+    piece = Piece(1, 0, 0, len(pair.x.sequence), len(pair.y.sequence), whole=pair)
+    return replace(pair, piece=piece)
 
 
 def narrowed(pair: Pair, box: Box) -> Pair:

@@ -18,11 +18,11 @@ from cpalign.compute.batches import Request, decode_pairs
 from cpalign.compute.diagnostics import CLEAR_EVIDENCE, Diagnostics
 from cpalign.compute.resources import Resources
 from cpalign.genomes.blocks import Block, BlockFinder
-from cpalign.genomes.columns import Box, cropped, match_positions, narrowed, span_box
+from cpalign.genomes.columns import Box, as_one_piece, cropped, match_positions, narrowed, span_box
 from cpalign.genomes.pieces import HeldDiagnostics, decode_pieces
 from cpalign.genomes.runs import LONGEST_OVERLAP, SLACK, positions_of
 from cpalign.models.model import Model, unpack
-from cpalign.pairs import Pair, Piece, reverse_complement
+from cpalign.pairs import Pair, reverse_complement
 
 #: No shorter block has enough evidence, even between short sequences.
 SHORTEST_PIECE = 16
@@ -99,18 +99,12 @@ def decode_split(
                 held.pass_on(diagnostics)
                 yield from unsplit
 
-    tried = map(with_pieces_by_seeds, map(_as_one_piece, pairs))
+    tried = map(with_pieces_by_seeds, map(as_one_piece, pairs))
     for is_done, group in groupby(tried, lambda each: bool(each[1])):
         if is_done:
             yield from (piece for _, pieces in group for piece in pieces)
         else:
             yield from by_alignment(whole for whole, _ in group)
-
-
-def _as_one_piece(pair: Pair) -> Pair:
-    return replace(
-        pair, piece=Piece(1, 0, 0, len(pair.x.sequence), len(pair.y.sequence), whole=pair)
-    )
 
 
 class _Splitter:

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 
-from cpalign.pairs import Record
+from cpalign.pairs import CodingStretch, Record
 from cpalign.spool import Shelf
 
 #: The fields of each record: tuples are pickled ten times as fast as dataclasses are.
-Records = Shelf[tuple[str, str, str | None]]
+Records = Shelf[tuple[str, str, str | None, CodingStretch | None]]
 
 
 def shelved(records: Iterable[Record], stack: ExitStack) -> Records:
     """The shelf is closed with `stack`."""
     shelf: Records = stack.enter_context(closing(Shelf()))
     for record in records:
-        shelf.append((record.header, record.sequence, record.qualities))
+        shelf.append((record.header, record.sequence, record.qualities, record.coding))
     return shelf
 
 

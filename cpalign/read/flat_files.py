@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from cpalign.errors import DataError
-from cpalign.pairs import Record
+from cpalign.pairs import CodingStretch, Record
 from cpalign.read.letters import with_plain_spaces
 from cpalign.read.lines import COMMENT_STARTS, Lines
 from cpalign.read.place import Place, excerpt, with_region
@@ -42,6 +42,35 @@ _REGION = re.compile(r"REGION: *(complement\()?<?(\d{1,18})\.\.>?(\d{1,18})")
 _STAND_IN_LOCUS = f"LOCUS       {'_':16} {1:>11} bp    DNA     linear   UNK 01-JAN-1980\n"
 
 
+class _Genes:
+    """The CDS features of a record, as its lines go by."""
+
+    _FEATURE = re.compile(r"(?:FT| {2}) {3}(\S+) +(\S+)")
+    _ONE_PIECE = re.compile(r"(complement\()?<?(\d{1,18})\.\.>?(\d{1,18})\)?")
+    _CODON_START = re.compile(r"(?:FT| {2}) +/codon_start=([123])")
+
+    def __init__(self) -> None:
+        self._count, self._is_in_cds = 0, False
+        self._stretch: CodingStretch | None = None
+
+    def read(self, line: str) -> None:
+        if feature := self._FEATURE.match(line):
+            self._is_in_cds = feature[1] == "CDS"
+            self._count += self._is_in_cds
+            if self._is_in_cds and (place := self._ONE_PIECE.fullmatch(feature[2])):
+                self._stretch = CodingStretch(int(place[2]) - 1, int(place[3]), bool(place[1]))
+        elif self._is_in_cds and self._stretch and (first := self._CODON_START.match(line)):
+            (start, stop, is_reverse), skipped = self._stretch, int(first[1]) - 1
+            ends = (start, stop - skipped) if is_reverse else (start + skipped, stop)
+            self._stretch = CodingStretch(*ends, is_reverse)
+
+    def only(self, bases: int) -> CodingStretch | None:
+        found = self._stretch
+        return (
+            found if self._count == 1 and found and 0 <= found.start < found.stop <= bases else None
+        )
+
+
 def flat_file_records(lines: Lines, layout: Layout) -> Iterator[Record]:
     while line := with_plain_spaces(lines.take_start()):
         if line.isspace() or line.startswith(COMMENT_STARTS):
@@ -54,7 +83,8 @@ def flat_file_records(lines: Lines, layout: Layout) -> Iterator[Record]:
 def _record(lines: Lines, layout: Layout, first: str) -> Record:
     place, about = lines.place, first.removeprefix(layout.first).strip()
     place.begin_record(about.replace(";", " "))
-    naming, parts, has_sequence = _annotation(lines, layout)
+    genes = _Genes()
+    naming, parts, has_sequence = _annotation(lines, layout, genes)
     # These formats are in lower case by convention; it does not mean masked.
     sequence = "".join(lines.take_letters(("//",), comments=True)).upper() if has_sequence else ""
     if not lines.take_start():
@@ -74,14 +104,15 @@ def _record(lines: Lines, layout: Layout, first: str) -> Record:
             f"but the sequence has {len(sequence)}"
         )
     text = (_STAND_IN_LOCUS if layout is GENBANK else first) + naming
-    return Record(_header(text, name, layout, place), sequence)
+    return Record(_header(text, name, layout, place), sequence, None, genes.only(len(sequence)))
 
 
-def _annotation(lines: Lines, layout: Layout) -> tuple[str, str, bool]:
+def _annotation(lines: Lines, layout: Layout, genes: _Genes) -> tuple[str, str, bool]:
     """The lines that name the record, the keyword of its parts, and whether a sequence follows."""
     naming = parts = keyword = ""
     while (line := with_plain_spaces(lines.peek())) and line.strip() != "//":
         lines.skip()
+        genes.read(line)
         if not line[0].isspace():
             keyword = line.split()[0]
         if keyword == layout.first:

@@ -19,6 +19,11 @@ SUMMARY_HEADER = (
     "sample\tcolumns\tmatches\tidentical\tx_start\tx_end\ty_start\ty_end\tknown_identity\t"
     "frameshifts\tinner_stops\n"
 )
+CODING_SUMMARY_HEADER = (
+    SUMMARY_HEADER[:-1]
+    + "".join(f"\t{side}_frame\t{side}_coding_start\t{side}_coding_end" for side in "xy")
+    + "\n"
+)
 
 _NO_SPAN = "\t".join([NA] * 4)
 _NO_CODONS = "\t".join([NA] * 2)
@@ -47,3 +52,16 @@ def format_summary(alignment: Alignment | Placed) -> str:
         f"{alignment.sample or NA}\t{columns}\t{tally.matches}\t{tally.identical}\t"
         f"{span}\t{number_cell(tally.known_identity)}\t{faults}\n"
     )
+
+
+def format_coding_summary(alignment: Alignment) -> str:
+    """The same, and where the gene lies in each sequence."""
+    codons = alignment.codons
+    cells: list[str] = []
+    assert codons is not None
+    for (start, end, strand), length in zip(
+        codons.readings, alignment.pair.whole_lengths, strict=True
+    ):
+        frame = 1 + (start - 1) % 3 if strand == "+" else -1 - (length - end) % 3
+        cells += map(str, (frame, start, end)) if codons.has_frame else [NA] * 3
+    return line([format_summary(alignment)[:-1], *cells])

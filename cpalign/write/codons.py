@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from cpalign.codons import STOP
+from cpalign.coding.codons import STOP
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-    from cpalign.codons import Codons
+    from cpalign.coding.codons import Codons
 
 Value = TypeVar("Value")
 
@@ -19,9 +19,12 @@ def framed_rows(alignment: Alignment) -> tuple[str, str]:
     return alignment.codons.rows if alignment.codons else alignment.rows
 
 
-def framed(values: Iterable[Value], codons: Codons, blank: Value) -> list[Value]:
-    """A value for each column, with `blank` in the columns that only fill up a codon."""
-    remaining = iter(values)
+def framed(values: Sequence[Value], codons: Codons, blank: Value) -> list[Value]:
+    """From a value for each column of the alignment, one for each of the codons' rows.
+
+    The columns that only fill up a codon get `blank`.
+    """
+    remaining = (values[column] for column in codons.columns)
     return [blank if a == b == "-" else next(remaining) for a, b in zip(*codons.rows, strict=True)]
 
 

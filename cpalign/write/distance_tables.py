@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpalign.distances import Distance, DistanceMatrix
 from cpalign.write.phylip import labels, tree_name
@@ -14,7 +15,8 @@ logger = logging.getLogger(__name__)
 
 HEADER = (
     "pair\tx_name\ty_name\tdistance\tlow\thigh\t"
-    "compared\tcpg_transitions\tother_transitions\ttransversions\tindels\tstrand\tlog_odds\n"
+    "compared\tcpg_transitions\tother_transitions\ttransversions\tindels\tstrand\tlog_odds\t"
+    "coverage\n"
 )
 
 
@@ -25,7 +27,8 @@ def write_distances(distances: Iterable[Distance], out: BinaryIO, *, header: boo
         row = (
             f"{each.distance:.6g}\t{each.low:.6g}\t{each.high:.6g}\t{each.compared:.1f}\t"
             f"{each.cpg_transitions:.1f}\t{each.other_transitions:.1f}\t{each.transversions:.1f}\t"
-            f"{each.indels:.1f}\t{each.strand}\t{number_cell(each.log_odds, '.1f')}\n"
+            f"{each.indels:.1f}\t{each.strand}\t{number_cell(each.log_odds, '.1f')}\t"
+            f"{each.coverage:.3f}\n"
         )
         out.write(f"{pair_cells(each.pair)}\t{row.replace('nan', 'NA')}".encode())
 
@@ -40,19 +43,33 @@ def write_distance_matrix(distances: Iterable[Distance], out: BinaryIO) -> None:
     for label, row in zip(labels(names), square, strict=True):
         cells = " ".join(number_cell(value, ".8f") for value in row.tolist())
         out.write(f"{label}{cells}\n".encode())
-    missing = np.isnan(square).sum(axis=1)
-    if missing.any():
+    if (missing := np.isnan(square)).any():
+        dropped = ", ".join(names[k] for k in _covering(missing))
         logger.warning(
             f"the matrix has NA for {missing.sum() // 2:,} of its pairs, which tree programs "
-            f"cannot use; {names[missing.argmax()]} is in {missing.max():,} of them"
+            f"cannot use; it has none without these records: {dropped}"
         )
 
 
-def _distinct(names: list[str]) -> list[str]:
-    """A name that is empty or taken gets its record's number."""
-    taken: dict[str, None] = {}
-    for number, name in enumerate(map(tree_name, names), 1):
-        while not name or name in taken:
-            name = f"{name or 'record'}_{number}"
-        taken[name] = None
-    return list(taken)
+def _covering(missing: NDArray[np.bool_]) -> list[int]:
+    """Few records that between them are in every missing pair: each time, the one in most."""
+    missing, counts, chosen = missing.copy(), missing.sum(axis=1), []
+    while counts.any():
+        chosen.append(worst := int(counts.argmax()))
+        counts -= missing[worst]
+        counts[worst], missing[worst], missing[:, worst] = 0, False, False
+    return chosen
+
+
+def _distinct(given: list[str]) -> list[str]:
+    """A name that is empty, or that an earlier record has, gets its record's number."""
+    names = list(map(tree_name, given))
+    taken, seen = set(names), {""}
+    for place, name in enumerate(names):
+        if name in seen:
+            while name in taken:
+                name = f"{name or 'record'}_{place + 1}"
+            taken.add(name)
+        seen.add(names[place])
+        names[place] = name
+    return names

@@ -9,7 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from cpalign.errors import UsageError
-from cpalign.write.alignment_tables import SUMMARY_HEADER, TSV_HEADER, format_summary, format_tsv
+from cpalign.write.alignment_tables import (
+    CODING_SUMMARY_HEADER,
+    SUMMARY_HEADER,
+    TSV_HEADER,
+    format_coding_summary,
+    format_summary,
+    format_tsv,
+)
 from cpalign.write.chain import chain_chunks
 from cpalign.write.clustal import format_clustal
 from cpalign.write.fasta import format_fasta
@@ -82,6 +89,7 @@ def write_alignments(
     colour: bool = False,
     sam_names: SamNames | None = None,
     split: bool = False,
+    codons: bool = False,
     references: Mapping[str, int] | None = None,
 ) -> None:
     """Write alignments as they come, in UTF-8.
@@ -103,6 +111,8 @@ def write_alignments(
         return
     text = _coloured_pretty if colour and format == "pretty" else chosen.text
     is_numbered = split and chosen.is_table
+    if codons and format == "summary":
+        chosen, text = chosen._replace(header=CODING_SUMMARY_HEADER), format_coding_summary
     if header:
         out.write((with_piece_column(chosen.header) if is_numbered else chosen.header).encode())
     if split or references is not None:

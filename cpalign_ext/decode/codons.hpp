@@ -1,6 +1,6 @@
 // Maximum expected accuracy for coding DNA: gaps are whole codons, between codons.
 //
-// The result reads as slots of up to three columns, which cpalign/codons.py relies on:
+// The result reads as slots of up to three columns, which cpalign/coding/codons.py relies on:
 //
 //     MMM                  two codons
 //     XXX  YYY             a codon with no partner
@@ -24,13 +24,14 @@ namespace cpalign {
 // The model knows no codons, so it opens gaps too readily in a gene: a base that is rightly left
 // without a partner earns this much, where one with its right partner earns 1.
 constexpr float kLoneBaseWorth = 0.6f;
-// In bases with their right partner. A frameshift must put five codons of both sequences right.
-constexpr float kFrameshiftCost = 30;
-// Between two open reading frames, a shifted stretch more likely evolved than broke a gene.
-constexpr float kFrameshiftCostIfIntact = 2 * kFrameshiftCost;
+// Nats that the bases behind a frameshift must be worth. Between two open reading frames, a shifted
+// stretch more likely evolved than broke a gene, so there it takes this many times as much.
+constexpr float kFrameshiftNats = 7, kIfIntact = 2;
+// In bases with their right partner: five codons of both sequences are always enough.
+constexpr float kMostFrameshiftCost = 30;
 // Odd bases must go somewhere. They are taken for a cut last codon, unless a frameshift puts more
 // than one codon right.
-constexpr float kCutCodonCost = kFrameshiftCost - 8;
+constexpr float kCutCodonSaving = 8;
 // Posteriors show that the frames part, but not in which sequence. It is the one that leaves fewer
 // stop codons, and failing that y, since x is commonly the reference.
 constexpr float kStopCost = 2, kFrameshiftInXSurcharge = 1.5f;
@@ -123,10 +124,14 @@ class ColumnGains {
 // of nine pairs of frames, and a chain pays for each frame that it changes.
 class CodonChains {
    public:
-    CodonChains(const ColumnGains& gains, const SequencePair& pair) : size_(pair.whole().size()) {
+    // A match column is worth `information` nats, on average.
+    CodonChains(const ColumnGains& gains, const SequencePair& pair, double information)
+        : size_(pair.whole().size()),
+          least_cost_(std::min<double>(2 * kFrameshiftNats / std::max(information, 1e-3),
+                                       kMostFrameshiftCost)) {
         const StopCodons stops(pair);
         const bool are_intact = frames_of(size_) == 0 && stops.none_inside();
-        const float frameshift_cost = are_intact ? kFrameshiftCostIfIntact : kFrameshiftCost;
+        const float frameshift_cost = least_cost_ * (are_intact ? kIfIntact : 1);
         frontiers_[frames_of({0, 0})][0] = {kNone, 0};
         size_t finished = 0;
         for (int32_t i = 0; i + 3 <= size_.i; ++i) {
@@ -148,7 +153,8 @@ class CodonChains {
     // The lattice points at which its codons begin, in order.
     std::vector<Point> heaviest() const {
         std::vector<Point> begins;
-        for (int32_t k = best_before(size_, kCutCodonCost).link; k != kNone; k = links_[k].previous)
+        for (int32_t k = best_before(size_, least_cost_ - kCutCodonSaving).link; k != kNone;
+             k = links_[k].previous)
             begins.push_back(links_[k].begin);
         return {begins.rbegin(), begins.rend()};
     }
@@ -165,6 +171,7 @@ class CodonChains {
         double weight;
     };
     const Point size_;
+    const float least_cost_;  // of a frameshift, in bases with their right partner
     std::vector<Link> links_;
     // For each pair of frames, by the j at which they end: the chains worth extending, which are
     // further along y only if heavier.
@@ -234,16 +241,33 @@ inline std::string columns_between(Box box, bool is_last, const ColumnGains& gai
 }
 
 inline std::string decode_codons(const std::vector<Match>& matches, const BaseMass& matched,
-                                 const SequencePair& pair, float core) {
+                                 const SequencePair& pair, float core, double information) {
     const Point size = pair.whole().size();
     const ColumnGains gains(matches, matched, size, core);
     std::string columns;
     Point at{0, 0};
-    for (const Point begin : CodonChains(gains, pair).heaviest()) {
+    for (const Point begin : CodonChains(gains, pair, information).heaviest()) {
         columns += columns_between({at, begin}, false, gains) + "MMM";
         at = begin + Point{3, 3};
     }
     return columns + columns_between({at, size}, true, gains);
+}
+
+// Two codons lose each other if any of their columns is less likely than `least`.
+inline std::string without_doubtful_codons(const std::string& columns,
+                                           const std::vector<float>& posterior, float least) {
+    std::string kept;
+    for (size_t k = 0; k < columns.size();) {
+        const std::string slot = columns.substr(k, columns[k] == 'M' ? 3 : 1);
+        if (slot == "MMM" &&
+            !(posterior[k] >= least && posterior[k + 1] >= least && posterior[k + 2] >= least))
+            // Not into the gap before it, whose last bases may fill no codon.
+            kept += !kept.empty() && kept.back() == 'X' ? "YYYXXX" : "XXXYYY";
+        else
+            kept += slot;
+        k += slot.size();
+    }
+    return kept;
 }
 
 }  // namespace cpalign

@@ -88,7 +88,10 @@ class Decoding {
         std::vector<RatedAlignment> alignments;
         for (Columns& columns : decode()) {
             if (options_.left_aligned) left_align(columns.states, letters(), columns.begin);
-            if (options_.min_posterior > 0)
+            if (options_.min_posterior > 0 && options_.decoder == kCodons)
+                columns.states = without_doubtful_codons(
+                    columns.states, rating_.of_columns(columns), options_.min_posterior);
+            else if (options_.min_posterior > 0)
                 columns = without_overhangs(
                     {columns.begin,
                      without_doubtful_matches(columns.states, rating_.of_columns(columns),
@@ -132,7 +135,8 @@ class Decoding {
                 return {most_accurate()};
             case kCodons:
                 return {{{0, 0},
-                         decode_codons(found.matches, found.matched, letters(), believed_core())}};
+                         decode_codons(found.matches, found.matched, letters(), believed_core(),
+                                       rates_.divergences[best_.rate].information)}};
             case kViterbi:
                 // One path is far less likely than all together, so their sum decides on a core.
                 if (believed_core() < 0.5f) return {Columns{}};

@@ -21,7 +21,7 @@ struct DistanceJob {
     SequencePair pair;
 
     bool reverse = false;
-    double log_odds = 0, surest_match = 0;
+    double log_odds = 0, surest_match = 0, coverage = 0;
     std::vector<Uncovered> uncovered;
     Interval distance;
     Changes changes;
@@ -54,6 +54,23 @@ inline Changes expected_changes(const Region& region, const std::vector<Match>& 
         }
     }
     return changes;
+}
+
+// The share that is aligned, of the columns that the pair could have. Bases left over count only as
+// far as both sequences have them in the same place: an overhang or an insertion hides no change.
+inline double coverage_of(const Placement& placement) {
+    const Posteriors& found = placement.posteriors();
+    const Box window = placement.window;
+    double aligned = 0, possible = 0;
+    for (int32_t i = 1; i <= window.size().i; ++i) aligned += found.matched.x(i);
+    Point last{0, 0};
+    for (const auto [in_window, posterior] : found.matches) {
+        if (posterior <= 0.5f) continue;
+        possible += Box{last, window.begin + in_window}.shorter();
+        last = window.begin + in_window;
+    }
+    possible += Box{last, placement.pair.whole().end}.shorter();
+    return std::min(aligned / std::max(possible, 1.0), 1.0);
 }
 
 inline double gaps_opened(const Tables& counts) {
@@ -141,6 +158,7 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
     constexpr double kFewSubstitutions = 30, kCloseBelow = 0.12;
     const Region region(rates.hmms[best.rate], best.pair, best.window);
     job.changes = expected_changes(region, best.posteriors().matches);
+    job.coverage = coverage_of(best);
     job.changes.indels = gaps_opened(best.posteriors().matches);
     const Band band = band_for_iterating(region, std::move(best.adapted.posteriors), runtime);
 

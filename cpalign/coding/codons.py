@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from Bio.Data.CodonTable import CodonTable
 
 STANDARD_CODE = 1
+FRAMES = (1, 2, 3, -1, -2, -3)
 STOP, BROKEN, UNKNOWN = "*", "!", "X"
 GAP_CODON = "---"
 
@@ -27,42 +28,80 @@ class Site(NamedTuple):
     position: int
 
 
+class Coding(NamedTuple):
+    """What the caller knows of the genes."""
+
+    genetic_code: int
+    #: Of x: 1 to 3, or -1 to -3 from the end of its other strand. None if it is to be found.
+    frame: int | None
+
+
+class Reading(NamedTuple):
+    """The stretch of a sequence that is read as codons: 1-based and inclusive, as it was given."""
+
+    start: int
+    end: int
+    strand: Literal["+", "-"]
+
+    def position(self, bases_before: int) -> int:
+        return self.start + bases_before if self.strand == "+" else self.end - bases_before
+
+
 @dataclass(frozen=True, slots=True)
 class Codons:
     """What `codons=True` adds to an alignment."""
 
-    #: x and y with three columns to a codon. Where bases fill no codon, both rows have gaps.
+    #: The coding stretches of x and y, on the coding strand, with three columns to a codon. Where
+    #: bases fill no codon, both rows have gaps.
     rows: tuple[str, str]
     #: A letter for each three columns: `*` is a stop, `!` a broken codon and `-` a gap.
     amino_acids: tuple[str, str]
-    #: The codons of one or two bases, a last one included.
+    #: The codons of one or two bases.
     frameshifts: tuple[Site, ...]
     #: The stop codons that do not end their sequence, in the frame that the alignment restores.
     inner_stops: tuple[Site, ...]
+    #: Of x and of y.
+    readings: tuple[Reading, Reading]
+    #: The alignment's columns that the rows hold, in their order.
+    columns: range
+    #: False if no frame was convincing, so that both sequences were read whole.
+    has_frame: bool = True
 
 
-def read_codons(states: bytes, rows: tuple[str, str], reverse: bool, genetic_code: int) -> Codons:
-    """From the columns of the codon decoder. With `reverse`, y's row is its other strand."""
+def read_codons(
+    states: bytes,
+    rows: tuple[str, str],
+    readings: tuple[Reading, Reading],
+    first_column: int,
+    genetic_code: int,
+) -> Codons:
+    """From the columns of the codon decoder, which start at the pair's `first_column`."""
     slots = [slot.span() for slot in _SLOT.finditer(states)]
     translation = translation_of(genetic_code)
     framed, proteins = [], []
     frameshifts: list[Site] = []
     stops: list[Site] = []
     sides: tuple[Literal["x", "y"], ...] = ("x", "y")
-    for side, row in zip(sides, rows, strict=True):
+    for side, row, reading in zip(sides, rows, readings, strict=True):
         codons = [row[begin:end].ljust(3, "-") for begin, end in slots]
         protein = "".join(map(translation.__getitem__, codons))
         length = len(row) - row.count("-")
         for letter, before in _faults(protein, codons):
-            site = Site(side, length - before if reverse and side == "y" else before + 1)
+            site = Site(side, reading.position(before))
             if letter == BROKEN:
                 frameshifts.append(site)
             elif before + 3 < length:
                 stops.append(site)
         framed.append("".join(codons))
         proteins.append(protein)
+    columns = range(first_column, first_column + len(states))
     return Codons(
-        (framed[0], framed[1]), (proteins[0], proteins[1]), tuple(frameshifts), tuple(stops)
+        (framed[0], framed[1]),
+        (proteins[0], proteins[1]),
+        tuple(frameshifts),
+        tuple(stops),
+        readings,
+        columns if readings[0].strand == "+" else columns[::-1],
     )
 
 
@@ -107,3 +146,15 @@ def translation_of(genetic_code: int) -> Translation:
         known = ", ".join(map(str, sorted(tables)))
         raise UsageError(f"genetic-code must be one of NCBI's {known}, not {genetic_code!r}")
     return Translation(tables[genetic_code])
+
+
+@cache
+def genetic_codes() -> list[tuple[int, ...]]:
+    """NCBI's numbers, grouped by their stop codons. Codes with no sure stop would fit any DNA."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id as tables
+
+    groups: dict[frozenset[str], list[int]] = {}
+    for number, table in sorted(tables.items()):
+        if stops := frozenset(table.stop_codons).difference(table.forward_table):
+            groups.setdefault(stops, []).append(number)
+    return [tuple(numbers) for numbers in groups.values()]
