@@ -29,7 +29,7 @@ CHECKED = ("distance", "kappa", "cpg_factor", "gc_drift")
 #: From this length on, a missing interval counts as a miss.
 ALWAYS_BOUNDED = 10_000
 #: Another value gives other pairs, as for tuning. The manual's figures are from the default.
-SEED = os.environ.get("BENCHMARK_SEED", "reported")
+SEED = os.environ.get("BENCHMARK_SEED", "held out")
 
 
 class Setting(NamedTuple):
@@ -146,6 +146,7 @@ def _print_settings(data: Path, settings: Sequence[Setting], count: int) -> None
                 *setting,
                 len(trials),
                 sum(trial.picks_cpg for trial in trials),
+                sum(trial.picks_cpg and mean_factor([trial]) > 1 for trial in trials),
                 f"{mean_factor(trials):.2f}",
                 *(
                     sum(holds_truth(trial, name, may_lack=may_lack) for trial in trials)
@@ -153,5 +154,5 @@ def _print_settings(data: Path, settings: Sequence[Setting], count: int) -> None
                 ),
             ]
 
-    header = [*Setting._fields, "trials", "`bic` picks `hky-cpg`", "mean factor"]
+    header = [*Setting._fields, "trials", "`bic` picks `hky-cpg`", "as faster", "mean factor"]
     print_table([*header, *(f"`{name}` held" for name in CHECKED)], rows())

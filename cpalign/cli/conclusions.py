@@ -17,6 +17,7 @@ logger = logging.getLogger("cpalign")
 
 #: Kass and Raftery's scale: the least difference in BIC that deserves each word.
 STRENGTHS = {10: "very strong", 6: "strong", 2: "some", 0: "only weak"}
+NO_EFFECT = "no evidence that CpGs change faster than other sites"
 OPEN_ANCESTOR = "the data do not tell which sequence is the ancestor, and the answer depends on it"
 NAME_THE_ANCESTOR = "If you know which it is, give --ancestor x or --ancestor y."
 
@@ -95,10 +96,15 @@ def _verdict(rows: Sequence[Comparison]) -> str:
     lead = f"{_label(best, rows)} beats {_label(second, rows)} by {second.delta_bic:,.1f} in BIC"
     names = best.fit.model.name, second.fit.model.name
     if names == (NULL_MODEL, DEFAULT_MODEL):
-        return f"{lead}: no evidence that CpGs change faster than other sites"
+        return f"{lead}: {NO_EFFECT}"
     if names == (DEFAULT_MODEL, NULL_MODEL):
-        factor = _rounded(best.fit.model.parameters["cpg_factor"])
-        return f"{lead}: {strength} evidence of a CpG effect, with a factor of {factor}"
+        factor = best.fit.model.parameters["cpg_factor"]
+        if factor < 1:
+            return (
+                f"{lead}, but with a factor of {_rounded(factor)}, which a drift of both lineages "
+                f"towards AT also gives: {NO_EFFECT}"
+            )
+        return f"{lead}: {strength} evidence of a CpG effect, with a factor of {_rounded(factor)}"
     return f"{lead}: {strength} evidence that it is the best of these models"
 
 

@@ -60,12 +60,11 @@ def _allowing_for_the_model(
     m_steps = (likelihood.under(other).m_step for other in family.alternatives())
     points = [m_step.maximise(counts, point).point for m_step in m_steps]
     estimates = family.reported(family.values_at(np.array([point, *points])))
-    model_error = family.model_error(family.values_at(point))
     widened = {}
     for name, (error, low, high) in found.items():
         each = estimates[name].tolist()
         value, least, most = each[0], min(each), max(each)
-        off = NORMAL_95 * model_error * value
+        off = NORMAL_95 * family.model_error(family.values_at(point), name)
         is_fraction = _range_of(family, name)[1]
         widened[name] = Uncertainty(
             math.hypot(error, (most - least) / (2 * NORMAL_95), off / NORMAL_95),

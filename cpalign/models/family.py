@@ -81,8 +81,8 @@ class Family(ParameterSpace):
         """
         return []
 
-    def model_error(self, values: Array) -> float:
-        """How far off the profiled estimates may be, as a relative deviation, with endless data."""
+    def model_error(self, values: Array, name: str) -> float:
+        """The deviation of an estimate that comes from what the model leaves out."""
         return 0.0
 
     def prior_terms(self, values: Array) -> dict[str, Array]:

@@ -42,11 +42,13 @@ CPG_FACTOR = 3.0
 #: The search for a second peak starts with `x_share` at least this far from a half.
 LOPSIDED_SHARE = 0.4
 #: Two lineages may both be moving to this many times their ancestor's odds of G or C, or to this
-#: fraction of them: from 45% GC to 55%, or to 35%.
-SHARED_DRIFT = 1.5
+#: fraction of them: from 45% GC to 62%, or to 29%.
+SHARED_DRIFT = 2.0
 #: An estimate corrects for changes that later ones have hidden, by a share near the distance.
 #: Real rates vary more than two regimes do, which puts that correction off by this share of itself.
-MODEL_ERROR = 0.1
+MODEL_ERROR = 0.125
+#: That of the most depleted genomes.
+LEAST_CPG_RATIO = 0.1
 #: The parameters that model files before version 3 lack.
 ADDED_LATER = ("gc_drift", *FLANKS, "unrelated_share")
 
@@ -147,8 +149,13 @@ class Hky(RegimeFamily):
             other._shared_drift = drift
         return others
 
-    def model_error(self, values: Array) -> float:
-        return MODEL_ERROR * float(self.mean_distance(values))
+    def model_error(self, values: Array, name: str) -> float:
+        known = self.reported(values)
+        size = known[name]
+        if name == "cpg_factor":
+            # CG against TG also comes from TG turning into CG, and TG is this much commoner.
+            size = size + 1 / max(float(known["cpg_ratio"]), LEAST_CPG_RATIO)
+        return MODEL_ERROR * float(known["distance"] * size)
 
     def timed_cells(self) -> list[str]:
         return [*self.distances, *INDEL_RATES]
