@@ -130,7 +130,7 @@ def realign(
     with_states: bool = False,
     in_parts: bool = False,
 ) -> Generator[Alignment, None, None]:
-    """An alignment for each hit of a PAF file, between the genomes in two FASTA files.
+    """An alignment for each hit of a PAF, SAM or BAM file, between the sequences of two files.
 
     Each is a piece, whose pair has the number of its line. `with_states` fills `state_posterior`.
     With `in_parts`, a long hit comes as the consecutive parts in which it is aligned, so that it
@@ -141,8 +141,9 @@ def realign(
     request = realign_request(decode, gaps, min_posterior, with_states=with_states)
 
     def alignments() -> Generator[Alignment, None, None]:
-        with Realigner(os.fspath(x), os.fspath(y), os.fspath(hits)) as realigner:
-            parts = realigner.parts(model, settings or Settings(), request, numbers, on_fit)
+        chosen = settings or Settings()
+        with Realigner(os.fspath(x), os.fspath(y), os.fspath(hits), chosen.max_memory) as realigner:
+            parts = realigner.parts(model, chosen, request, numbers, on_fit)
             with closing(parts):
                 yield from parts if in_parts else joined(parts)
 

@@ -16,6 +16,15 @@ _COMPLEMENT_RNA = _COMPLEMENT_DNA | str.maketrans("Aa", "Uu")
 Role = Literal["primary", "supplementary", "secondary"]
 
 
+class SamExtras(NamedTuple):
+    """What a read had in SAM or BAM beside its bases."""
+
+    #: With tabs between them.
+    tags: str
+    #: The @RG lines of its file.
+    read_groups: tuple[str, ...]
+
+
 class CodingStretch(NamedTuple):
     """An annotated gene without introns, from its first whole codon. Positions count from 0."""
 
@@ -34,6 +43,7 @@ class Record:
     qualities: str | None = field(default=None, repr=False, compare=False)
     #: From a GenBank or EMBL record that has one CDS, in one piece.
     coding: CodingStretch | None = field(default=None, repr=False, compare=False)
+    extras: SamExtras | None = field(default=None, repr=False, compare=False)
 
     @property
     def name(self) -> str:

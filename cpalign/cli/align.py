@@ -9,6 +9,7 @@ from cpalign.cli import shared_options
 from cpalign.cli.aligning import run_decoder
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
+from cpalign.errors import UsageError
 from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
 
 
@@ -19,6 +20,11 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
     type=click.Choice(FORMATS),
     metavar="NAME",
     help=f"{', '.join(FORMATS)}. [default: by the extension of -o, else fasta]",
+)
+@click.option(
+    "--keep-tags",
+    metavar="TAGS",
+    help="Carry these tags over from reads in SAM or BAM, such as RG,MM,ML.",
 )
 @shared_options.split_option
 @shared_options.min_posterior_option
@@ -45,12 +51,17 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
     """
     from cpalign import api
     from cpalign.write.sam_names import SamNames
+    from cpalign.write.sam_tags import KeptTags
 
     with Run(options) as run:
         format = run.output_format(format, FORMATS)
+        is_sam = format in ("sam", "bam")
+        if options["keep_tags"] and not is_sam:
+            raise UsageError("--keep-tags goes with SAM or BAM output")
+        kept_tags = KeptTags(options["keep_tags"] or "")
         out = run.open(options["output"])
         pairs, sam_names = run.read_pairs(), None
-        if format == "sam" and options["numbers"]:
+        if is_sam and options["numbers"]:
             sam_names = SamNames()
             pairs = sam_names.reserving(pairs, options["numbers"].start)
         alignments = run_decoder(
@@ -70,6 +81,7 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             header=not options["no_header"],
             colour=out.isatty() and not os.environ.get("NO_COLOR"),
             sam_names=sam_names,
+            kept_tags=kept_tags,
             split=options["split"],
             codons=options["codons"],
         )

@@ -28,6 +28,7 @@ HEADINGS = {
         "--min-posterior",
         "--samples",
         "--ignore-qualities",
+        "--keep-tags",
         "--band",
     ],
     "Model": [

@@ -12,7 +12,7 @@ from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.write.formats import usual_gaps, write_alignments
 
-FORMATS = ("paf", "sam", "maf", "chain", "summary", "posterior")
+FORMATS = ("paf", "sam", "bam", "maf", "chain", "summary", "posterior")
 DOUBT_BELOW = 0.9
 
 
@@ -51,7 +51,7 @@ def realign(
 ) -> None:
     """Fit a model to a sample of the hits, then align each again, with posteriors.
 
-    X and Y are genomes in FASTA, plain or bgzipped. HITS is PAF, with or without CIGARs, in which
+    X and Y are genomes or reads. HITS is PAF, with or without CIGARs, or SAM or BAM, in which
     X is the target and Y the query; - is standard input. A hit's number is its line.
 
     \b
@@ -83,4 +83,10 @@ def realign(
         if is_table:
             write_posteriors(parts, out, header=header)
         else:
-            write_alignments(parts, out, format, header=header, references=realigner.x.lengths)
+            write_alignments(
+                parts,
+                out,
+                format,
+                header=header,
+                genomes=(realigner.x.lengths, realigner.y.lengths),
+            )

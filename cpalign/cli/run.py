@@ -64,7 +64,7 @@ class Run(ExitStack):
         if len(self.inputs) != 2:
             raise UsageError("hits need two genomes: give X and Y")
         x, y = self.inputs
-        return self.enter_context(Realigner(x, y, self._options["hits"]))
+        return self.enter_context(Realigner(x, y, self._options["hits"], self.settings.max_memory))
 
     def output_format(self, asked: str | None, offered: Sequence[str]) -> str:
         """By --format, else by the name of -o, else the first that is offered."""

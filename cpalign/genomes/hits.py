@@ -1,10 +1,10 @@
-"""A mapper's hits, read from PAF and checked against the genomes."""
+"""A mapper's hits, read from PAF, SAM or BAM and checked against the genomes."""
 
 import io
 import math
 import re
 import sys
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext
 from typing import NamedTuple, cast
 
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from cpalign.errors import DataError, printable
 from cpalign.genomes.columns import Box
-from cpalign.genomes.indexed_fasta import IndexedFasta
+from cpalign.genomes.genome import Genome
 from cpalign.pairs import Piece, Role
+from cpalign.read import sam_files as sam
+from cpalign.read.binary_files import CRAM
 from cpalign.read.chunks import DecodingError, chunks_of
 from cpalign.read.compression import decompressed
 from cpalign.read.encoding import line_blocks
@@ -23,6 +25,8 @@ from cpalign.read.place import Place
 
 _COLUMNS = 12
 _UNKNOWN_QUALITY = 255
+#: A CIGAR, as the arrays that are made of it, takes this many times the room of a sequence.
+_CIGAR_COPIES = 8
 _NUMBERS = {
     1: "query length",
     2: "query start",
@@ -54,31 +58,64 @@ class _BadLine(Exception):
     """The message is the cause; the reader adds the place."""
 
 
-def read_hits(path: str, x: IndexedFasta, y: IndexedFasta) -> Generator[Hit, None, None]:
+def read_hits(path: str, x: Genome, y: Genome, max_memory: int) -> Generator[Hit, None, None]:
     """Compressed or not; `-` is standard input. Lines for unmapped queries are passed over."""
-    place = Place("standard input" if path == "-" else printable(path), None)
+    place = Place("standard input" if path == "-" else printable(path), max_memory)
     has_primary: set[str] = set()
     if path == "-" and sys.stdin is None:
         raise DataError("cannot read standard input: it is closed")
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
             head, chunks = decompressed(chunks_of(cast(io.BufferedIOBase, stream)), place.room)
-            lines = Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
-            while first := lines.take():
-                fields = "".join(lines.parts(first)).rstrip().split("\t")
-                if fields != [""] and not first.startswith("#") and fields[4:6] != ["*", "*"]:
-                    yield _hit_of(fields, place.line, x, y, has_primary)
+            if head.startswith(b"CRAM\x03"):
+                raise _BadLine(f"this is {CRAM}")
+            if records := sam.sam_lines(head, chunks, place):
+                rows = _as_paf(records, x, y)
+            else:
+                rows = _paf_rows(Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place))
+            for fields in rows:
+                yield _hit_of(fields, place.line, x, y, has_primary)
     except (_BadLine, DecodingError, UnicodeError) as error:
         raise place.error(str(error)) from error
     except OSError as error:
         raise DataError(f"cannot read {place.name}: {error.strerror}") from error
 
 
-def _hit_of(
-    fields: list[str], number: int, x: IndexedFasta, y: IndexedFasta, has_primary: set[str]
-) -> Hit:
-    if fields[0] in ("@HD", "@SQ", "@PG"):
-        raise _BadLine("this is SAM, not PAF; convert it with `paftools.js sam2paf`")
+def _paf_rows(lines: Lines) -> Iterator[list[str]]:
+    for line in lines.whole(_CIGAR_COPIES):
+        fields = line.rstrip().split("\t")
+        # A query's name may start with the mark of a comment.
+        is_comment = line.startswith("#") and not (len(fields) >= _COLUMNS and fields[1].isdigit())
+        if fields != [""] and not is_comment and fields[4:6] != ["*", "*"]:
+            yield fields
+
+
+def _as_paf(records: Iterable[list[str]], x: Genome, y: Genome) -> Iterator[list[str]]:
+    """The mapped records of SAM, as the same mapper would have written them in PAF."""
+    for fields in records:
+        if fields[0].startswith("@") or (flag := int(fields[1])) & sam.UNMAPPED:
+            continue
+        name, _, target, position, quality, cigar = fields[:6]
+        parts = re.fullmatch(
+            r"((?:\d{1,12}[HS])*)((?:\d{1,12}[M=XIDN])+)((?:\d{1,12}[HS])*)", cigar
+        )
+        if not parts:
+            raise _BadLine("the CIGAR is not counts of M, =, X, I, D and N between clips")
+        before, y_bases, x_bases, after = (
+            sum(map(int, re.findall(rf"(\d+)[{kinds}]", parts[part])))
+            for part, kinds in ((1, "HS"), (2, "M=XI"), (2, "M=XDN"), (3, "HS"))
+        )
+        strand, y_start = ("-", after) if flag & sam.REVERSE else ("+", before)
+        if name not in y.lengths:
+            name += sam.mate_suffix(flag)
+        x_start = int(position) - 1
+        query = name, before + y_bases + after, y_start, y_start + y_bases
+        place = target, x.lengths.get(target, 0), x_start, x_start + x_bases
+        tags = "tp:A:S" if flag & sam.SECONDARY else "tp:A:P", f"cg:Z:{parts[2]}"
+        yield [*map(str, (*query, strand, *place, 0, 0, quality, *tags))]
+
+
+def _hit_of(fields: list[str], number: int, x: Genome, y: Genome, has_primary: set[str]) -> Hit:
     if fields[0].startswith(">") and len(fields) < _COLUMNS:
         raise _BadLine("this is FASTA, not PAF; the hits come last, after X and Y")
     if len(fields) < _COLUMNS:
@@ -117,7 +154,7 @@ def _hit_of(
 
 
 def _check_stretch(
-    side: str, name: str, length: int, start: int, stop: int, genome: IndexedFasta, hint: str
+    side: str, name: str, length: int, start: int, stop: int, genome: Genome, hint: str
 ) -> None:
     shown = f"the {side} {name[:60]!r}"
     if name not in genome.lengths:

@@ -10,29 +10,49 @@ from contextlib import ExitStack, contextmanager
 
 import pysam
 
-from cpalign.errors import DataError, UsageError, printable
+from cpalign.errors import DataError, printable
+from cpalign.pairs import Record
+from cpalign.read.chunks import DecodingError, chunks_of
+from cpalign.read.compression import decompressed
+from cpalign.read.place import Place
 from cpalign.spool import no_room
 
 _NUCLEOTIDES = b"ACGTURYSWKMBDHVNacgturyswkmbdhvn"
-_REWRITE = "`seqkit seq` writes a FASTA file that can be indexed"
+#: For a record's name and length, in htslib and in Python.
+_BYTES_PER_RECORD = 400
+
+
+class NoIndex(Exception):
+    """The file is not one that htslib can index."""
+
+
+def check_record_count(name: str, count: int, max_memory: int) -> None:
+    if count > (most := 2 * Place(name, max_memory).room // _BYTES_PER_RECORD):
+        raise DataError(f"{name}: it has over {most:,} records; give a larger --max-memory")
 
 
 class IndexedFasta:
     """Plain or bgzipped. Without an index that is up to date, it gets a temporary one."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, max_memory: int) -> None:
         self.name = printable(path)
-        is_compressed = _is_bgzipped(path, self.name)
+        is_compressed = _is_bgzipped(path)
         suffixes = (".fai", ".gzi") if is_compressed else (".fai",)
+        has_index = all(_is_fresh(path + suffix, path) for suffix in suffixes)
+        count = _occurrences(b"\n", path + ".fai") if has_index else _occurrences(b">", path)
+        check_record_count(self.name, count, max_memory)
         with ExitStack() as stack:
             stem = path
-            if not all(_is_fresh(path + suffix, path) for suffix in suffixes):
+            if not has_index:
                 try:
                     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="cpalign-"))
                 except OSError as error:
                     raise no_room(error.strerror) from error
                 stem = os.path.join(folder, "index")
                 self._build_index(path, stem)
+            with open(stem + ".fai", "rb") as index:
+                if not all(map(bytes.isascii, index)):  # pysam takes names to be UTF-8
+                    raise NoIndex
             with self._reading():
                 # An absolute path, which htslib cannot take for a URL.
                 self._file = pysam.FastaFile(
@@ -40,13 +60,12 @@ class IndexedFasta:
                     os.path.abspath(stem + ".fai"),
                     os.path.abspath(stem + ".gzi") if is_compressed else None,
                 )
-        #: Of each record, in the order of the file.
         self.lengths = dict(zip(self._file.references, self._file.lengths, strict=True))
 
     def close(self) -> None:
         self._file.close()
 
-    def fetch(self, record: str, start: int, stop: int) -> str:
+    def stretch(self, record: str, start: int, stop: int) -> Record:
         with self._reading():
             letters = self._file.fetch(record, start, stop)
         if len(letters) != stop - start:
@@ -59,7 +78,7 @@ class IndexedFasta:
                 f"{self.name}, record {printable(record)}, position "
                 f"{start + letters.index(stray) + 1:,}: {stray!r} is not a nucleotide code"
             )
-        return letters
+        return Record(record, letters)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -93,34 +112,33 @@ class IndexedFasta:
         if twice := re.search(r'duplicate sequence "(.*)"', done.stderr):
             raise DataError(f"{self.name}: two records are named {printable(twice[1])}")
         if done.returncode:
-            cause = re.search(r"^\[E::\w+\] (.*)", done.stderr, re.MULTILINE)
-            said = printable(cause[1]) if cause else "htslib failed"
-            raise DataError(
-                f"{self.name}: cannot index it ({said}); "
-                f"the lines of a record must be of one length, and {_REWRITE}"
-            )
+            raise NoIndex
 
 
 def _is_fresh(index: str, path: str) -> bool:
     return os.path.isfile(index) and os.path.getmtime(index) >= os.path.getmtime(path)
 
 
-def _is_bgzipped(path: str, name: str) -> bool:
-    """Refuses what is neither that nor plain FASTA."""
-    if path == "-" or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))):
-        raise UsageError(f"{name}: a genome is read through an index, so it cannot be a pipe")
+def _is_bgzipped(path: str) -> bool:
+    """Raises NoIndex for what is neither that nor plain FASTA, and for a pipe."""
+    if not os.path.isfile(path) or path == "-":
+        raise NoIndex
     try:
         with open(path, "rb") as file:
             head = file.read(16)
-    except OSError as error:
-        raise DataError(f"cannot read {name}: {error.strerror}") from error
-    if head.startswith(b"\x1f\x8b"):
-        if head[12:14] == b"BC":
-            return True
-        raise DataError(
-            f"{name}: gzip data cannot be indexed; unpack it, or use `gzip -dc FILE | bgzip`"
-        )
-    if not head.lstrip().startswith(b">"):
-        cause = "this is not FASTA, plain or bgzipped" if head else "no sequences"
-        raise DataError(f"{name}: {cause}")
-    return False
+            file.seek(0)
+            text, _ = decompressed(chunks_of(file), 0)
+    except (OSError, DecodingError) as error:
+        raise NoIndex from error
+    is_bgzipped = head.startswith(b"\x1f\x8b") and head[12:14] == b"BC"
+    if not (text.startswith(b">") and (is_bgzipped or head.startswith(b">"))):
+        raise NoIndex
+    return is_bgzipped
+
+
+def _occurrences(mark: bytes, path: str) -> int:
+    try:
+        with open(path, "rb") as file:
+            return sum(chunk.count(mark) for chunk in decompressed(chunks_of(file), 0)[1])
+    except (OSError, DecodingError) as error:
+        raise NoIndex from error

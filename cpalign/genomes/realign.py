@@ -15,12 +15,12 @@ from cpalign.alignment import Alignment, Strand
 from cpalign.compute.batches import Request
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
-from cpalign.errors import DataError, printable
+from cpalign.errors import DataError, UsageError, printable
 from cpalign.estimate.jobs import fit_job, result_for_all
 from cpalign.estimate.result import Fit
 from cpalign.genomes.columns import Box, cropped
+from cpalign.genomes.genome import open_genome
 from cpalign.genomes.hits import Hit, read_hits
-from cpalign.genomes.indexed_fasta import IndexedFasta
 from cpalign.genomes.pieces import decode_pieces, oriented
 from cpalign.genomes.waypoints import HitPath, Point
 from cpalign.models.model import Model
@@ -48,14 +48,16 @@ class _Part(NamedTuple):
 class Realigner(ExitStack):
     """Two genomes and the hits between them, which can be gone through once."""
 
-    def __init__(self, x: str, y: str, hits: str) -> None:
+    def __init__(self, x: str, y: str, hits: str, max_memory: int) -> None:
         super().__init__()
+        if [x, y, hits].count("-") > 1:
+            raise UsageError("only one input can be standard input")
         self._source = "standard input" if hits == "-" else printable(hits)
         with ExitStack() as stack:
-            self.x = stack.enter_context(closing(IndexedFasta(x)))
-            self.y = stack.enter_context(closing(IndexedFasta(y)))
+            self.x = stack.enter_context(closing(open_genome(x, max_memory)))
+            self.y = stack.enter_context(closing(open_genome(y, max_memory)))
             self._hits: Iterable[Hit] = stack.enter_context(
-                closing(read_hits(hits, self.x, self.y))
+                closing(read_hits(hits, self.x, self.y, max_memory))
             )
             self.push(stack.pop_all())
 
@@ -196,7 +198,11 @@ def _join(parts: list[Alignment]) -> Alignment:
     pair = Pair(
         first.pair.number,
         Record(first.pair.x.header, "".join(each.x.sequence for each in pairs)),
-        Record(first.pair.y.header, "".join(each.y.sequence for each in along_y)),
+        Record(
+            first.pair.y.header,
+            "".join(each.y.sequence for each in along_y),
+            "".join(each.y.qualities or "" for each in along_y) or None,
+        ),
         piece=replace(first.pair.piece, y_offset=along_y[0].offsets[1]),
     )
     chances = [part.state_posterior for part in parts if part.state_posterior is not None]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpalign.genomes.columns import Box
+from cpalign.genomes.genome import Genome
 from cpalign.genomes.hits import Hit
-from cpalign.genomes.indexed_fasta import IndexedFasta
 from cpalign.genomes.pieces import oriented
-from cpalign.pairs import Pair, Record
+from cpalign.pairs import Pair
 from cpalign_ext.local import Target, split_chain
 
 #: Bases of x that are looked for in y. Half must be found, which is more than an Alu.
@@ -38,7 +38,7 @@ class Point(NamedTuple):
 
 
 class HitPath:
-    def __init__(self, hit: Hit, x: IndexedFasta, y: IndexedFasta) -> None:
+    def __init__(self, hit: Hit, x: Genome, y: Genome) -> None:
         self._hit, self._x, self._y = hit, x, y
         box = hit.box
         self.strand = box.strand
@@ -55,8 +55,8 @@ class HitPath:
         hit, box = self._hit, self.box(start, stop)
         return Pair(
             hit.number,
-            Record(hit.x_name, self._x.fetch(hit.x_name, box.x_start, box.x_stop)),
-            Record(hit.y_name, self._y.fetch(hit.y_name, box.y_start, box.y_stop)),
+            self._x.stretch(hit.x_name, box.x_start, box.x_stop),
+            self._y.stretch(hit.y_name, box.y_start, box.y_stop),
             piece=replace(hit.piece, x_offset=box.x_start, y_offset=box.y_start),
         )
 

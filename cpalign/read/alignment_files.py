@@ -31,6 +31,29 @@ def _by_biopython(format: str, text: str) -> list[Rows]:
     return [[(record.id, str(record.seq)) for record in each] for each in found]
 
 
+def _stockholm(text: str) -> list[Rows]:
+    if not re.search(r"^//", text, re.MULTILINE):
+        raise ValueError("it lacks the closing '//', so it is cut short")
+    return _by_biopython("stockholm", text)
+
+
+def _clustal(text: str) -> list[Rows]:
+    if not text.partition("\n")[2].strip():  # Biopython would wait for a row for ever.
+        raise ValueError("there is no row after the title")
+    return _by_biopython("clustal", text)
+
+
+def _maf(text: str) -> list[Rows]:
+    """Readers of MAF pass over the kinds of line that they do not know, such as LAST's `p`."""
+    return _by_biopython("maf", re.sub(r"(?m)^[b-rt-z] .*\n", "", text))
+
+
+def _emboss(text: str) -> list[Rows]:
+    if layout := re.search(r"^# Align_format: (?!srspair|pair|simple)(\S+)", text, re.MULTILINE):
+        raise ValueError(f"its layout is {layout[1]}; run the program with -aformat pair")
+    return _by_biopython("emboss", text)
+
+
 def _maf_name(name: str, *, start: int, size: int, strand: int, srcSize: int) -> str:
     """Positions will count from the start of the row, so the name says where that is."""
     if start == 0 and size >= srcSize and strand > 0:
@@ -74,7 +97,9 @@ def _tsv(text: str) -> list[Rows]:
     """A row of cpalign's own table, or its header."""
     if not text.strip() or _TSV_HEADER.match(text):
         return []
-    _, *names, _, _, x, y = text.rstrip("\n").split("\t")
+    _, *names, _, _, x, y = text.rstrip("\n").split("\t")[:7]
+    if len(x) != len(y):
+        raise ValueError(f"the rows have {len(x):,} and {len(y):,} columns; is it cut short?")
     x_name, y_name = (re.sub("^'(?=[=+@-])", "", name) for (name,) in csv.reader(names))
     return [[(x_name, x), (y_name, y)]]
 
@@ -98,16 +123,16 @@ def _format(
 _STOCKHOLM = r"# STOCKHOLM 1\.0"
 _CLUSTAL = r"(CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign|Biopython)\s"
 _PHYLIP = r"\s*\d{1,9}\s+\d{1,9}(\s+[IS])?\s*$"
-_TSV_HEADER = re.compile("pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned$")
+_TSV_HEADER = re.compile("pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned(\tpiece)?$")
 
 _FORMATS = (
-    _format("Stockholm", _STOCKHOLM, _STOCKHOLM),
-    _format("Clustal", _CLUSTAL, _CLUSTAL),
-    _format("MAF", r"##maf|track name=|a( \w+=|$)", r"a\s"),
+    _format("Stockholm", _STOCKHOLM, _STOCKHOLM, _stockholm),
+    _format("Clustal", _CLUSTAL, _CLUSTAL, _clustal),
+    _format("MAF", r"##maf|track name=|a( \w+=|$)", r"a\s", _maf),
     _format("PHYLIP", _PHYLIP, _PHYLIP, _phylip),
     _format("NEXUS", "(?i)#NEXUS", None),
     _format("MSF", r"!![NA]A_MULTIPLE_ALIGNMENT|PileUp", None),
-    _format("EMBOSS", "# Program: (needle|water|stretcher|matcher|supermatcher)", None),
+    _format("EMBOSS", "# Program: (needle|water|stretcher|matcher|supermatcher)", None, _emboss),
     _format("tsv", _TSV_HEADER.pattern, "", _tsv),
 )
 

@@ -12,6 +12,7 @@ from cpalign.read.letters import letters_of
 from cpalign.read.place import Place, excerpt
 from cpalign.spool import no_room
 
+CRAM = "a CRAM file; convert it with samtools view -b -T REFERENCE.fa"
 # Biopython's name for each, and ours.
 _READ = {
     b"ABIF": ("abi", "Sanger trace"),
@@ -20,9 +21,7 @@ _READ = {
     b"\x1a\x41\x27\x43": ("twobit", "2bit file"),
 }
 _NAMED = {
-    b"BAM\x01": "a BAM file; convert it with samtools fasta",
-    b"CRAM\x02": "a CRAM file; convert it with samtools fasta",
-    b"CRAM\x03": "a CRAM file; convert it with samtools fasta",
+    **dict.fromkeys((b"CRAM\x02", b"CRAM\x03"), CRAM),
     b"BCF\x02": "a BCF file; make sequences of it with bcftools consensus",
     b"NCBI.sra": "an SRA archive; convert it with fasterq-dump",
     b".scf": "an SCF trace; export it as FASTQ, or give the .ab1 file",

@@ -39,6 +39,16 @@ class Lines:
         while not part.endswith("\n") and (part := self._take_part()):
             yield part
 
+    def whole(self, copies: int = 1) -> Iterator[str]:
+        """The remaining lines, for a reader that holds so many copies of each."""
+        while first := self.take():
+            parts, size = [], 0
+            for part in self.parts(first):
+                parts.append(part)
+                if (size := size + len(part)) * copies > self.place.room:
+                    raise self.place.error("the line is too long; give a larger --max-memory")
+            yield "".join(parts)
+
     def skip(self) -> None:
         for _ in self.parts(self.take()):
             pass

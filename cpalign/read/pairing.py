@@ -59,7 +59,9 @@ class PairSource:
     def __iter__(self) -> Iterator[Pair]:
         with ExitStack() as stack:
             # Open both before reading either: one program may be feeding two named pipes.
-            readers = self._readers = [_open(path, self._max_memory, stack) for path in self._paths]
+            readers = self._readers = [
+                open_reader(path, self._max_memory, stack) for path in self._paths
+            ]
             source = " and ".join(reader.name for reader in readers)
             if self._all_pairs:
                 rows = self._every_pair(readers, source, stack)
@@ -89,8 +91,8 @@ def _pairs(rows: Iterator[tuple[Record, Record]], source: str, aligned: bool) ->
     last_x = None
     for number, (x_row, y_row) in enumerate(rows, 1):
         if x_row is not last_x:  # One long x may stand against many y.
-            x, last_x = _ungapped(x_row), x_row
-        y = _ungapped(y_row)
+            x, last_x = ungapped(x_row), x_row
+        y = ungapped(y_row)
         pair = Pair(number, x, y)
         if aligned:
             pair = _with_alignment(pair, x_row.sequence, y_row.sequence, source)
@@ -100,7 +102,7 @@ def _pairs(rows: Iterator[tuple[Record, Record]], source: str, aligned: bool) ->
         yield pair
 
 
-def _open(path: str, max_memory: int | None, stack: ExitStack) -> RecordReader:
+def open_reader(path: str, max_memory: int | None, stack: ExitStack) -> RecordReader:
     if path == "-":
         if sys.stdin is None:
             raise DataError("cannot read standard input: it is closed")
@@ -149,7 +151,7 @@ def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[R
         yield x, y
 
 
-def _ungapped(record: Record) -> Record:
+def ungapped(record: Record) -> Record:
     """The record itself, if it has no gap."""
     row, qualities = record.sequence, record.qualities
     if "-" not in row and "." not in row:

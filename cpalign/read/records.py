@@ -18,8 +18,7 @@ from cpalign.read.letters import LetterError, with_plain_spaces
 from cpalign.read.lines import COMMENT_STARTS, LONGEST_WHOLE_LINE, Lines
 from cpalign.read.place import Place, excerpt
 from cpalign.read.qualities import with_qualities_watched
-
-_SAM_HEADER_STARTS = ("@HD\t", "@SQ\t")
+from cpalign.read.sam_files import sam_lines, sam_reads
 
 
 class RecordReader:
@@ -51,10 +50,7 @@ class RecordReader:
         place = self._place
         try:
             head, chunks = decompressed(self._chunks(), place.room)
-            records = binary_records(head, chunks, place) or _text_records(
-                Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
-            )
-            yield from with_qualities_watched(records, self.name)
+            yield from with_qualities_watched(_records(head, chunks, place), self.name)
         except (DecodingError, LetterError) as error:
             raise place.error(str(error)) from error
         except UnicodeError as error:
@@ -77,15 +73,20 @@ def _size_of(stream: io.BufferedIOBase) -> int | None:
     return None
 
 
+def _records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record]:
+    if lines := sam_lines(head, chunks, place):
+        return sam_reads(lines, place)
+    return binary_records(head, chunks, place) or _text_records(
+        Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
+    )
+
+
 def _text_records(lines: Lines) -> Iterator[Record]:
     """Choose a parser by the first line that says anything."""
     while line := lines.peek():
         first = with_plain_spaces(line).lstrip()
         if first.startswith(">"):
             return fasta_records(lines)
-        if first.startswith(_SAM_HEADER_STARTS):
-            lines.take()
-            raise lines.place.error("this is a SAM file; convert it with samtools fasta")
         if first.startswith("@"):
             return fastq_records(lines)
         if first and (records := _rarer_records(lines, first)):

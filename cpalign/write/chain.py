@@ -16,7 +16,7 @@ _GAP_AND_BLOCK = re.compile(rb"([XY]*)M+")
 
 
 def chain_chunks(record: Placed) -> Iterator[str]:
-    """One chain, scored by its log-odds, with the pair's number as its id. Nothing if unaligned."""
+    """One chain, scored by its log-odds. Nothing if unaligned."""
     tally = record.tally
     if not tally.matches:
         return
@@ -27,7 +27,7 @@ def chain_chunks(record: Placed) -> Iterator[str]:
     score = max(round(record.log_odds), 0) if isfinite(record.log_odds) else 0
     yield (
         f"chain {score} {x_name} {record.x_length} + {tally.x_start} {tally.x_stop} "
-        f"{y_name} {record.y_length} {record.strand} {y_start} {y_stop} {record.pair.number}\n"
+        f"{y_name} {record.y_length} {record.strand} {y_start} {y_stop} {_id_of(record)}\n"
     )
     block = 0
     for span in record.spans():
@@ -39,3 +39,15 @@ def chain_chunks(record: Placed) -> Iterator[str]:
             block += found.end() - found.end(1)
         yield "".join(lines)
     yield f"{block}\n\n"
+
+
+def _id_of(record: Placed) -> int:
+    """The pair's number, combined with its piece's and its sample's if it has several chains.
+
+    Cantor's pairing gives each a number of its own with no count kept, so shards agree.
+    """
+    piece, unique = record.pair.piece, record.pair.number
+    for part in (piece.number if piece and piece.whole else None, record.sample):
+        if part is not None:
+            unique = (unique + part - 2) * (unique + part - 1) // 2 + part
+    return unique

@@ -19,7 +19,6 @@ _PICTURE = "pictures come from the option --plot"
 
 # Formats that no command writes, with the way to get each where there is one.
 _BINARY = {
-    ".bam": f"use {_FROM_SAM} -o OUT.bam`",
     ".cram": f"use {_FROM_SAM} --reference X.fa -o OUT.cram`",
     ".bcf": _VARIANTS,
     ".2bit": "write FASTA, and convert it with faToTwoBit",
@@ -60,6 +59,8 @@ def choose_format(path: str | None, asked: str | None, offered: Sequence[str]) -
     """
     extension = os.path.splitext(split_compression(path or "")[0])[1].lower()
     promised = _WRITTEN.get(extension)
+    if promised == "bam" and asked not in (None, promised):
+        raise UsageError(f"{printable(path or '')}: a .bam file cannot hold {asked}")
     if promised and (asked or promised in offered):
         return asked or promised
     advice = _BINARY.get(extension, _TEXT.get(extension))

@@ -6,6 +6,7 @@ The command line imports this module to list them, so it loads neither NumPy nor
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from cpalign.errors import UsageError
@@ -34,12 +35,16 @@ if TYPE_CHECKING:
     from cpalign.options import Gaps
     from cpalign.pairs import Pair
     from cpalign.write.sam_names import SamNames
+    from cpalign.write.sam_tags import KeptTags
+
+#: The lengths of the records of the target's genome and of the query's, by name.
+Genomes = tuple[Mapping[str, int], Mapping[str, int]]
 
 
 class _Format(NamedTuple):
     extensions: tuple[str, ...]
     #: Sees one alignment and keeps no state, so that the outputs of shards concatenate.
-    #: None for SAM, whose header depends on every pair.
+    #: None for SAM and BAM, whose header depends on every pair.
     text: Callable[[Alignment], str] | None
     header: str = ""
     gaps: Gaps = "likeliest"
@@ -63,6 +68,7 @@ _FORMATS = {
     "clustal": _Format((".aln", ".clw", ".clustal"), format_clustal),
     "maf": _Format((".maf",), format_maf, MAF_HEADER, chunks=maf_chunks),
     "sam": _Format((".sam",), None, gaps="left"),
+    "bam": _Format((".bam",), None, gaps="left"),
     "paf": _Format((".paf",), format_paf, gaps="left", chunks=paf_chunks),
     "phylip": _Format((".phy", ".phylip"), format_phylip),
     "chain": _Format(
@@ -90,13 +96,14 @@ def write_alignments(
     sam_names: SamNames | None = None,
     split: bool = False,
     codons: bool = False,
-    references: Mapping[str, int] | None = None,
+    genomes: Genomes | None = None,
+    kept_tags: KeptTags | None = None,
 ) -> None:
     """Write alignments as they come, in UTF-8.
 
     `header=False` leaves out what a file has only once. `colour` matters to `pretty` alone.
     `sam_names` are those that earlier shards took. With `split`, the alignments are pieces of
-    pairs. With `references`, the lengths of a genome's records, they are parts of hits on it.
+    pairs. With `genomes`, they are parts of hits between those.
     """
     if format not in _FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
@@ -104,18 +111,31 @@ def write_alignments(
     if chosen.text is None:
         from cpalign.write.sam import write_hits_as_sam, write_sam
 
-        if references is None:
-            write_sam(alignments, out, header=header, names=sam_names, split=split)
+        def sam(file: BinaryIO, header: bool = True) -> None:
+            if genomes:
+                write_hits_as_sam(alignments, file, header=header, genomes=genomes)
+            else:
+                write_sam(
+                    alignments, file, header=header, names=sam_names, split=split, kept=kept_tags
+                )
+
+        if format == "sam":
+            sam(out, header)
         else:
-            write_hits_as_sam(alignments, out, header=header, references=references)
+            from cpalign.write.bam import write_as_bam
+
+            write_as_bam(sam, out)
         return
     text = _coloured_pretty if colour and format == "pretty" else chosen.text
+    if genomes and format == "maf":
+        shared = genomes[0].keys() & genomes[1].keys()
+        chosen = chosen._replace(chunks=partial(maf_chunks, in_both_genomes=shared))
     is_numbered = split and chosen.is_table
     if codons and format == "summary":
         chosen, text = chosen._replace(header=CODING_SUMMARY_HEADER), format_coding_summary
     if header:
         out.write((with_piece_column(chosen.header) if is_numbered else chosen.header).encode())
-    if split or references is not None:
+    if split or genomes:
         for pair, chunk in _piece_chunks(alignments, text, chosen.chunks):
             if is_numbered and pair.piece:
                 chunk = with_piece_column(chunk, pair.piece.number)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from math import isfinite
 from typing import TYPE_CHECKING
 
@@ -27,7 +27,7 @@ def format_maf(alignment: Alignment) -> str:
     return f"{before_x}{x_row}{before_y}{y_row}\n\n"
 
 
-def maf_chunks(record: Placed) -> Iterator[str]:
+def maf_chunks(record: Placed, in_both_genomes: Container[str] = ()) -> Iterator[str]:
     """The same for a piece."""
     if not record.tally.matches:
         return
@@ -36,7 +36,10 @@ def maf_chunks(record: Placed) -> Iterator[str]:
     if pair.piece and not pair.piece.whole:
         # Both genomes may have a chr1. MAF says whose it is before a dot.
         x_name, y_name = visible_names(pair)
-        names = (f"x.{x_name}", f"y.{y_name}") if x_name == y_name else (x_name, y_name)
+        names = (
+            f"x.{x_name}" if pair.x.name in in_both_genomes else x_name,
+            f"y.{y_name}" if pair.y.name in in_both_genomes else y_name,
+        )
     for row, label in enumerate(_labels(record, record.tally, names)):
         yield label
         yield from (gapped_rows(span.states, span.x, span.y)[row] for span in record.spans())

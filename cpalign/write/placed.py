@@ -64,8 +64,12 @@ class Placed:
         self._last: Span | None = None
         #: The gap columns since the last match, which are written only if another match follows.
         self._gap: list[Span] = []
+        #: Of each part of y, by its offset.
+        self._qualities: dict[int, str] = {}
         previous = None
         for part in parts:
+            if part.pair.y.qualities:
+                self._qualities[part.pair.offsets[1]] = part.pair.y.qualities
             if previous is None:
                 self.pair, self.strand, self.sample = part.pair, part.strand, part.sample
                 self.placement_error = part.placement_error
@@ -84,6 +88,13 @@ class Placed:
         yield from self._earlier
         if self._last is not None:
             yield self._last
+
+    def qualities(self) -> str:
+        """Of y's bases in the spans, in y's own direction; empty if it has none."""
+        offsets = sorted(self._qualities)
+        first = offsets[0] if offsets else 0
+        known = "".join(map(self._qualities.__getitem__, offsets))
+        return known[self.tally.y_start - first : self.tally.y_stop - first]
 
     def edits(
         self, spell: Callable[[Span], str], before: str = "", after: str = ""

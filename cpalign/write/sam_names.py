@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Collection, Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
@@ -27,7 +27,7 @@ _MAX_QUERY_NAME = 254
 SLOT_BITS = 19
 
 
-def legal_query_name(given: str) -> str:
+def _legal_query_name(given: str) -> str:
     name = given[:_MAX_QUERY_NAME]
     return name if is_plain_name(name) else _NOT_IN_QUERY_NAME.sub("_", name)
 
@@ -36,16 +36,21 @@ def _legal_reference_name(given: str) -> str:
     return given if is_plain_name(given) else _NOT_IN_REFERENCE_NAME.sub("_", given)
 
 
-def genome_names(given: Collection[str]) -> dict[str, str]:
-    """A legal and unique name for each record of a genome. One that is legal stays as it is."""
-    names, taken = {}, set(given)
+def changed_names(given: Collection[str], kind: Literal["reference", "query"]) -> dict[str, str]:
+    """A legal and unique name for each record of a genome whose own is not legal."""
+    legal = _legal_reference_name if kind == "reference" else _legal_query_name
+    names: dict[str, str] = {}
+    taken: set[str] = set()
     for own in given:
-        name = _legal_reference_name(own)
-        while name != own and name in taken:
-            name += "_"
-        if name != own and len(taken) == len(given):
+        if (name := legal(own)) == own:
+            continue
+        stem, count = name[: _MAX_QUERY_NAME - 10], 1
+        while name in given or name in taken:
+            count += 1
+            name = name + "_" if kind == "reference" else f"{stem}_{count}"
+        if not names:
             logger.info(
-                f"SAM needs legal names, so the reference '{printable(own[:60])}' "
+                f"SAM needs legal names, so the {kind} '{printable(own[:60])}' "
                 f"is written as '{name[:80]}'; others may be too"
             )
         taken.add(name)
@@ -108,7 +113,7 @@ class SamNames:
         return name
 
     def _name_query(self, given: str, number: int) -> str:
-        name = legal_query_name(given)
+        name = _legal_query_name(given)
         if not 0 < len(given) <= _MAX_QUERY_NAME or self._claim("query", name, number) != number:
             room = _MAX_QUERY_NAME - len(numbered("", number, "y")) - 1
             name = numbered(name[:room], number, "y")

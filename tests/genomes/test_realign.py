@@ -152,7 +152,7 @@ def test_the_fit_sees_every_part_of_the_genomes_on_its_own_strand(command):
     dna = Dna(4)
     blocks = [dna.sequenced(dna.plain(20_000), share, 0.002) for share in (0.01, 0.09)]
     written(Rearranged(blocks, [0, ~1]), cigars=False)
-    with module.Realigner("x.fa", "y.fa", "hits.paf") as realigner:
+    with module.Realigner("x.fa", "y.fa", "hits.paf", Settings().max_memory) as realigner:
         sample = list(realigner.sample(FitOptions(train_bases=25_000)))
     assert 18_000 < sum(pair.bases for pair in sample) <= 25_000
     identities = [each.identity for each in cpalign.align(sample, MODEL, Settings(threads=1))]
@@ -194,7 +194,7 @@ def test_records_of_one_name_in_both_genomes_keep_it(genomes, command):
     for name in ("x.fa", "y.fa", "hits.paf"):
         Path(name).write_text(re.sub(r"\b[xy](\d)\b", r"chr\1", Path(name).read_text()))
     rows = re.findall(r"^s (\S+)", command(f"{REALIGN} --format maf").out, re.M)
-    assert rows[:4] == ["chr2", "chr1", "x.chr1", "y.chr1"]
+    assert rows[:4] == ["x.chr2", "y.chr1", "x.chr1", "y.chr1"]
 
 
 BAD_HITS = {
@@ -207,7 +207,6 @@ BAD_HITS = {
     "other CIGAR": ({12: "cg:Z:10M2I"}, "the CIGAR covers 10 bases of the target and 12 of the q"),
     "cut CIGAR": ({12: "cg:Z:10M2"}, "is the line cut short?"),
     "few columns": (dict.fromkeys(range(9, 13), ""), "at least 12 columns"),
-    "SAM": ({0: "@SQ"}, "this is SAM, not PAF"),
 }
 
 
@@ -224,11 +223,10 @@ def test_a_bad_hit_is_named_by_its_line(kind, genomes, command):
 
 
 BAD_GENOMES = {
-    "gzip data cannot be indexed": lambda text: gzip.compress(text),
+    "gzip data is truncated": lambda text: gzip.compress(text)[:-9],
     "two records are named x1": lambda text: text + b">x1\nACGT\n",
-    "must be of one length": lambda text: text.replace(b"\n", b"\nACGT\n", 1),
     "record x1, position 1: '-' is not a nucleotide": lambda text: text[:4] + b"-" + text[5:],
-    "this is not FASTA": lambda text: text[1:],
+    "expected FASTA": lambda text: text[1:],
 }
 
 
@@ -240,8 +238,17 @@ def test_a_bad_genome_gets_one_line(said, genomes, command):
     assert said in message
 
 
+def test_too_many_records_and_too_long_a_line_name_the_limit(genomes, command):
+    line = f"{REALIGN} --max-memory 100M"
+    hit = Path("hits.paf").read_text().splitlines()[0]
+    Path("hits.paf").write_text(f"{hit}\tzz:Z:{'A' * 2_000_000}\n")
+    assert "line 1: the line is too long; give a larger --max-m" in command(line, status=1).err
+    Path("y.fa").write_text("".join(f">{k}\nA\n" for k in range(100_000)))
+    assert "records; give a larger --max-memory" in command(line, status=1).err
+
+
 def test_mistakes_on_the_command_line(genomes, command):
     assert "target's genome first" in command("realign y.fa x.fa hits.paf", status=1).err
-    assert "cannot be a pipe" in command("realign - y.fa hits.paf", status=2).err
+    assert "only one input" in command("realign - y.fa -", status=2).err
     assert "also an input" in command(f"{REALIGN} -o hits.paf", status=2).err
     assert "no hit" in command(f"realign x.fa y.fa {os.devnull}", status=1).err

@@ -62,7 +62,7 @@ def test_a_trace_with_no_base_calls(read):
 
 @pytest.mark.parametrize(
     ("start", "advice"),
-    [(b"CRAM\3\0", "samtools fasta"), (b".scf\0", "export it"), (b"\4\x22\x4d\x18", "lz4 -dc")],
+    [(b"CRAM\3\0", "samtools view"), (b".scf\0", "export it"), (b"\4\x22\x4d\x18", "lz4 -dc")],
 )
 def test_others_are_named(read, start, advice):
     with pytest.raises(DataError, match=advice):

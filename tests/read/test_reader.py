@@ -242,7 +242,7 @@ ERRORS = {
     "@a\nAC\n+b\nII\n": r"record 1 \(a\), line 3: not valid FASTQ: the headers",
     "@a\nAC\n+\nII\nII\n": r"record 1 \(a\), line 5: not valid FASTQ: expected '@'",
     "@a\nAC\n": r"record 1 \(a\), line 2: not valid FASTQ: the file ends",
-    "@HD\tVN:1.6\n": "line 1: this is a SAM file",
+    "@HD\tVN:1.6\n": "line 1: no sequences",
     "LOCUS       a\nCONTIG      join(b:1..9)\n//\n": r"record 1 \(a\), line 3: .* its parts",
 }
 
@@ -260,7 +260,7 @@ def test_errors_name_file_record_line_and_cause(read, text):
         (b"\n; nothing\n", "no sequences"),
         (gzip.compress(b""), "no sequences"),
         (bytes(range(256)), "binary file"),
-        (gzip.compress(b"BAM\x01\0\0"), "BAM file"),
+        (gzip.compress(b"BAM\x01\0\0"), "BAM data is truncated"),
         (b"PK\x03\x04", "zip archive"),
         (CLEAN.encode("utf-16")[:-1], "truncated"),
     ],

@@ -33,8 +33,8 @@ def test_an_explicit_format_overrides_a_text_extension(caplog):
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        ("align -o out.bam", "samtools sort -o OUT.bam"),
-        ("align --format sam -o out.bam", "samtools sort -o OUT.bam"),
+        ("align -o out.cram", "samtools sort --reference"),
+        ("align --format sam -o out.bam", "cannot hold sam"),
         ("align -o out.vcf.gz", "bcftools call"),
         ("align -o out.nex", "seqret"),
         ("align -o out.csv", ".tsv"),

@@ -424,7 +424,9 @@ def test_no_name_breaks_a_table_or_becomes_a_formula(format):
     assert {row["x_name"] for row in rows} == {changed.get(name, name) for name in ODD_NAMES}
 
 
-@pytest.mark.parametrize("format", [*(name for name in FORMATS if name != "sam"), write_posteriors])
+@pytest.mark.parametrize(
+    "format", [*(name for name in FORMATS if name not in ("sam", "bam")), write_posteriors]
+)
 def test_shards_concatenate_to_the_whole_run(format):
     everything = BATCH + UNMATCHED + ODDLY_NAMED
     shards = [written([], format)] + [written([each], format, header=False) for each in everything]
@@ -433,4 +435,4 @@ def test_shards_concatenate_to_the_whole_run(format):
 
 def test_an_unknown_format():
     with pytest.raises(UsageError, match="choose from fasta"):
-        written([], "bam")
+        written([], "cram")

@@ -1,0 +1,70 @@
+"""Named sequences, of which any stretch can be had without holding them all."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import Protocol
+
+from cpalign.errors import DataError, printable
+from cpalign.genomes.indexed_fasta import IndexedFasta, NoIndex, check_record_count
+from cpalign.pairs import Record
+from cpalign.read.pairing import open_reader, ungapped
+from cpalign.spool import Spool
+
+
+class Genome(Protocol):
+    name: str
+
+    @property
+    def lengths(self) -> Mapping[str, int]:
+        """Of each record, in the order of the file."""
+
+    def stretch(self, record: str, start: int, stop: int) -> Record: ...
+
+    def close(self) -> None: ...
+
+
+def open_genome(path: str, max_memory: int) -> Genome:
+    """Through an index if the file allows one. Else it is read, or refused, as `align` would."""
+    try:
+        return IndexedFasta(path, max_memory)
+    except NoIndex:
+        return SpooledGenome(path, max_memory)
+
+
+class SpooledGenome:
+    """Any input, copied to a temporary file: each record's letters, and then its qualities."""
+
+    def __init__(self, path: str, max_memory: int) -> None:
+        self.lengths: dict[str, int] = {}
+        self._starts: dict[str, int] = {}
+        self._rated: set[str] = set()
+        self._spool = Spool()
+        with ExitStack() as on_error, ExitStack() as reading:
+            on_error.callback(self.close)
+            reader = open_reader(path, max_memory, reading)
+            self.name = reader.name
+            for record in map(ungapped, reader):
+                self._add(record)
+                check_record_count(self.name, len(self.lengths), max_memory)
+            on_error.pop_all()
+
+    def stretch(self, record: str, start: int, stop: int) -> Record:
+        def text(skipped: int) -> str:
+            return self._spool.read(self._starts[record] + skipped + start, stop - start).decode()
+
+        return Record(
+            record, text(0), text(self.lengths[record]) if record in self._rated else None
+        )
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def _add(self, record: Record) -> None:
+        name = record.name
+        if name in self.lengths:
+            raise DataError(f"{self.name}: two records are named {printable(name)}")
+        self.lengths[name], self._starts[name] = len(record.sequence), len(self._spool)
+        self._spool.write(record.sequence.encode())
+        if record.qualities:
+            self._rated.add(name)
+            self._spool.write(record.qualities.encode())
