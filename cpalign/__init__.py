@@ -14,7 +14,7 @@ from cpalign.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
-    from cpalign.api import align, bic, distance, fit, posterior, realign, simulate
+    from cpalign.api import align, align_pair, bic, distance, fit, posterior, realign, simulate
     from cpalign.distances import Distance
     from cpalign.estimate.result import Fit
     from cpalign.model_file import load_model, save_model
@@ -36,6 +36,7 @@ __all__ = [
     "UsageError",
     "__version__",
     "align",
+    "align_pair",
     "bic",
     "distance",
     "fit",

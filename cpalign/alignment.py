@@ -12,6 +12,9 @@ from cpalign.pairs import Pair, reverse_complement
 from cpalign.window import Overhangs, Window
 from cpalign_ext.text import Tally, gapped_rows
 
+if TYPE_CHECKING:
+    from Bio import Align
+
 Strand = Literal["+", "-"]
 
 
@@ -122,6 +125,23 @@ class Alignment:
     def expected_accuracy(self) -> float:
         """The share of bases expected to be in the right column; NaN if there are none."""
         return self.tally.expected_accuracy
+
+    def format(self, name: str) -> str:
+        """As `cpalign align --format NAME` writes it, but with the gaps where they are here."""
+        from cpalign.interop import as_text
+
+        return as_text(self, name)
+
+    def to_biopython(self) -> "Align.Alignment":
+        """With the log-odds as its `score`, and `posterior` among its `column_annotations`."""
+        from cpalign.interop import to_biopython
+
+        return to_biopython(self)
+
+    def _repr_html_(self) -> str:
+        from cpalign.interop import as_notebook_html
+
+        return as_notebook_html(self)
 
 
 def count_matches(alignment: Alignment) -> int:

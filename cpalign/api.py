@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from cpalign.alignment import Alignment
 from cpalign.coding.codons import FRAMES, STANDARD_CODE, Coding, translation_of
@@ -20,6 +20,9 @@ from cpalign.fit_and_measure import fit_and_measure
 from cpalign.models.model import Model
 from cpalign.options import Decoder, FitOptions, Gaps, Settings, check_at_least, check_choice
 from cpalign.pairs import Pair
+
+if TYPE_CHECKING:
+    from cpalign.interop import AnySequence
 
 CONSENSUS_DRAWS = 200
 LEAST_MATRIX_THRESHOLD = 1e-6
@@ -72,6 +75,19 @@ def align(
     return fit_and_decode(
         pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, split, coding
     )
+
+
+def align_pair(
+    x: "AnySequence",
+    y: "AnySequence",
+    model: Model | FitOptions | None = None,
+    settings: Settings | None = None,
+) -> Alignment:
+    """The alignment of two strings, `Seq`s or `SeqRecord`s. Without a `Model`, one is fitted."""
+    from cpalign.interop import as_record
+
+    (alignment,) = align([Pair(1, as_record(x, "x"), as_record(y, "y"))], model, settings)
+    return alignment
 
 
 def posterior(

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 RECIPE_TOOLS = ("samtools", "wgsim", "bcftools", "minimap2", "yn00", "quicktree")
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 #: Vector paths differ in their last bits, and so do the points at which their fits stop.

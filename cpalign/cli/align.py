@@ -82,6 +82,7 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             colour=out.isatty() and not os.environ.get("NO_COLOR"),
             sam_names=sam_names,
             kept_tags=kept_tags,
+            notes=run.notes,
             split=options["split"],
             codons=options["codons"],
         )

@@ -54,13 +54,18 @@ def model_and_report(
         raise UsageError(
             "--save-params keeps one model; for one a pair, use `cpalign fit --per-pair`"
         )
-    is_reported = bool(save_to) or not (run.quiet or per_pair)
+    is_reported = bool(save_to) or not (per_pair or (run.quiet and not run.notes))
     # Standard errors take about as long as the fit, so they are left out unless they are kept.
-    model = run.given_model() or run.fit_options(standard_errors=bool(save_to))
+    given = run.given_model()
+    model = given or run.fit_options(standard_errors=bool(save_to or (run.notes and not per_pair)))
+    if run.notes:
+        run.notes.model = given
     saved = run.open(save_to) if save_to else None
 
     def report(fit: Fit) -> None:
         describe_fit(fit)
+        if run.notes and not fit.related_pairs < 0.5:
+            run.notes.model, run.notes.intervals = fit.model, fit.intervals
         if saved:
             from cpalign.model_file import model_text
 

@@ -34,6 +34,7 @@ def show_messages(*, quiet: bool, verbose: bool) -> Iterator[None]:
     handler, level = _Handler(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.ERROR if quiet else logging.DEBUG if verbose else logging.INFO)
+    handler.setLevel(logger.level)
     try:
         yield
     finally:

@@ -12,7 +12,7 @@ from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 from cpalign.write.formats import usual_gaps, write_alignments
 
-FORMATS = ("paf", "sam", "bam", "maf", "chain", "summary", "posterior")
+FORMATS = ("paf", "sam", "bam", "maf", "chain", "html", "summary", "posterior")
 DOUBT_BELOW = 0.9
 
 
@@ -89,4 +89,5 @@ def realign(
                 format,
                 header=header,
                 genomes=(realigner.x.lengths, realigner.y.lengths),
+                notes=run.notes,
             )

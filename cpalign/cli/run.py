@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from cpalign.cli.messages import show_messages
+from cpalign.cli.messages import logger, show_messages
 from cpalign.errors import UsageError
 from cpalign.options import X_SHARE_IF, FitOptions, Settings
 from cpalign.pairs import Pair
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from cpalign.genomes.realign import Realigner
     from cpalign.models.model import Model
     from cpalign.read.pairing import PairSource
+    from cpalign.write.page import Notes
 
 
 class Run(ExitStack):
@@ -30,6 +32,8 @@ class Run(ExitStack):
         self._written: set[str] = set()
         #: Set by `read_pairs`.
         self.source: PairSource | None = None
+        #: Set by `output_format`, if that is a page.
+        self.notes: Notes | None = None
         self.numbers: range | None = options.get("numbers")
         self.quiet: bool = options["quiet"]
         self.settings = Settings(**self._given(Settings))
@@ -70,7 +74,19 @@ class Run(ExitStack):
         """By --format, else by the name of -o, else the first that is offered."""
         from cpalign.write.file_names import choose_format
 
-        return choose_format(self._options["output"], asked, offered)
+        format = choose_format(self._options["output"], asked, offered)
+        if format == "html":
+            self._take_notes()
+        return format
+
+    def _take_notes(self) -> None:
+        """A page has its warnings also under --quiet."""
+        from cpalign.write.page import Notes
+
+        self.notes = Notes()
+        logger.setLevel(min(logger.level, logging.WARNING))
+        logger.addHandler(self.notes)
+        self.callback(logger.removeHandler, self.notes)
 
     def open(self, path: str | None) -> BinaryIO:
         """Called before the work starts, so that a bad path costs no time."""

@@ -44,7 +44,7 @@ _TEXT = {
     },
     **{
         f".{format}": f"write MAF, and convert it with LAST: `maf-convert {format} IN.maf`"
-        for format in ("axt", "gff", "html", "psl")
+        for format in ("axt", "gff", "psl")
     },
     **dict.fromkeys((".fastq", ".fq", ".gff3", ".gtf", ".gfa", ".gaf", ".delta", ".xmfa"), ""),
     **dict.fromkeys((".bedgraph", ".wig", ".nwk", ".newick", ".xml", ".yaml", ".yml", ".toml"), ""),

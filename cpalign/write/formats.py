@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from cpalign.alignment import Alignment
     from cpalign.options import Gaps
     from cpalign.pairs import Pair
+    from cpalign.write.page import Notes
     from cpalign.write.sam_names import SamNames
     from cpalign.write.sam_tags import KeptTags
 
@@ -44,7 +45,7 @@ Genomes = tuple[Mapping[str, int], Mapping[str, int]]
 class _Format(NamedTuple):
     extensions: tuple[str, ...]
     #: Sees one alignment and keeps no state, so that the outputs of shards concatenate.
-    #: None for SAM and BAM, whose header depends on every pair.
+    #: None for SAM, BAM and HTML, which depend on every pair.
     text: Callable[[Alignment], str] | None
     header: str = ""
     gaps: Gaps = "likeliest"
@@ -69,6 +70,7 @@ _FORMATS = {
     "maf": _Format((".maf",), format_maf, MAF_HEADER, chunks=maf_chunks),
     "sam": _Format((".sam",), None, gaps="left"),
     "bam": _Format((".bam",), None, gaps="left"),
+    "html": _Format((".html", ".htm"), None),
     "paf": _Format((".paf",), format_paf, gaps="left", chunks=paf_chunks),
     "phylip": _Format((".phy", ".phylip"), format_phylip),
     "chain": _Format(
@@ -98,16 +100,22 @@ def write_alignments(
     codons: bool = False,
     genomes: Genomes | None = None,
     kept_tags: KeptTags | None = None,
+    notes: Notes | None = None,
 ) -> None:
     """Write alignments as they come, in UTF-8.
 
     `header=False` leaves out what a file has only once. `colour` matters to `pretty` alone.
     `sam_names` are those that earlier shards took. With `split`, the alignments are pieces of
-    pairs. With `genomes`, they are parts of hits between those.
+    pairs. With `genomes`, they are parts of hits between those. `notes` go on an HTML page.
     """
     if format not in _FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
     chosen = _FORMATS[format]
+    if format == "html":
+        from cpalign.write.page import write_page
+
+        write_page(alignments, out, notes)
+        return
     if chosen.text is None:
         from cpalign.write.sam import write_hits_as_sam, write_sam
 

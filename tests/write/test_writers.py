@@ -425,7 +425,7 @@ def test_no_name_breaks_a_table_or_becomes_a_formula(format):
 
 
 @pytest.mark.parametrize(
-    "format", [*(name for name in FORMATS if name not in ("sam", "bam")), write_posteriors]
+    "format", [*(name for name in FORMATS if name not in ("sam", "bam", "html")), write_posteriors]
 )
 def test_shards_concatenate_to_the_whole_run(format):
     everything = BATCH + UNMATCHED + ODDLY_NAMED
