@@ -74,10 +74,11 @@ def omega(alignment: Alignment) -> float:
 
 def _omega_and_warning(pair: Pair, model: Model) -> tuple[float, bool]:
     logger, warnings = logging.getLogger("cpalign"), BufferingHandler(capacity=100)
-    warnings.setLevel(logging.WARNING)
+    logging.disable(logging.INFO)
     logger.addHandler(warnings)
     (alignment,) = cpalign.align([pair], model, BOTH_STRANDS, codons=True)
     logger.removeHandler(warnings)
+    logging.disable(logging.WARNING)
     return omega(alignment), bool(warnings.buffer)
 
 

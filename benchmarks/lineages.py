@@ -42,7 +42,7 @@ class Lineages(Evolver):
         if share == 0:
             return [Site(base, origin, 0.0) for origin, base in enumerate(root)]
         counts = Counter(root)
-        odds = pull * (counts["C"] + counts["G"]) / (counts["A"] + counts["T"])
+        odds = pull * (counts["C"] + counts["G"]) / max(counts["A"] + counts["T"], 1)
         kept = {base: (odds if base in "CG" else 1) / max(odds, 1) for base in "ACGT"}
         mean_kept = sum(
             count * (KAPPA * kept[TRANSITION[base]] + sum(map(kept.get, TRANSVERSIONS[base])))
