@@ -61,11 +61,12 @@ def test_mates_are_told_apart_and_a_header_is_not_needed(reads):
     assert as_read("y.sam") == {"r/1": ("ACGG", None), "r/2": ("ACGG", None)}
 
 
-def test_tags_and_read_groups_are_kept_if_asked_for(command, reads):
+@pytest.mark.parametrize("pairing", ["", "--all-pairs"])
+def test_tags_and_read_groups_are_kept_if_asked_for(command, reads, pairing):
     tags = "RG:Z:run1\tMM:Z:C+m,0;\tML:B:C,200\tzz:i:1"
     rows = (f"{k}\t4\t*\t0\t0\t*\t*\t0\t0\t{y}\t{q}\t{tags}\n" for k, (y, q) in reads.items())
     Path("y.sam").write_text(HEADER + "".join(rows))
-    line = f"align x.fa y.sam --strand both {GIVEN} -o out.bam"
+    line = f"align x.fa y.sam --strand both {pairing} {GIVEN} -o out.bam"
     command(f"{line} --keep-tags RG,MM,ML")
     header, records = lines_of("out.bam")
     assert "@RG\tID:run1\tSM:sample" in header

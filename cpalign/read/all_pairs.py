@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 
-from cpalign.pairs import CodingStretch, Record
+from cpalign.pairs import CodingStretch, Record, SamExtras
 from cpalign.spool import Shelf
 
 #: The fields of each record: tuples are pickled ten times as fast as dataclasses are.
-Records = Shelf[tuple[str, str, str | None, CodingStretch | None]]
+Records = Shelf[tuple[str, str, str | None, CodingStretch | None, SamExtras | None]]
 
 
 def shelved(records: Iterable[Record], stack: ExitStack) -> Records:
     """The shelf is closed with `stack`."""
     shelf: Records = stack.enter_context(closing(Shelf()))
     for record in records:
-        shelf.append((record.header, record.sequence, record.qualities, record.coding))
+        shelf.append(
+            (record.header, record.sequence, record.qualities, record.coding, record.extras)
+        )
     return shelf
 
 
