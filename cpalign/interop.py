@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cpalign.errors import DataError, UsageError
-from cpalign.pairs import Record
+from cpalign.pairs import Record, qualities_from
 from cpalign.read.letters import LetterError, letters_of
 from cpalign.read.pairing import ungapped
 from cpalign.write.formats import write_alignments
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
     AnySequence = str | Seq | MutableSeq | SeqRecord | Record
 
-_MOST_PHRED = 93
-
 
 def as_record(sequence: AnySequence, name: str) -> Record:
     """`name` is for a sequence that has none."""
@@ -36,8 +34,7 @@ def as_record(sequence: AnySequence, name: str) -> Record:
         return sequence
     if isinstance(sequence, SeqRecord):
         name = sequence.id if sequence.id and sequence.id != "<unknown id>" else name
-        scores = sequence.letter_annotations.get("phred_quality", ())
-        qualities = "".join(chr(ord("!") + min(score, _MOST_PHRED)) for score in scores) or None
+        qualities = qualities_from(sequence.letter_annotations.get("phred_quality", ())) or None
         text = str(sequence.seq or "")
     elif isinstance(sequence, str | Seq | MutableSeq):
         text = str(sequence)

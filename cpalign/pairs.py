@@ -118,6 +118,11 @@ def select(pairs: Iterable[Pair], numbers: range | None) -> Iterator[Pair]:
     return (pair for pair in wanted if pair.number in numbers)
 
 
+def qualities_from(scores: Iterable[int]) -> str:
+    """Phred scores as the letters of FASTQ, of which `~` is the last."""
+    return "".join(chr(min(ord("!") + score, ord("~"))) for score in scores)
+
+
 def rated_qualities(record: Record) -> str | None:
     """None for placeholders: some tools write the lowest qualities where they have none."""
     return record.qualities if record.qualities and record.qualities.strip('!"#') else None

@@ -22,6 +22,10 @@ OPEN_ANCESTOR = "the data do not tell which sequence is the ancestor, and the an
 NAME_THE_ANCESTOR = "If you know which it is, give --ancestor x or --ancestor y."
 
 
+def found_no_homology(fit: Fit) -> bool:
+    return fit.related_pairs < 0.5
+
+
 def describe_fit(fit: Fit) -> None:
     """The parameters that a biologist reads first."""
     from cpalign.estimate.ancestors import factors_by_ancestor
@@ -29,7 +33,7 @@ def describe_fit(fit: Fit) -> None:
 
     if not fit.free_parameters:
         return
-    if fit.related_pairs < 0.5:
+    if found_no_homology(fit):
         logger.warning("the fit found no homology, so its parameters say nothing about these pairs")
         return
     model = fit.model

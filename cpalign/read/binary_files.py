@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpalign.errors import DataError
-from cpalign.pairs import Record
+from cpalign.pairs import Record, qualities_from
 from cpalign.read.chunks import DecodingError, by_prefix
 from cpalign.read.letters import letters_of
 from cpalign.read.place import Place, excerpt
@@ -37,7 +37,6 @@ _NAMED = {
     b"%PDF-": "a PDF file; copy the sequences into a plain text file",
     b"{\\rtf": "rich text; save it as plain text",
 }
-_PHRED_OFFSET, _MOST_PHRED = 33, 93
 
 
 def binary_records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record] | None:
@@ -89,6 +88,5 @@ def _record(found: Any, kind: str, place: Place) -> Record:
         raise place.error(f"the {kind} holds no bases here")
     sequence = letters_of(str(found.seq))
     scores = found.letter_annotations.get("phred_quality", ())
-    qualities = "".join(chr(_PHRED_OFFSET + min(score, _MOST_PHRED)) for score in scores)
     is_rated = len(scores) == len(sequence) and any(scores)  # Some base callers leave zeros.
-    return Record(place.header, sequence, qualities if is_rated else None)
+    return Record(place.header, sequence, qualities_from(scores) if is_rated else None)

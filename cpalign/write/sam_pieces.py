@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from cpalign.pairs import Record, reverse_complement
+from cpalign.read.sam_files import SUPPLEMENTARY
 from cpalign.write.placed import Placed, placed
 from cpalign.write.sam_names import SamNames
 from cpalign.write.sam_tags import KeptTags
@@ -28,7 +29,6 @@ from cpalign_ext.text import phred_letters
 if TYPE_CHECKING:
     from cpalign.alignment import Alignment
 
-_SUPPLEMENTARY = 0x800
 #: BAM has 28 bits for the length of a CIGAR operation.
 _LONGEST_OPERATION = 2**28 - 1
 
@@ -82,7 +82,7 @@ def _chunks(
     tally, piece = record.tally, record.pair.piece
     assert piece is not None
     is_supplementary = piece.role == "supplementary" and not is_primary
-    flag = SECONDARY * is_secondary(record) | _SUPPLEMENTARY * is_supplementary
+    flag = SECONDARY * is_secondary(record) | SUPPLEMENTARY * is_supplementary
     letters, qualities = (y.sequence, y.qualities) if y else ("", record.qualities())
     qualities = qualities or "*"
     if not tally.matches:
