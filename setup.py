@@ -71,15 +71,7 @@ extensions = [
     ),
     *(
         Extension(f"cpalign_ext.{name}", [f"cpalign_ext/{name}.pyx"])
-        for name in ("text", "edits", "mapping", "claims")
-    ),
-    Extension(
-        "cpalign_ext.local",
-        ["cpalign_ext/local.pyx"],
-        depends=HEADERS,
-        include_dirs=["cpalign_ext"],
-        extra_compile_args=FLAGS,
-        language="c++",
+        for name in ("columns", "cigars", "sam", "name_table")
     ),
 ]
 

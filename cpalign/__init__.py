@@ -13,13 +13,13 @@ from cpalign.pairs import Pair, Piece, Record
 from cpalign.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.api import align, align_pair, bic, distance, fit, posterior, realign, simulate
-    from cpalign.distances import Distance
     from cpalign.estimate.result import Fit
     from cpalign.model_file import load_model, save_model
     from cpalign.models.model import Model
     from cpalign.read.pairing import read_pairs
+    from cpalign.results.alignment import Alignment
+    from cpalign.results.distances import Distance
 
 __all__ = [
     "Alignment",
@@ -49,8 +49,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Alignment": "alignment",
-    "Distance": "distances",
+    "Alignment": "results.alignment",
+    "Distance": "results.distances",
     "Fit": "estimate.result",
     "Model": "models.model",
     "load_model": "model_file",

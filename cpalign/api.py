@@ -6,20 +6,20 @@ from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
-from cpalign.alignment import Alignment
 from cpalign.coding.codons import FRAMES, STANDARD_CODE, Coding, translation_of
 from cpalign.compute.batches import Request
 from cpalign.compute.simulation import draw_pairs
-from cpalign.distances import Distance
 from cpalign.errors import UsageError
 from cpalign.estimate.comparison import candidates, comparison_job
 from cpalign.estimate.jobs import fit_job, result_for_all
 from cpalign.estimate.result import Comparison, Fit
-from cpalign.fit_and_decode import fit_and_decode
-from cpalign.fit_and_measure import fit_and_measure
 from cpalign.models.model import Model
 from cpalign.options import Decoder, FitOptions, Gaps, Settings, check_at_least, check_choice
 from cpalign.pairs import Pair
+from cpalign.pipelines.fit_and_decode import fit_and_decode
+from cpalign.pipelines.fit_and_measure import fit_and_measure
+from cpalign.results.alignment import Alignment
+from cpalign.results.distances import Distance
 
 if TYPE_CHECKING:
     from cpalign.interop import AnySequence
@@ -72,8 +72,9 @@ def align(
     request = Request(decoder="samples", draws=samples) if samples else _request(decode)
     request = replace(request, left_aligned=gaps == "left", min_posterior=min_posterior)
     coding = _coding(request, codons, genetic_code, frame, split)
+    request = _with_cutting(request, split, coding)
     return fit_and_decode(
-        pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, split, coding
+        pairs, model, settings or Settings(), request, per_pair, numbers, on_fit, coding
     )
 
 
@@ -128,7 +129,8 @@ def posterior(
         raise UsageError(
             "a given alignment is rated as it stands: strand, decode, gaps and split do not apply"
         )
-    return fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit, split, coding)
+    request = _with_cutting(request, split, coding)
+    return fit_and_decode(pairs, model, settings, request, per_pair, numbers, on_fit, coding)
 
 
 def realign(
@@ -154,12 +156,12 @@ def realign(
     """
     from cpalign.genomes.realign import Realigner, joined
 
-    request = realign_request(decode, gaps, min_posterior, with_states=with_states)
+    request = piece_request(decode, gaps, min_posterior, with_states=with_states)
 
     def alignments() -> Generator[Alignment, None, None]:
         chosen = settings or Settings()
-        with Realigner(os.fspath(x), os.fspath(y), os.fspath(hits), chosen.max_memory) as realigner:
-            parts = realigner.parts(model, chosen, request, numbers, on_fit)
+        with Realigner(os.fspath(x), os.fspath(y), os.fspath(hits), chosen) as realigner:
+            parts = realigner.parts(model, request, numbers, on_fit)
             with closing(parts):
                 yield from parts if in_parts else joined(parts)
 
@@ -207,7 +209,7 @@ def simulate(
     return draw_pairs(model, length, pairs, seed)
 
 
-def realign_request(
+def piece_request(
     decode: Decoder, gaps: Gaps, min_posterior: float, *, with_states: bool
 ) -> Request:
     check_choice("decode", decode, get_args(Decoder))
@@ -228,6 +230,12 @@ def _check_min_posterior(value: float) -> None:
 
 def _request(decode: Decoder) -> Request:
     return Request(decoder=decode, draws=CONSENSUS_DRAWS if decode == "consensus" else 0)
+
+
+def _with_cutting(request: Request, split: bool, coding: Coding | None) -> Request:
+    if coding or request.decoder == "given":
+        return request
+    return replace(request, cutting="split" if split else "watch")
 
 
 def _coding(

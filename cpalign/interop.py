@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from Bio.Seq import MutableSeq, Seq
     from Bio.SeqRecord import SeqRecord
 
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
 
     AnySequence = str | Seq | MutableSeq | SeqRecord | Record
 

@@ -27,7 +27,11 @@ _Uncovered: TypeAlias = tuple[str, int, int, int, int, int]
 _Doubts: TypeAlias = tuple[float, int, list[_Uncovered]]
 # Reverse strand; log-likelihood; log-odds of homology; alignments; matches with the fields i, j and
 # posterior; grounds for warnings.
-_Decoded: TypeAlias = tuple[bool, float, float, list[_Rated], NDArray[np.void] | None, _Doubts]
+_Piece: TypeAlias = tuple[bool, float, float, list[_Rated], NDArray[np.void] | None, _Doubts]
+# x start, x stop, y start, y stop, all on the sequences as they were given; and the strand.
+_Box: TypeAlias = tuple[int, int, int, int, Literal["+", "-"]]
+# Pieces, best first; whether the one piece is the whole pair; homology that it could not hold.
+_Decoded: TypeAlias = tuple[list[_Piece], bool, list[_Box]]
 
 class OverBudget(Exception):
     """A pass cannot fit the budget. `args` are the pair's place in its batch and the bytes."""
@@ -44,7 +48,14 @@ def work_done() -> tuple[int, int]:
 class Runtime:
     """Threads, and bytes for lattice rows. On the main thread, computations heed signals."""
 
-    def __init__(self, threads: int, budget: int) -> None: ...
+    def __init__(
+        self,
+        threads: int,
+        budget: int,
+        vector_path: str = "baseline",
+        records: Sequence[tuple[int, int]] = (),
+    ) -> None:
+        """Where x is several records with runs of N between them, `records` has their bounds."""
     def stop(self) -> None:
         """Make running and later computations raise InterruptedError."""
 
@@ -137,10 +148,26 @@ def decode(
     with_states: bool = False,
     matrix_above: float = 0.0,
     seed: int = 0,
+    cutting: Literal["whole", "watch", "split", "pieces"] = "whole",
+    hints: Sequence[tuple[bytes, NDArray[np.float32] | None]] = (),
 ) -> list[_Decoded]:
     """Align pairs (number, x, y, given alignments, whether those are of the reverse strand).
 
     Under "given" the one given alignment is rated; under "consensus" they replace fresh draws.
+    A pair stays whole; or does, and its leftovers are looked for; or is split if it has several
+    pieces; or always comes as pieces. A pair's hint has an alignment that the band must hold, and
+    for each base of y the chance that it belongs to this x at all.
+    """
+
+def base_scores(x: str, y: str, columns: bytes, runtime: Runtime) -> NDArray[np.float32]:
+    """The log-odds of each base of y, along `columns` or else along the pair's anchors."""
+
+def weigh_rivals(
+    claims: list[tuple[int, NDArray[np.float32]]], other_length: int
+) -> list[tuple[NDArray[np.float32], NDArray[np.bool_]]]:
+    """The split HMM, on claims (first base, `base_scores`) to one sequence.
+
+    For each base of each: the chance that no rival has it, and whether the best path gives it.
     """
 
 #: Whether y is reversed, the log-odds, the doubts, then the fields of `Distance` from

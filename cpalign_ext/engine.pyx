@@ -7,16 +7,20 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from cython.operator cimport dereference as deref
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libcpp.memory cimport unique_ptr
+from libcpp.memory cimport make_shared, shared_ptr, unique_ptr
+from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
 from cpalign_ext cimport native
 
 import numpy as np
 
+ctypedef vector[native.SeededStrand] SeededStrands
+
 # In the order of the C++ enums.
 cdef tuple STRANDS = ("forward", "reverse", "both")
 cdef tuple DECODERS = ("mea", "viterbi", "consensus", "samples", "given", "codons")
+cdef tuple CUTTINGS = ("whole", "watch", "split", "pieces")
 cdef tuple CAUSES = ("no anchor", "edge", "many copies", "impossible")
 
 # A shorter x is encoded again for each pair, which costs less than looking it up.
@@ -52,12 +56,26 @@ cdef class Runtime:
     # The last long x, with its index. Reads share it from batch to batch.
     cdef object reference
     cdef native.Sequence encoded_reference
+    cdef vector[native.Extent] records
+    # Of the last pair whose waypoints were asked for.
+    cdef shared_ptr[SeededStrands] seeded
 
-    def __cinit__(self, int threads, int64_t budget):
-        self.handle.reset(new native.Runtime(threads, budget, native.signal_raised))
+    def __cinit__(self, int threads, int64_t budget, vector_path="baseline", records=()):
+        self.handle.reset(new native.Runtime(threads, budget, vector_path.encode(), native.signal_raised))
+        for begin, end in records:
+            self.records.push_back(native.Extent(begin, end))
 
     def stop(self):
         deref(self.handle).stop()
+
+    cdef native.Search search_of(self, strand, bint whole_lattice) except *:
+        cdef native.Search search
+        search.strands = <native.Strands><int>STRANDS.index(strand)
+        search.whole_lattice = whole_lattice
+        search.seeded = self.seeded
+        if not self.records.empty():
+            search.records = &self.records
+        return search
 
     cdef int encode_pair(self, x, y, native.SequencePair& pair) except -1:
         # Equal at once where it is the same string, or a tuple of the same strings.
@@ -123,13 +141,17 @@ cdef class TrainingSet:
         self, list pairs, Runtime runtime not None, *, strand, whole_lattice, free_ends=False, lean=False
     ):
         cdef vector[native.SequencePair] encoded = vector[native.SequencePair](len(pairs))
-        cdef native.Search search = search_of(strand, whole_lattice)
+        cdef native.Search search = runtime.search_of(strand, whole_lattice)
         search.whole_window = not free_ends
+        search.records = NULL  # These pairs were cut from the records.
         if lean:
-            search.allowance = native.kTrainingAllowance
+            search.allowance = native.kFilledCells
             search.masks_repeats = True
+        reference, encoded_reference = runtime.reference, runtime.encoded_reference
         for k, (x, y) in enumerate(pairs):
             runtime.encode_pair(x, y, encoded[k])
+        if reference is not None:  # These were cut from it, and it is needed again.
+            runtime.reference, runtime.encoded_reference = reference, encoded_reference
         self.runtime, self.size = runtime, len(pairs)
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
@@ -180,11 +202,12 @@ def simulate(CompiledModel model not None, int64_t columns, uint64_t seed, uint6
 
 def waypoints(x, y, Runtime runtime not None, *, strand):
     cdef native.SequencePair pair
-    cdef native.Search search = search_of(strand, False)
+    cdef native.Search search = runtime.search_of(strand, False)
+    cdef vector[native.SeededStrand] seeded
     runtime.encode_pair(x, y, pair)
     with nogil:
-        strands = native.candidate_strands(pair, search, deref(runtime.handle))
-    best = native.best_anchored(strands)
+        best = native.best_anchored(pair, search, deref(runtime.handle), seeded)
+    runtime.seeded = make_shared[SeededStrands](move(seeded))
     points = [(point.at.i, point.at.j) for point in best.waypoints()]
     return best.reverse, np.array(points, np.int64).reshape(-1, 2)
 
@@ -203,9 +226,12 @@ def decode(
     with_states=False,
     matrix_above=0.0,
     seed=0,
+    cutting="whole",
+    hints=(),
 ):
     cdef native.DecodeOptions options
-    options.search = search_of(strand, whole_lattice)
+    options.search = runtime.search_of(strand, whole_lattice)
+    options.cutting = <native.Cutting><int>CUTTINGS.index(cutting)
     options.decoder = <native.Decoder><int>DECODERS.index(decoder)
     options.draws = draws
     options.left_aligned = left_aligned
@@ -225,6 +251,14 @@ def decode(
         for columns in given:
             check_spells(columns, jobs[k].pair.x.size(), jobs[k].pair.y.size())
             jobs[k].given.push_back(columns)
+    for k, (guide, shares) in zip(range(len(pairs)), hints):
+        if guide:
+            check_spells(guide, jobs[k].pair.x.size(), jobs[k].pair.y.size())
+            jobs[k].guide = guide
+        if shares is not None:
+            if <size_t>len(shares) != jobs[k].pair.y.size():
+                raise ValueError("each base of y needs a share")
+            jobs[k].shares = vector_of(shares)
     with nogil:
         native.decode_batch(model.rates, options, jobs, deref(runtime.handle))
     return [result_of(jobs[k], options) for k in range(jobs.size())]
@@ -232,13 +266,22 @@ def decode(
 
 cdef tuple result_of(native.DecodeJob& job, native.DecodeOptions& options):
     cdef size_t k
-    alignments = [alignment_of(job.alignments[k], job, options) for k in range(job.alignments.size())]
+    pieces = [piece_of(job.pieces[k], job, options) for k in range(job.pieces.size())]
+    leftovers = [
+        (each.box.begin.i, each.box.end.i, each.box.begin.j, each.box.end.j, "-" if each.reverse else "+")
+        for each in job.leftovers
+    ]
+    return pieces, job.is_whole, leftovers
+
+
+cdef tuple piece_of(native.DecodedPiece& piece, native.DecodeJob& job, native.DecodeOptions& options):
+    cdef size_t k
+    alignments = [alignment_of(piece.alignments[k], job, options) for k in range(piece.alignments.size())]
     matrix = None
     if options.matrix_above > 0:
-        matrix = array_of(job.matrix.data(), job.matrix.size() * sizeof(native.Match), MATCH)
-    uncovered = stretches_of(job.uncovered)
-    doubts = job.alignments[0].surest_match, job.unfollowed_loci, uncovered
-    return job.reverse, job.log_likelihood, job.log_odds, alignments, matrix, doubts
+        matrix = array_of(piece.matrix.data(), piece.matrix.size() * sizeof(native.Match), MATCH)
+    doubts = piece.alignments[0].surest_match, piece.unfollowed_loci, stretches_of(piece.uncovered)
+    return piece.reverse, piece.log_likelihood, piece.log_odds, alignments, matrix, doubts
 
 
 cdef list stretches_of(vector[native.Uncovered]& uncovered):
@@ -270,6 +313,29 @@ cdef tuple alignment_of(
     )
 
 
+def base_scores(x, y, bytes columns, Runtime runtime not None):
+    cdef native.SequencePair pair
+    pair.x, pair.y = encoded(x), encoded(y)
+    if columns:
+        check_spells(columns, pair.x.size(), pair.y.size())
+    scores = native.base_scores(pair, columns, deref(runtime.handle))
+    return floats_of(scores)
+
+
+def weigh_rivals(list claims, int64_t other_length):
+    cdef vector[native.Claim] all = vector[native.Claim](len(claims))
+    cdef size_t k
+    for k, (begin, scores) in enumerate(claims):
+        if begin < 0 or not len(scores):
+            raise ValueError("a claim must have bases")
+        all[k].begin, all[k].scores = begin, vector_of(scores)
+    verdicts = native.weigh_rivals(all, other_length)
+    return [
+        (floats_of(verdicts[k].shares), array_of(verdicts[k].is_kept.data(), verdicts[k].is_kept.size(), bool))
+        for k in range(verdicts.size())
+    ]
+
+
 def distances(
     CompiledModel model not None,
     CompiledModel even not None,
@@ -280,7 +346,7 @@ def distances(
     strand="forward",
     whole_lattice=False,
 ):
-    cdef native.Search search = search_of(strand, whole_lattice)
+    cdef native.Search search = runtime.search_of(strand, whole_lattice)
     cdef vector[native.DistanceJob] jobs = vector[native.DistanceJob](len(pairs))
     cdef size_t k
     for k, (x, y) in enumerate(pairs):
@@ -301,13 +367,6 @@ cdef tuple measurement_of(native.DistanceJob& job):
     )
     doubts = job.surest_match, 0, stretches_of(job.uncovered)
     return job.reverse, job.log_odds, doubts, interval, changes, job.coverage
-
-
-cdef native.Search search_of(strand, bint whole_lattice) except *:
-    cdef native.Search search
-    search.strands = <native.Strands><int>STRANDS.index(strand)
-    search.whole_lattice = whole_lattice
-    return search
 
 
 cdef native.Sequence encoded(calls) except *:
@@ -331,6 +390,14 @@ cdef vector[double] flatten(table, tuple shape) except *:
     cdef const double[::1] values = np.ascontiguousarray(table, np.float64).ravel()
     cdef vector[double] copy
     copy.assign(&values[0], &values[0] + values.shape[0])
+    return copy
+
+
+cdef vector[float] vector_of(array) except *:
+    cdef const float[::1] values = np.ascontiguousarray(array, FLOAT32)
+    cdef vector[float] copy
+    if len(values):
+        copy.assign(&values[0], &values[0] + len(values))
     return copy
 
 

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool
+from libcpp.memory cimport shared_ptr
 from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -48,7 +49,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         void add(double, Tables, vector[double]&, HmmOptions&) except +raise_python_error
 
     cdef cppclass Runtime:
-        Runtime(int, int64_t, bool (*)() noexcept nogil)
+        Runtime(int, int64_t, string, bool (*)() noexcept nogil)
         void stop()
 
     cdef enum Strands:
@@ -57,10 +58,21 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
     cdef enum Decoder:
         pass
 
+    cdef enum Cutting:
+        pass
+
+    cdef struct Extent:
+        int32_t begin, end
+
+    cdef cppclass SeededStrand:
+        pass
+
     cdef cppclass Search:
         Strands strands
         bool whole_lattice, whole_window, masks_repeats
         int64_t allowance
+        const vector[Extent]* records
+        shared_ptr[vector[SeededStrand]] seeded
 
     cdef cppclass Stranded:
         bool reverse
@@ -68,6 +80,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass DecodeOptions:
         Search search
+        Cutting cutting
         Decoder decoder
         int draws
         float min_posterior, matrix_above
@@ -95,26 +108,36 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         int cause, copies
         Box box
 
-    cdef cppclass DecodeJob:
-        SequencePair pair
-        uint64_t number
-        vector[string] given
-        bool given_reverse, reverse
+    cdef cppclass DecodedPiece:
+        bool reverse
         double log_likelihood, log_odds
         vector[RatedAlignment] alignments
         vector[Match] matrix
         vector[Uncovered] uncovered
         int unfollowed_loci
 
-    int64_t kTrainingAllowance "cpalign::tuning::kTrainingAllowance"
+    cdef struct Leftover:
+        Box box
+        bool reverse
+
+    cdef cppclass DecodeJob:
+        SequencePair pair
+        uint64_t number
+        vector[string] given
+        bool given_reverse, is_whole
+        string guide
+        vector[float] shares
+        vector[DecodedPiece] pieces
+        vector[Leftover] leftovers
+
+    int64_t kFilledCells "cpalign::tuning::kFilledCells"
     int64_t bases_done "cpalign::Progress::all_done.load()"
     int64_t bases_planned "cpalign::Progress::all_planned.load()"
 
     vector[string] vector_paths()
     double whole_lattice_bytes(int64_t, int64_t, int)
     vector[uint8_t] encode(const char*, size_t) except +raise_python_error
-    vector[Stranded] candidate_strands(SequencePair&, Search, Runtime&) except +raise_python_error
-    Stranded best_anchored(vector[Stranded]&) except +raise_python_error
+    Stranded best_anchored(SequencePair&, Search, Runtime&, vector[SeededStrand]&) except +raise_python_error
     void decode_batch(
         RateCategories&, DecodeOptions&, vector[DecodeJob]&, Runtime&
     ) except +raise_python_error
@@ -158,6 +181,19 @@ cdef extern from "<jobs/distance.hpp>" namespace "cpalign" nogil:
     void measure_distances(
         RateCategories&, RateCategories&, vector[double]&, Search, vector[DistanceJob]&, Runtime&
     ) except +raise_python_error
+
+
+cdef extern from "<jobs/rivalry.hpp>" namespace "cpalign" nogil:
+    cdef cppclass Claim:
+        int32_t begin
+        vector[float] scores
+
+    cdef cppclass Verdict:
+        vector[float] shares
+        vector[uint8_t] is_kept
+
+    vector[float] base_scores(SequencePair&, string&, Runtime&) except +raise_python_error
+    vector[Verdict] weigh_rivals(vector[Claim]&, int64_t) except +raise_python_error
 
 
 cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:

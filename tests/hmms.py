@@ -9,7 +9,7 @@ import numpy as np
 from cpalign.models.floors import with_block_gaps
 from cpalign.models.hmm import WHOLE_PAIR, C, Tables, in_every_context, normalised
 from cpalign.models.model import unpack
-from cpalign.window import Window
+from cpalign.results.window import Window
 from cpalign_ext import engine
 from reference import Called, Hmm
 
@@ -144,7 +144,9 @@ class Kernels:
         if given is not None:
             options["decoder"] = "given"
         job = (1, _calls(x), _calls(y), [] if given is None else [given.encode()], False)
-        (found,) = engine.decode(self.model, [job], self.runtime, whole_lattice=True, **options)
+        (((found,), *_),) = engine.decode(
+            self.model, [job], self.runtime, whole_lattice=True, **options
+        )
         _, log_likelihood, log_odds, rated, listed, _ = found
         alignments = [_spelt_out(*each) for each in rated]
         matches = np.zeros((len(x), len(y)))

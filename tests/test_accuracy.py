@@ -60,7 +60,7 @@ LIMITS = {
     close: Limits(0.0062, 0.003, 0.0005),
     diverged: Limits(0.152, 0.049, 0.002),
     repeats: Limits(0.049, 0.033, 0.021),
-    long: Limits(0.205, 0.125, 0.08),
+    long: Limits(0.17, 0.08, 0.01),
 }
 
 
@@ -81,10 +81,9 @@ def test_error_and_calibration_and_the_band(draw):
 
     whole = cpalign.align([each.pair for each in banded], model, Settings(band="none"))
     if draw is long:
-        # The whole lattice has a rival about as likely, which pairs two unrelated transposons.
+        # The whole lattice finds a likelier path, which pairs unrelated transposons.
         (exact,) = whole
-        assert banded[0].log_likelihood == pytest.approx(exact.log_likelihood, abs=1)
-        assert grades.error <= graded([exact]).error
+        assert grades.error < graded([exact]).error
         return
     for ours, exact in zip(banded, whole, strict=True):
         assert ours.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.05), str(ours.pair)

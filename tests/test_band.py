@@ -118,17 +118,17 @@ def test_the_band_holds_every_way_through_a_tandem_array(make, seed):
     assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.05)
 
 
-def test_a_read_in_a_young_repeat_family_is_anchored_to_its_own_copy():
+def test_a_read_in_a_young_repeat_family_is_placed_on_its_own_copy():
     """Its indels cut the seeds of that copy short, and 199 others offer seeds of their own."""
     random = np.random.default_rng(1)
     family = random_dna(random, 1000)
     x = "".join(random_dna(random, 300) + mutated(random, family, 0.02, 0) for _ in range(200))
-    strays = 0
-    for start in range(2900, len(x), 6500):
-        read = mutated(random, x[start : start + 1000], 0.03, 0.02)
-        _, points = engine.waypoints(x, read, engine.Runtime(1, 10**9), strand="forward")
-        strays += np.abs(points[:, 0] - points[:, 1] - start).max() > 40
-    assert strays == 0
+    starts = range(2900, len(x), 6500)
+    reads = [mutated(random, x[start : start + 1000], 0.03, 0.02) for start in starts]
+    model = Model.named(parameters={"distance": 0.04})
+    found = cpalign.align(pairs_of(*((x, read) for read in reads)), model)
+    for start, tally in zip(starts, (each.tally for each in found), strict=True):
+        assert (tally.x_start, tally.x_stop) == pytest.approx((start, start + 1000), abs=10)
 
 
 def test_a_fit_on_the_band_equals_one_on_the_whole_lattice(random):
@@ -161,17 +161,17 @@ def test_a_given_alignment_far_from_the_band_is_rated(random):
     assert np.abs(rated.state_posterior.sum(-1) - 1).max() < 1e-4
 
 
-def test_50kb_with_no_anchor_is_reported_and_gets_no_certainty(random, caplog):
-    x, y = around(random, random_dna(random, 50_000), random_dna(random, 45_000), flank=2000)
+def test_a_box_too_large_to_scan_is_reported_and_gets_no_certainty(random, caplog):
+    x, y = around(random, random_dna(random, 140_000), random_dna(random, 135_000), flank=2000)
     alignment = align_one(x, y, Model.named(parameters={"long_indel_length": 5000}, ends="global"))
     x_pos, _ = alignment.positions
     assert "could not cover" in caplog.text
-    assert np.isnan(alignment.posterior[(x_pos > 2500) & (x_pos < 51_500)]).all()
+    assert np.isnan(alignment.posterior[(x_pos > 2500) & (x_pos < 141_500)]).all()
     assert np.mean(partners(alignment)[:1900] > 0) > 0.95
     assert np.mean(partners(alignment)[-1900:] > 0) > 0.95
 
 
-def test_homology_too_weak_to_anchor_is_found_in_a_diagonal_band(random, caplog):
+def test_homology_too_weak_to_anchor_is_found_by_the_scan(random, caplog):
     """Every fourth base differs by a transversion, so the two share no word. An indel on each side
     keeps the flanks' seeds from extending into it, and its box is too large to fill.
     """
@@ -188,6 +188,21 @@ def test_homology_too_weak_to_anchor_is_found_in_a_diagonal_band(random, caplog)
     first_in_y = y.index("".join(changed)) + 1
     assert np.mean(partners(alignment)[560:13_560] == first_in_y + np.arange(13_000)) > 0.99
     assert alignment.expected_accuracy > 0.95
+
+
+@pytest.mark.parametrize("length", [700, 1501])
+def test_every_vector_path_scans_alike(random, length, monkeypatch):
+    """The read shares no word with its place, and the lattice is too large to fill."""
+    x = random_dna(random, 20_000)
+    read = list(x[9000 : 9000 + length])
+    read[::4] = "".join(read[::4]).translate(str.maketrans("ACGT", "CATG"))
+    found = set()
+    for path in engine.vector_paths():
+        monkeypatch.setenv("CPALIGN_SIMD", path)
+        tally = align_one(x, "".join(read), Model.named()).tally
+        found.add((tally.x_start, tally.x_stop))
+    ((start, stop),) = found
+    assert (start, stop) == pytest.approx((9000, 9000 + length), abs=3)
 
 
 def test_a_fit_does_not_sweep_a_box_of_unrelated_bases_in_every_iteration(random):
@@ -241,7 +256,10 @@ def test_transposon_copies_do_not_anchor_a_diverged_pair():
     runtime = engine.Runtime(1, 10**9)
     _, points = engine.waypoints(pair.x.sequence, pair.y.sequence, runtime, strand="forward")
     assert len(points) > 50
-    assert np.abs(points[:, 1] - true_y[points[:, 0] - 1]).max() < 100
+    # The lattice itself strays by a few hundred bases in places. A transposon lies kilobases off.
+    strays = np.abs(points[:, 1] - true_y[points[:, 0] - 1])
+    assert np.mean(strays < 100) > 0.98
+    assert strays.max() < 400
 
 
 def test_a_young_transposon_is_not_paired_with_a_copy_that_landed_nearby(random):

@@ -21,12 +21,12 @@ from support import (
 
 def test_what_was_not_searched_is_na_and_left_out_of_the_accuracy(command, random, caplog):
     (x_left, y_left), (x_right, y_right) = (related(random, 1500, 0.03) for _ in range(2))
-    x = x_left + random_dna(random, 14_000) + x_right
-    y = y_left + random_dna(random, 13_000) + y_right
+    x = x_left + random_dna(random, 140_000) + x_right
+    y = y_left + random_dna(random, 133_000) + y_right
     alignment = align_one(x, y, Model.named())
     assert "it has no anchor" in caplog.text
     is_known = ~np.isnan(alignment.posterior)
-    assert 26_000 < np.sum(~is_known) < 27_100
+    assert 272_000 < np.sum(~is_known) < 273_100
     bases = 1 + is_match(alignment)
     accuracy = np.average(alignment.posterior[is_known], weights=bases[is_known])
     assert alignment.expected_accuracy == pytest.approx(accuracy, abs=1e-5)

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from cpalign import api
-from cpalign.alignment import Alignment, MatchPosteriors
 from cpalign.models.hmm import A, C, G, T
 from cpalign.models.model import Model
 from cpalign.models.summary import given_x, substitutions_of
@@ -21,6 +20,7 @@ from cpalign.plot import canvas
 from cpalign.plot import fit as fit_picture
 from cpalign.plot.posterior import MOST_PAIRS
 from cpalign.plot.sketch import TRACK_BINS, sketch_of
+from cpalign.results.alignment import Alignment, MatchPosteriors
 
 QUICK = "--model tkf91 --threads 1"
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "PDF": b"%PDF"}

@@ -10,7 +10,7 @@ from benchmarks.awkward.run import draw
 from benchmarks.awkward.shapes import SHAPES
 from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.score import Grades, right_columns
-from cpalign_ext.text import gapped_rows
+from cpalign_ext.columns import gapped_rows
 
 
 @pytest.mark.parametrize("name", SHAPES)

@@ -20,6 +20,7 @@ from cpalign.cli.exits import (
     stopping_on_signals,
 )
 from cpalign.cli.fit import fit
+from cpalign.cli.map import map_records
 from cpalign.cli.posterior import posterior
 from cpalign.cli.realign import realign
 from cpalign.cli.simulate import simulate
@@ -52,7 +53,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.group(
     cls=_Group,
-    commands=[align, posterior, realign, distance, fit, bic, simulate],
+    commands=[align, posterior, map_records, realign, distance, fit, bic, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

@@ -6,10 +6,9 @@ from typing import Any
 import click
 
 from cpalign.cli import shared_options
-from cpalign.cli.aligning import run_decoder
+from cpalign.cli.aligning import run_decoder, sam_extras
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
-from cpalign.errors import UsageError
 from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
 
 
@@ -21,11 +20,7 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
     metavar="NAME",
     help=f"{', '.join(FORMATS)}. [default: by the extension of -o, else fasta]",
 )
-@click.option(
-    "--keep-tags",
-    metavar="TAGS",
-    help="Carry these tags over from reads in SAM or BAM, such as RG,MM,ML.",
-)
+@shared_options.keep_tags_option
 @shared_options.split_option
 @shared_options.min_posterior_option
 @click.option(
@@ -50,20 +45,11 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
       cpalign align gene.fa copies.fa --strand both -o copies.sam
     """
     from cpalign import api
-    from cpalign.write.sam_names import SamNames
-    from cpalign.write.sam_tags import KeptTags
 
     with Run(options) as run:
         format = run.output_format(format, FORMATS)
-        is_sam = format in ("sam", "bam")
-        if options["keep_tags"] and not is_sam:
-            raise UsageError("--keep-tags goes with SAM or BAM output")
-        kept_tags = KeptTags(options["keep_tags"] or "")
+        pairs, sam_names, kept_tags = sam_extras(run.read_pairs(), format, options)
         out = run.open(options["output"])
-        pairs, sam_names = run.read_pairs(), None
-        if is_sam and options["numbers"]:
-            sam_names = SamNames()
-            pairs = sam_names.reserving(pairs, options["numbers"].start)
         alignments = run_decoder(
             api.align,
             pairs,
@@ -74,6 +60,10 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
             min_posterior=min_posterior,
             gaps=options["gaps"] or ("likeliest" if options["codons"] else usual_gaps(format)),
         )
+        if format == "chain" and options["split"]:
+            from cpalign.genomes.netting import netted_pairs
+
+            alignments = netted_pairs(alignments, min_posterior)
         write_alignments(
             alignments,
             out,

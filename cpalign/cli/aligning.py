@@ -1,8 +1,8 @@
-"""What `align` and `posterior` share: the model to use, the report of its fit, and progress."""
+"""What the commands that align share: the model to use, the report of its fit, and progress."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from cpalign.cli.conclusions import describe_fit, found_no_homology
@@ -11,11 +11,13 @@ from cpalign.cli.run import Run
 from cpalign.errors import UsageError
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.estimate.result import Fit
     from cpalign.models.model import Model
     from cpalign.options import FitOptions
     from cpalign.pairs import Pair
+    from cpalign.results.alignment import Alignment
+    from cpalign.write.sam_names import SamNames
+    from cpalign.write.sam_tags import KeptTags
 
 
 def run_decoder(
@@ -43,6 +45,26 @@ def run_decoder(
         **arguments,
     )
     return with_progress(alignments, lambda each: each.pair, run, out)
+
+
+def sam_extras(
+    pairs: Iterable[Pair],
+    format: str,
+    options: dict[str, Any],
+    references: Mapping[str, int] | None = None,
+) -> tuple[Iterable[Pair], SamNames | None, KeptTags | None]:
+    """The pairs again, the names that those before a shard take, and the tags to keep."""
+    if format not in ("sam", "bam"):
+        if options["keep_tags"]:
+            raise UsageError("--keep-tags goes with SAM or BAM output")
+        return pairs, None, None
+    from cpalign.write.sam_names import SamNames
+    from cpalign.write.sam_tags import KeptTags
+
+    names = SamNames(references)
+    if options["numbers"]:
+        pairs = names.reserving(pairs, options["numbers"].start)
+    return pairs, names, KeptTags(options["keep_tags"] or "")
 
 
 def model_and_report(

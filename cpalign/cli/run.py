@@ -16,6 +16,7 @@ from cpalign.pairs import Pair
 
 if TYPE_CHECKING:
     from cpalign.genomes.realign import Realigner
+    from cpalign.genomes.reference import Reference
     from cpalign.models.model import Model
     from cpalign.read.pairing import PairSource
     from cpalign.write.page import Notes
@@ -61,6 +62,16 @@ class Run(ExitStack):
         )
         return iter(self.source)
 
+    def read_reference(self) -> tuple[Reference, Iterator[Pair]]:
+        """The first input whole, and each record of the second paired with it."""
+        from cpalign.genomes.reference import Reference
+        from cpalign.read.pairing import PairSource
+
+        max_memory = self.settings.max_memory
+        self.source = PairSource(self.inputs, aligned=False, all_pairs=False, max_memory=max_memory)
+        reference = Reference(self.inputs[0], max_memory)
+        return reference, self.source.each_y_with(reference.joined)
+
     def open_hits(self) -> Realigner:
         """The two inputs as genomes, with the hits between them."""
         from cpalign.genomes.realign import Realigner
@@ -68,7 +79,7 @@ class Run(ExitStack):
         if len(self.inputs) != 2:
             raise UsageError("hits need two genomes: give X and Y")
         x, y = self.inputs
-        return self.enter_context(Realigner(x, y, self._options["hits"], self.settings.max_memory))
+        return self.enter_context(Realigner(x, y, self._options["hits"], self.settings))
 
     def output_format(self, asked: str | None, offered: Sequence[str]) -> str:
         """By --format, else by the name of -o, else the first that is offered."""

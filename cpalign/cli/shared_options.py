@@ -28,7 +28,7 @@ COUNT = option_types.whole_number(1)
 FILE = click.Path(allow_dash=True, readable=False)
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -44,7 +44,7 @@ def _choice(name: str, literal: object, help: str) -> Callable[[Any], Any]:
 def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
     again = " Repeat to compare several." if repeatable else ""
     default = "hky-cpg and hky" if repeatable else DEFAULT_MODEL
-    return _together(
+    return together(
         click.option(
             "--model",
             type=click.Choice(MODEL_NAMES),
@@ -78,7 +78,7 @@ def params_option(help: str) -> Callable[[Any], Any]:
     return click.option("--params", type=FILE, metavar="FILE", help=help)
 
 
-input_arguments = _together(
+input_arguments = together(
     click.argument("pairs", type=FILE),
     click.argument("y", type=FILE, required=False),
     click.option(
@@ -96,13 +96,19 @@ min_posterior_option = click.option(
     help="Turn less certain match columns into gaps.",
 )
 
+keep_tags_option = click.option(
+    "--keep-tags",
+    metavar="TAGS",
+    help="Carry these tags over from reads in SAM or BAM, such as RG,MM,ML.",
+)
+
 split_option = click.option(
     "--split",
     is_flag=True,
     help="Also align what has moved or is inverted: each pair gives one piece or more.",
 )
 
-_search_options = _together(
+_search_options = together(
     _choice(
         "--ends",
         Ends,
@@ -116,7 +122,7 @@ _search_options = _together(
     _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
 )
 
-_fit_options = _together(
+_fit_options = together(
     click.option(
         "--init",
         type=option_types.assignment,
@@ -190,14 +196,14 @@ _fit_options = _together(
     ),
 )
 
-params_options = _together(
+params_options = together(
     params_option("Use this model file as it is, with no fit."),
     click.option(
         "--save-params", type=FILE, metavar="FILE", help="Keep the model that was fitted."
     ),
 )
 
-decode_options = _together(
+decode_options = together(
     params_options,
     click.option(
         "--decode",
@@ -214,7 +220,7 @@ decode_options = _together(
     ),
 )
 
-codon_options = _together(
+codon_options = together(
     click.option(
         "--codons",
         is_flag=True,
@@ -236,7 +242,7 @@ codon_options = _together(
     ),
 )
 
-_shard_options = _together(
+_shard_options = together(
     click.option(
         "--range",
         "numbers",
@@ -256,7 +262,7 @@ _memory_option = click.option(
     help="For the whole run, as in 500M or 8G. [default: 2G]",
 )
 
-run_options = _together(
+run_options = together(
     click.option(
         "-o",
         "--output",
@@ -281,10 +287,10 @@ run_options = _together(
 )
 
 #: Those of a command whose pairs are a mapper's hits, each with its strand.
-hit_options = _together(_search_options, _fit_options, _shard_options, _memory_option, run_options)
+hit_options = together(_search_options, _fit_options, _shard_options, _memory_option, run_options)
 
 #: Those of every command that reads pairs.
-pair_options = _together(
+pair_options = together(
     _choice(
         "--strand",
         Strands,

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpalign.alignment import Alignment, Strand
 from cpalign.coding.codons import Coding, Codons, Reading, Site, read_codons
 from cpalign.coding.frames import Finding, Stretch, find_frame
 from cpalign.compute.batches import Request, decode_pairs
@@ -15,9 +14,10 @@ from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
 from cpalign.genomes.columns import Box, as_one_piece, cropped
-from cpalign.genomes.pieces import decode_pieces
+from cpalign.genomes.pieces import KnownPiece, decode_pieces
 from cpalign.models.model import Model
 from cpalign.pairs import Pair, on_other_strand, stretch_of
+from cpalign.results.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def decode_coding(
     """As `decode_pairs`, with `Alignment.codons` filled in."""
     waiting: deque[tuple[Alignment, Finding, tuple[Reading, Reading]]] = deque()
 
-    def genes() -> Iterator[tuple[Pair, Strand]]:
+    def genes() -> Iterator[KnownPiece]:
         plain = replace(request, min_posterior=0.0)
         for as_dna in decode_pairs(pairs, model, plain, resources, diagnostics, {}):
             finding = find_frame(as_dna, coding.genetic_code, coding.frame)
@@ -47,7 +47,7 @@ def decode_coding(
                 for record, reading in zip((as_dna.pair.x, as_dna.pair.y), readings, strict=True)
                 for part in [stretch_of(record, reading.start - 1, reading.end)]
             )
-            yield Pair(as_dna.pair.number, x, y), "+"
+            yield KnownPiece(Pair(as_dna.pair.number, x, y), "+")
 
     by_codons = replace(request, decoder="codons", matrix_above=0.0)
     for gene in decode_pieces(genes(), model, by_codons, resources):

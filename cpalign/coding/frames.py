@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment
 from cpalign.coding.codons import STOP, genetic_codes
 from cpalign.coding.scores import (
     CODONS,
@@ -18,6 +17,7 @@ from cpalign.coding.scores import (
     usage_scores,
 )
 from cpalign.pairs import CodingStretch, reverse_complement
+from cpalign.results.alignment import Alignment
 
 #: The worth in nats of a place for a coding stretch to begin or end: its log prior, plus the
 #: evidence of a signal there, which is a start or a stop codon. The places are: an end of a

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
 from cpalign.compute.binding import calls_of, compile_model
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.resources import BYTES_PER_BASE, Resources, matrix_cost
@@ -16,6 +16,7 @@ from cpalign.errors import UsageError
 from cpalign.models.family import Family
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair
+from cpalign.results.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
 from cpalign_ext import engine
 
 #: Enough work to make a hand-over of the GIL negligible, and little enough to keep output flowing.
@@ -31,6 +32,7 @@ class Request:
     """What is wanted for each pair; the fields are those of `engine.decode`."""
 
     decoder: Literal["mea", "viterbi", "consensus", "samples", "given", "codons"]
+    cutting: Literal["whole", "watch", "split", "pieces"] = "whole"
     draws: int = 0
     left_aligned: bool = False
     min_posterior: float = 0.0
@@ -44,10 +46,25 @@ class Request:
         column is spelt out.
         """
         x_bases, y_bases = len(pair.x.sequence), len(pair.y.sequence)
-        if shares_x and self.decoder in ("mea", "viterbi", "samples") and not self.with_states:
+        is_windowed = self.decoder in ("mea", "viterbi", "samples") and not self.with_states
+        if self.cutting == "pieces" or (shares_x and is_windowed):
             x_bases = min(x_bases, 2 * y_bases + SPELT_OVERHANG)
         headers = (len(pair.x.header) + len(pair.y.header)) // BYTES_PER_BASE
         return (x_bases + y_bases + headers + PAIR_OVERHEAD) * (10 + self.draws) // 10
+
+
+@dataclass(frozen=True, slots=True)
+class HintedPair(Pair):
+    """With what a mapper knows of it."""
+
+    #: An alignment that the band must hold, as `Pair.given`; empty if there is none.
+    guide: bytes = b""
+    #: For each base of y, the chance that it belongs to this x at all.
+    shares: NDArray[np.float32] | None = None
+
+
+#: By pair number: whether they are of the reverse strand, and alignments that the fit drew.
+Draws = Mapping[int, tuple[bool, Sequence[bytes]]]
 
 
 def decode_pairs(
@@ -56,9 +73,38 @@ def decode_pairs(
     request: Request,
     resources: Resources,
     diagnostics: Diagnostics,
-    draws: Mapping[int, tuple[bool, Sequence[bytes]]],
+    draws: Draws,
 ) -> Iterator[Alignment]:
-    """`draws` are alignments from the fit, by pair number, for the consensus."""
+    """Each pair in one piece."""
+    for pair, compiled, ((whole,), _, leftovers) in run_engine(
+        pairs, model, request, resources, draws
+    ):
+        diagnostics.examine(pair, compiled, whole[0], whole[2], whole[5])
+        alignments = alignments_of(pair, whole, request)
+        if leftovers:
+            diagnostics.warn_of_leftovers(alignments[0], leftovers)
+        yield from alignments
+
+
+def alignments_of(pair: Pair, whole: "engine._Piece", request: Request) -> list[Alignment]:
+    """One, or one for each draw."""
+    reverse, likelihood, odds, found, matches, _ = whole
+    matrix = None if matches is None else matrix_of(matches, pair, reverse)
+    strand: Strand = "-" if reverse else "+"
+    alignments = []
+    for index, (states, posterior, by_state, misplaced, overhangs) in enumerate(found, 1):
+        sample = index if request.decoder == "samples" else None
+        alignment = Alignment(
+            pair, strand, states, posterior, likelihood, odds, sample, by_state, matrix, misplaced
+        )
+        alignments.append(with_overhangs(alignment, overhangs) if overhangs else alignment)
+    return alignments
+
+
+def run_engine(
+    pairs: Iterable[Pair], model: Model, request: Request, resources: Resources, draws: Draws
+) -> "Iterator[tuple[Pair, engine.CompiledModel, engine._Decoded]]":
+    """`draws` serve the consensus."""
     family, values = unpack(model)
     compiled = compile_model(family, values, model.background)
     settings = resources.settings
@@ -86,6 +132,7 @@ def decode_pairs(
                 strand=settings.strand,
                 whole_lattice=settings.band == "none",
                 seed=settings.seed,
+                hints=[(each.guide, each.shares) for each in batch if isinstance(each, HintedPair)],
                 **vars(request),
             )
 
@@ -96,30 +143,10 @@ def decode_pairs(
         most_held=resources.most_bases,
         stop=resources.runtime.stop,
     ):
-        for pair, (reverse, likelihood, odds, found, matches, doubts) in zip(
-            batch, results, strict=True
-        ):
-            diagnostics.examine(pair, compiled, reverse, odds, doubts)
-            matrix = None if matches is None else _matrix_of(matches, pair, reverse)
-            strand: Strand = "-" if reverse else "+"
-            for index, (states, posterior, by_state, misplaced, overhangs) in enumerate(found, 1):
-                sample = index if request.decoder == "samples" else None
-                alignment = Alignment(
-                    pair,
-                    strand,
-                    states,
-                    posterior,
-                    likelihood,
-                    odds,
-                    sample,
-                    by_state,
-                    matrix,
-                    misplaced,
-                )
-                yield with_overhangs(alignment, overhangs) if overhangs else alignment
+        yield from zip(batch, repeat(compiled), results)
 
 
-def _matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPosteriors:
+def matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPosteriors:
     y_pos = np.int32(len(pair.y.sequence) + 1) - matches["j"] if reverse else matches["j"]
     return MatchPosteriors(*map(np.ascontiguousarray, (matches["i"], y_pos, matches["posterior"])))
 

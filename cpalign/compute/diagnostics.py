@@ -10,6 +10,7 @@ from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
 from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
+from cpalign.results.alignment import Alignment
 from cpalign_ext import engine
 
 logger = logging.getLogger(__name__)
@@ -58,11 +59,15 @@ class Diagnostics:
         log_odds: float,
         doubts: engine._Doubts,
     ) -> None:
-        surest_match, unfollowed_loci, uncovered = doubts
         if not log_odds >= LEAST_EVIDENCE:
             if self._warn_of_blanks(pair):
                 return
-            self._give_verdict(pair, model, log_odds, surest_match)
+            self._give_verdict(pair, model, log_odds, doubts[0])
+        self.examine_search(pair, reverse, doubts)
+
+    def examine_search(self, pair: Pair, reverse: bool, doubts: engine._Doubts) -> None:
+        """Warns of what the band did not hold."""
+        _, unfollowed_loci, uncovered = doubts
         if unfollowed_loci and self._warnings.is_due("fitted in too many places to follow"):
             logger.warning(
                 f"{pair}: it fits in too many places to follow them all; "
@@ -70,6 +75,12 @@ class Diagnostics:
             )
         if uncovered:
             self._warn_of_uncovered(pair, reverse, uncovered)
+
+    def warn_of_leftovers(self, alignment: Alignment, leftovers: Sequence[engine._Box]) -> None:
+        if self._warnings.is_due("had homology that is not colinear; see --split"):
+            from cpalign.genomes.rearrangements import describe_leftovers
+
+            logger.warning(describe_leftovers(alignment, leftovers))
 
     def finish(self) -> None:
         self._warnings.finish()
@@ -106,12 +117,9 @@ class Diagnostics:
                 )
                 if not len(other[1]):
                     return False
-            ((reverse, _, log_odds, _, _, (surest_match, *_)),) = engine.decode(
-                model,
-                [(pair.number, x, y, (), False)],
-                runtime,
-                strand="both",
-            )
+            job = pair.number, x, y, (), False
+            (((whole,), *_),) = engine.decode(model, [job], runtime, strand="both")
+        reverse, _, log_odds, _, _, (surest_match, *_) = whole
         if reverse != is_forward:
             return False
         is_clear = log_odds > CLEAR_EVIDENCE

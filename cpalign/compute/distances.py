@@ -11,10 +11,10 @@ from cpalign.compute.binding import calls_of, compile_model, compile_tables
 from cpalign.compute.diagnostics import LEAST_EVIDENCE, Diagnostics
 from cpalign.compute.resources import Resources
 from cpalign.compute.threads import in_order
-from cpalign.distances import Distance
 from cpalign.models.hmm import Tables
 from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair
+from cpalign.results.distances import Distance
 from cpalign_ext import engine
 
 #: Where the likelihood is computed, as distances. A pair that fits the last is saturated.

@@ -4,11 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from cpalign.compute.binding import vector_path
 from cpalign.errors import DataError
 from cpalign.options import Settings
 from cpalign.pairs import LONGEST_SEQUENCE, Pair
 from cpalign_ext import engine
+
+if TYPE_CHECKING:
+    from cpalign.genomes.reference import Reference
 
 #: Lattice rows always get this much: the engine keeps a smaller band whole, with no checkpoints.
 LEAST_ROW_BYTES = 20 * 10**6
@@ -39,10 +44,13 @@ def matrix_cost(pair: Pair, threshold: float) -> int:
 class Resources:
     """The threads and memory of a run. Where memory is short, `settings` has fewer threads."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, reference: "Reference | None" = None) -> None:
         self.settings = settings
+        #: If there is one, it is the x of every pair.
+        self.reference = reference
+        self._fixed = FIXED_BYTES + (reference.bytes if reference else 0)
         self._row_share = ROW_SHARE[settings.band]
-        self._spare = settings.max_memory - FIXED_BYTES
+        self._spare = settings.max_memory - self._fixed
         if self._spare <= 0:
             raise self._refusal("cpalign itself", FIXED_BYTES // 8, remedy="")
         #: How many bases may be in memory at a time.
@@ -50,11 +58,18 @@ class Resources:
         further_row_bytes = int(self._spare * self._row_share)
         threads = min(settings.threads, 1 + further_row_bytes // BYTES_PER_THREAD)
         self.settings = replace(settings, threads=threads)
-        self.runtime = engine.Runtime(threads, LEAST_ROW_BYTES + further_row_bytes)
+        self.runtime = engine.Runtime(
+            threads,
+            LEAST_ROW_BYTES + further_row_bytes,
+            vector_path(),
+            reference.extents if reference else (),
+        )
 
     def admit(self, pair: Pair, states: int, cost: int) -> None:
         """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""
         lengths = len(pair.x.sequence), len(pair.y.sequence)
+        if self.reference:
+            lengths, cost = (0, lengths[1]), min(cost, 3 * lengths[1])
         if max(lengths) > LONGEST_SEQUENCE:
             raise DataError(
                 f"{pair}: a sequence has {max(lengths):,} bases and the limit is "
@@ -82,7 +97,7 @@ class Resources:
             raise
 
     def _refusal(self, subject: str, spare_needed: float, remedy: str | None = None) -> DataError:
-        megabytes = math.ceil((FIXED_BYTES + 1.05 * spare_needed) / 10**6)
+        megabytes = math.ceil((self._fixed + 1.05 * spare_needed) / 10**6)
         if remedy is None:
             remedy = ", or use --band auto" if self.settings.band == "none" else ""
         return DataError(

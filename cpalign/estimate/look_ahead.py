@@ -6,8 +6,8 @@ from dataclasses import fields
 from operator import attrgetter
 from typing import Any
 
+from cpalign.compute.spool import Shelf
 from cpalign.pairs import Pair, Record
-from cpalign.spool import Shelf
 
 #: Bases. Reading this far takes a second or two, and as many bytes in a temporary file.
 HORIZON = 64 * 10**6

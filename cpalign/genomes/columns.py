@@ -1,15 +1,12 @@
 """Boxes of the lattice, and the part of an alignment that lies in one."""
 
-import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment, MatchPosteriors, Strand
 from cpalign.pairs import Pair, Piece, stretch_of
-from cpalign_ext.text import Tally
+from cpalign.results.alignment import Alignment, MatchPosteriors, Strand
 
 M, X, Y = b"MXY"
 
@@ -23,22 +20,12 @@ class Box(NamedTuple):
     y_stop: int
     strand: Strand
 
+    def on(self, side: Literal["x", "y"]) -> tuple[int, int]:
+        return self[:2] if side == "x" else self[2:4]
+
     @property
-    def y_bases(self) -> int:
-        return self.y_stop - self.y_start
-
-    def gaps_to(self, later: "Box") -> tuple[float, int]:
-        """The bases of x and of y on the way to a box further along y; -inf if it is turned."""
-        x_gap = later.x_start - self.x_stop if self.strand == "+" else self.x_start - later.x_stop
-        return x_gap if later.strand == self.strand else -math.inf, later.y_start - self.y_stop
-
-
-def match_positions(tally: Tally, strand: Strand) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Of each match column in the pair's x and y, from 0 on the forward strands."""
-    states = np.frombuffer(tally.span[0], np.uint8)
-    x_pos = np.flatnonzero(states[states != Y] == M) + tally.x_start
-    along_y = np.flatnonzero(states[states != X] == M)
-    return x_pos, tally.y_start + along_y if strand == "+" else tally.y_stop - 1 - along_y
+    def x_bases(self) -> int:
+        return self.x_stop - self.x_start
 
 
 def span_box(alignment: Alignment) -> Box:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Protocol
 
+from cpalign.compute.spool import Spool
 from cpalign.errors import DataError, printable
 from cpalign.genomes.indexed_fasta import IndexedFasta, NoIndex, check_record_count
 from cpalign.pairs import Record
 from cpalign.read.pairing import open_reader, ungapped
-from cpalign.spool import Spool
 
 
 class Genome(Protocol):

@@ -10,12 +10,12 @@ from contextlib import ExitStack, contextmanager
 
 import pysam
 
+from cpalign.compute.spool import no_room
 from cpalign.errors import DataError, printable
 from cpalign.pairs import Record
 from cpalign.read.chunks import DecodingError, chunks_of
 from cpalign.read.compression import decompressed
 from cpalign.read.place import Place
-from cpalign.spool import no_room
 
 _NUCLEOTIDES = b"ACGTURYSWKMBDHVNacgturyswkmbdhvn"
 #: For a record's name and length, in htslib and in Python.

@@ -4,27 +4,31 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment, Strand
-from cpalign.compute.batches import Request, decode_pairs
+from cpalign.compute.batches import HintedPair, Request, alignments_of, run_engine
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.resources import Resources
 from cpalign.models.model import Model
 from cpalign.pairs import Pair, on_other_strand
+from cpalign.results.alignment import Alignment, Strand
+
+#: Of x and y together, in each part of a long hit. It does not follow the memory allowed, which
+#: never changes a result.
+PART_BASES = 100_000
+#: A part is aligned and weighed with this many bases beyond each cut, so as not to feel the cut.
+MARGIN = 300
 
 
-class HeldDiagnostics(Diagnostics):
-    """Keeps back the warnings about the latest pair, which may not be the last word on it."""
-
-    def examine(self, *findings: Any, **more: Any) -> None:
-        self._latest = findings, more
-
-    def pass_on(self, diagnostics: Diagnostics) -> None:
-        findings, more = self._latest
-        diagnostics.examine(*findings, **more)
+class KnownPiece(NamedTuple):
+    pair: Pair
+    strand: Strand
+    #: As in `HintedPair`; the guide is along the strand, and the shares along y as it was given.
+    guide: bytes = b""
+    shares: NDArray[np.float32] | None = None
 
 
 def oriented(pair: Pair, strand: Strand) -> Pair:
@@ -33,32 +37,35 @@ def oriented(pair: Pair, strand: Strand) -> Pair:
     return Pair(pair.number, pair.x, y)
 
 
-def forward_only(resources: Resources) -> Resources:
-    """The same threads and memory, for pairs that are oriented."""
-    shared = copy(resources)
-    shared.settings = replace(resources.settings, strand="forward")
-    return shared
-
-
 def decode_pieces(
-    pieces: Iterable[tuple[Pair, Strand]], model: Model, request: Request, resources: Resources
+    pieces: Iterable[KnownPiece],
+    model: Model,
+    request: Request,
+    resources: Resources,
+    diagnostics: Diagnostics | None = None,
 ) -> Iterator[Alignment]:
-    """In order, and with no warnings: those would speak of a piece as if it were the pair."""
-    resources = forward_only(resources)
-    waiting: deque[tuple[Pair, Strand]] = deque()
+    """In order. They get no verdict, which would speak of a piece as if it were the pair."""
+    resources = copy(resources)
+    resources.settings = replace(resources.settings, strand="forward")
+    waiting: deque[KnownPiece] = deque()
 
     def pairs() -> Iterator[Pair]:
         for piece in pieces:
             waiting.append(piece)
-            yield oriented(*piece)
+            pair, strand, guide, shares = piece
+            if shares is not None and strand == "-":
+                shares = shares[::-1]
+            yield HintedPair(
+                pair.number, pair.x, oriented(pair, strand).y, None, None, guide, shares
+            )
 
-    for alignment in decode_pairs(
-        pairs(), model, request, resources, HeldDiagnostics(resources), {}
-    ):
-        if (alignment.sample or 1) == 1:
-            pair, strand = waiting.popleft()
-        if (matrix := alignment.matrix) is not None:
-            x_offset, y_offset = np.array(pair.offsets, np.int32)
-            y_pos = matrix.y_pos if strand == "+" else len(pair.y.sequence) + 1 - matrix.y_pos
-            matrix = matrix._replace(x_pos=matrix.x_pos + x_offset, y_pos=y_pos + y_offset)
-        yield replace(alignment, pair=pair, strand=strand, matrix=matrix)
+    for _, _, ((whole,), *_) in run_engine(pairs(), model, request, resources, {}):
+        pair, strand, *_ = waiting.popleft()
+        if diagnostics:
+            diagnostics.examine_search(pair, strand == "-", whole[5])
+        for alignment in alignments_of(pair, (strand == "-", *whole[1:]), request):
+            if (matrix := alignment.matrix) is not None:
+                i, j = np.array(pair.offsets, np.int32)
+                matrix = matrix._replace(x_pos=matrix.x_pos + i, y_pos=matrix.y_pos + j)
+                alignment = replace(alignment, matrix=matrix)
+            yield alignment

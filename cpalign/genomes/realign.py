@@ -2,40 +2,43 @@
 
 import logging
 import math
+from array import array
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import groupby, takewhile
+from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from cpalign.alignment import Alignment, Strand
 from cpalign.compute.batches import Request
+from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
+from cpalign.compute.spool import Shelf
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.estimate.jobs import fit_job, result_for_all
 from cpalign.estimate.result import Fit
+from cpalign.estimate.stretches import STRETCH_BASES
 from cpalign.genomes.columns import Box, cropped
 from cpalign.genomes.genome import open_genome
 from cpalign.genomes.hits import Hit, read_hits
-from cpalign.genomes.pieces import decode_pieces, oriented
+from cpalign.genomes.netting import netted
+from cpalign.genomes.pieces import MARGIN, PART_BASES, KnownPiece, decode_pieces, oriented
+from cpalign.genomes.rivalry import Rivalry, Scores, Side, base_scores
 from cpalign.genomes.waypoints import HitPath, Point
 from cpalign.models.model import Model
 from cpalign.options import FitOptions, Settings
 from cpalign.pairs import Pair, Record
-from cpalign.spool import Shelf
+from cpalign.results.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 
-#: Of x and y together. It does not follow the memory allowed, which never changes a result.
-PART_BASES = 100_000
-#: A part is aligned with this many bases beyond each cut, so that its posteriors do not feel it.
-MARGIN = 300
-#: Of x and y together, in each stretch that the fit sees.
-SAMPLE_BASES = 5000
+#: A mapping quality of 0 is given to each of two equal copies.
+TIE = 0.5
 
 
 class _Part(NamedTuple):
@@ -46,34 +49,35 @@ class _Part(NamedTuple):
 
 
 class Realigner(ExitStack):
-    """Two genomes and the hits between them, which can be gone through once."""
+    """Two genomes and the hits between them."""
 
-    def __init__(self, x: str, y: str, hits: str, max_memory: int) -> None:
+    def __init__(self, x: str, y: str, hits: str, settings: Settings) -> None:
         super().__init__()
         if [x, y, hits].count("-") > 1:
             raise UsageError("only one input can be standard input")
         self._source = "standard input" if hits == "-" else printable(hits)
+        self._resources = Resources(replace(settings, strand="forward"))
         with ExitStack() as stack:
-            self.x = stack.enter_context(closing(open_genome(x, max_memory)))
-            self.y = stack.enter_context(closing(open_genome(y, max_memory)))
-            self._hits: Iterable[Hit] = stack.enter_context(
-                closing(read_hits(hits, self.x, self.y, max_memory))
-            )
+            self.x = stack.enter_context(closing(open_genome(x, settings.max_memory)))
+            self.y = stack.enter_context(closing(open_genome(y, settings.max_memory)))
+            self._hits = stack.enter_context(closing(Shelf[Hit]()))
+            #: Of each hit: its place on the shelf, and its number.
+            self._places, self._numbers = array("q"), array("q")
+            for hit in read_hits(hits, self.x, self.y, settings.max_memory):
+                self._places.append(self._hits.append(hit))
+                self._numbers.append(hit.number)
             self.push(stack.pop_all())
 
     def sample(self, options: FitOptions) -> Iterator[Pair]:
         """For the fit: stretches at even intervals along all the hits, with y oriented."""
-        kept = self.enter_context(closing(Shelf[Hit]()))
-        totals = {False: 0, True: 0}
-        for hit in self._hits:
-            kept.append(hit)
-            totals[hit.piece.role == "secondary"] += self._path(hit).end.bases
-        self._hits = kept
-        if not kept:
+        hits, totals = self._hits, {False: 0, True: 0}
+        if not hits:
             raise DataError(f"{self._source}: there is no hit to fit a model to")
+        for hit in hits:
+            totals[hit.piece.role == "secondary"] += self._path(hit).end.bases
         # Secondary hits are paralogues, so they would make the genomes seem further apart.
         use_secondary = not totals[False]
-        paths = (self._path(h) for h in kept if (h.piece.role == "secondary") == use_secondary)
+        paths = (self._path(h) for h in hits if (h.piece.role == "secondary") == use_secondary)
         total = totals[use_secondary]
         limit = total if options.train_bases == "all" else min(options.train_bases, total)
         for number, pair in enumerate(_spread(paths, limit, total), 1):
@@ -82,39 +86,95 @@ class Realigner(ExitStack):
     def parts(
         self,
         model: Model | FitOptions | None,
-        settings: Settings,
         request: Request,
         numbers: range | None,
         on_fit: Callable[[Fit], object] | None,
     ) -> Generator[Alignment, None, None]:
         """Those of a hit come in a row, and cover it. Their likelihoods and odds add up to its."""
-        settings = replace(settings, strand="forward")
         if not isinstance(model, Model):
             options = model or FitOptions(standard_errors=on_fit is not None)
+            settings = self._resources.settings
             fit = result_for_all(fit_job(options), self.sample(options), settings).fit
             if on_fit:
                 on_fit(fit)
             model = fit.model
-        hits = iter(self._hits)
-        if numbers is not None:
-            wanted = takewhile(lambda hit: hit.number < numbers.stop, hits)
-            hits = (hit for hit in wanted if hit.number in numbers)
         waiting: deque[_Part] = deque()
-        found = decode_pieces(self._pieces(hits, waiting), model, request, Resources(settings))
+        diagnostics = Diagnostics(self._resources)
+        pieces = self._pieces(self._claims(numbers), waiting)
+        found = decode_pieces(pieces, model, request, self._resources, diagnostics)
         yield from _watched(_trimmed(found, waiting))
+        diagnostics.finish()
+
+    def netted(
+        self, parts: Iterable[Alignment], numbers: range | None, min_posterior: float
+    ) -> Iterator[Alignment]:
+        """The hits themselves decide which keeps a base of x, so that all shards agree."""
+        rivalry = self._rivalry("x", self._claims(numbers))
+        for part in parts:
+            claim, start = bisect_left(self._numbers, part.pair.number), part.pair.offsets[0]
+            verdict = rivalry.verdict(claim, start, start + len(part.pair.x.sequence))
+            yield netted(part, verdict, min_posterior)
+
+    def _claims(self, numbers: range | None) -> Sequence[int]:
+        claims = range(len(self._hits))
+        if numbers is None:
+            return claims
+        if numbers.step != 1:
+            return [claim for claim in claims if self._numbers[claim] in numbers]
+        return claims[
+            slice(*(bisect_left(self._numbers, n) for n in (numbers.start, numbers.stop)))
+        ]
 
     def _path(self, hit: Hit) -> HitPath:
-        return HitPath(hit, self.x, self.y)
+        return HitPath(hit, self.x, self.y, self._resources.runtime)
 
-    def _pieces(self, hits: Iterable[Hit], waiting: deque[_Part]) -> Iterator[tuple[Pair, Strand]]:
-        for hit in hits:
+    def _rivalry(self, side: Side, wanted: Sequence[int]) -> Rivalry:
+        """Among the hits that claim the same bases of one genome."""
+        rivalry = self.enter_context(closing(Rivalry()))
+        for hit in self._hits:
+            rivalry.add(hit.x_name if side == "x" else hit.y_name, *hit.box.on(side))
+
+        @lru_cache
+        def cut(claim: int) -> tuple[HitPath, list[tuple[Point, Point]]]:
+            path = self._path(self._hits.at(self._places[claim]))
+            return path, list(path.parts(PART_BASES))
+
+        def scores_of(claim: int, start: int, stop: int) -> Scores:
+            path, parts = cut(claim)
+            scores = np.zeros(stop - start, np.float32)
+            for part in parts:
+                begin, end = path.box(*part).on(side)
+                if (low := max(begin, start)) < (high := min(end, stop)):
+                    pair, columns = path.pair(*part), path.columns(*part)
+                    own = base_scores(pair, path.strand, columns, side, self._resources.runtime)
+                    scores[low - start : high - start] = own[low - begin : high - begin]
+            return scores
+
+        other = self.y if side == "x" else self.x
+        rivalry.weigh(scores_of, sum(other.lengths.values()), wanted)
+        return rivalry
+
+    def _pieces(self, claims: Sequence[int], waiting: deque[_Part]) -> Iterator[KnownPiece]:
+        rivalry = self._rivalry("y", claims)
+
+        def piece(claim: int, hit: Hit, start: Point, stop: Point) -> KnownPiece:
+            path = self._path(hit)
+            start, stop = _moved(start, -MARGIN, path.end), _moved(stop, MARGIN, path.end)
+            shares = rivalry.verdict(claim, *path.box(start, stop).on("y")).shares
+            # The mapper has also seen the rivals that it does not list.
+            shares = np.fmin(shares, np.float32(1 - min(hit.placement_error, TIE)))
+            return KnownPiece(
+                path.pair(start, stop), path.strand, path.columns(start, stop), shares
+            )
+
+        for claim in claims:
+            hit = self._hits.at(self._places[claim])
             path = self._path(hit)
             for start, stop in path.parts(PART_BASES):
                 waiting.append(_Part(hit, path.box(start, stop), stop != path.end))
-                beyond = _moved(stop, MARGIN, path.end)
-                yield path.pair(_moved(start, -MARGIN, path.end), beyond), hit.box.strand
+                yield piece(claim, hit, start, stop)
                 if stop != path.end:
-                    yield path.pair(_moved(stop, -MARGIN, path.end), beyond), hit.box.strand
+                    yield piece(claim, hit, stop, stop)
 
 
 def _moved(point: Point, bases: int, end: Point) -> Point:
@@ -134,32 +194,28 @@ def _trimmed(found: Iterator[Alignment], waiting: deque[_Part]) -> Iterator[Alig
             # Both parts have counted the bases around the cut.
             seam = next(found)
             likelihood, odds = likelihood - seam.log_likelihood, odds - seam.log_odds
-        # Only the mapper has looked at the rest of the genome.
-        error = 1 - (1 - hit.placement_error) * (1 - alignment.placement_error)
+        # Unknown if the mapper's is: only the mapper has looked at the rest of the genome.
+        error = max(hit.placement_error, alignment.placement_error)
         yield replace(alignment, log_likelihood=likelihood, log_odds=odds, placement_error=error)
 
 
 def _watched(parts: Iterable[Alignment]) -> Iterator[Alignment]:
-    """Warns of the hits that leave no record, and of posteriors that are not known."""
+    """Warns of the hits that leave no record."""
     warnings = RationedWarnings()
     for number, own in groupby(parts, lambda part: part.pair.number):
-        is_aligned, unknown = False, 0
+        is_aligned = False
         for part in own:
             is_aligned = is_aligned or part.tally.matches > 0
-            unknown += int(np.isnan(part.posterior).sum())
             yield part
-        hit = f"the hit on line {number} ({part.pair.x.name[:60]}, {part.pair.y.name[:60]})"
-        if not is_aligned:
-            if warnings.is_due("were hits with no match column"):
-                logger.warning(f"{hit} is left with no match column")
-        elif unknown and warnings.is_due("were hits with unknown posteriors"):
-            logger.warning(f"{hit} has {unknown:,} columns whose posteriors could not be computed")
+        if not is_aligned and warnings.is_due("were hits with no match column"):
+            names = f"{part.pair.x.name[:60]}, {part.pair.y.name[:60]}"
+            logger.warning(f"the hit on line {number} ({names}) is left with no match column")
     warnings.finish()
 
 
 def _spread(paths: Iterable[HitPath], limit: int, total: int) -> Iterator[Pair]:
     """At most `limit` of the `total` bases. A stretch is taken whenever the sample falls behind."""
-    size = max(min(SAMPLE_BASES, limit // 2), 8)
+    size = max(min(STRETCH_BASES // 2, limit // 2), 8)
     share, passed, taken = limit / total, 0, 0
 
     def is_due(start: Point, stop: Point) -> bool:

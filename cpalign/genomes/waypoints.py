@@ -14,16 +14,12 @@ from cpalign.genomes.genome import Genome
 from cpalign.genomes.hits import Hit
 from cpalign.genomes.pieces import oriented
 from cpalign.pairs import Pair
-from cpalign_ext.local import Target, split_chain
+from cpalign_ext import engine
 
 #: Bases of x that are looked for in y. Half must be found, which is more than an Alu.
 PROBE = 1000
 #: Bases of y on either side of a probe's expected place: a quick look, then past any usual indel.
 SLACKS = (1000, 200_000)
-#: Where probes are taken, in steps from the last waypoint: near the aim, then ever further on.
-PROBE_PLACES = (1, 0.9, 0.7, 0.5, 0.25, 0.1, 1.25, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32)
-#: In half bits: of a seed, of starting a run of seeds, and of a run that chance does not explain.
-LEAST_SEED, JUMP_COST, LEAST_RUN = 30, 50, 150
 
 
 class Point(NamedTuple):
@@ -38,8 +34,8 @@ class Point(NamedTuple):
 
 
 class HitPath:
-    def __init__(self, hit: Hit, x: Genome, y: Genome) -> None:
-        self._hit, self._x, self._y = hit, x, y
+    def __init__(self, hit: Hit, x: Genome, y: Genome, runtime: engine.Runtime) -> None:
+        self._hit, self._x, self._y, self._runtime = hit, x, y, runtime
         box = hit.box
         self.strand = box.strand
         self.end = Point(box.x_stop - box.x_start, box.y_stop - box.y_start)
@@ -59,6 +55,22 @@ class HitPath:
             self._y.stretch(hit.y_name, box.y_start, box.y_stop),
             piece=replace(hit.piece, x_offset=box.x_start, y_offset=box.y_start),
         )
+
+    def columns(self, start: Point, stop: Point) -> bytes:
+        """The CIGAR's alignment of the bases between two points; empty if there is no CIGAR."""
+        corners = self._hit.corners
+        if corners is None:
+            return b""
+        first, last = corners[:, 0].searchsorted((start.i + 1, stop.i))
+        near = corners[first - 1 : last + 1] - start
+        size = np.subtract(stop, start)
+        begins = near[:-1] + (-near[:-1].min(axis=1, keepdims=True)).clip(0)
+        lengths = (np.minimum(near[1:], size) - begins).min(axis=1, keepdims=True)
+        is_match = lengths[:, 0] > 0
+        begins, lengths = np.vstack([begins[is_match], size]), np.vstack([lengths[is_match], 0])
+        gaps = begins - np.vstack([(0, 0), (begins + lengths)[:-1]])
+        letters = np.frombuffer(b"XYM" * len(gaps), np.uint8)
+        return letters.repeat(np.hstack([gaps, lengths]).ravel()).tobytes()
 
     def parts(
         self, bases: int, within: tuple[Point, Point] | None = None
@@ -80,8 +92,10 @@ class HitPath:
             yield (start := point)
 
     def _next_anchor(self, start: Point, stop: Point, step: int) -> Point | None:
-        places = [start.i + int(step * share) for share in PROBE_PLACES]
-        places += [stop.i - int(step * share) for share in PROBE_PLACES if share < 1]
+        # Near the aim, then ever nearer the start, ever further on, and back from the end.
+        near, far = (step // 2**k for k in range(4)), (int(step * 1.4**k) for k in range(1, 11))
+        places = [start.i + distance for distance in (*near, *far)]
+        places += [stop.i - step // 2**k for k in range(1, 4)]
         for i in places:
             if start.i + PROBE // 2 <= i <= stop.i - PROBE // 2:
                 for slack in SLACKS:
@@ -90,23 +104,18 @@ class HitPath:
         return None
 
     def _probe(self, i: int, slack: int, start: Point, stop: Point) -> Point | None:
-        """The middle of the best seed for the bases of x around i."""
+        """A point in the middle anchor of the bases of x around i."""
         expected = min(start.j + i - start.i, stop.j)
         low = Point(i - PROBE // 2, max(expected - PROBE // 2 - slack, start.j))
         high = Point(i + PROBE // 2, min(expected + PROBE // 2 + slack, stop.j))
         pair = oriented(self.pair(low, high), self._hit.box.strand)
-        y = pair.y.sequence
-        seeds = Target(pair.x.sequence).seeds(y, [(0, len(y))], LEAST_SEED, repeats=False)
-        links = split_chain(seeds[seeds["reverse"] == 0], JUMP_COST)
-        runs = np.split(links, np.flatnonzero(links["jumped"])[1:])
-        run = max(runs, key=lambda each: int(each["score"].sum()))
-        if run["score"].sum() < LEAST_RUN:
+        _, points = engine.waypoints(
+            pair.x.sequence, pair.y.sequence, self._runtime, strand="forward"
+        )
+        if not len(points) or points[-1, 0] - points[0, 0] < PROBE // 2:
             return None
-        if run["target"][-1] + run["length"][-1] - run["target"][0] < PROBE // 2:
-            return None
-        seed = run[run["score"].argmax()]
-        half = int(seed["length"]) // 2
-        return Point(low.i + int(seed["target"]) + half, low.j + int(seed["query"]) + half)
+        i, j = points[len(points) // 2].tolist()
+        return Point(low.i + i, low.j + j)
 
 
 def _on_cigar(corners: NDArray[np.int64], aim: int, leeway: int) -> Point:

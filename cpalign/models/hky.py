@@ -37,6 +37,9 @@ SHORT_INDELS, LONG_INDELS = 0.08, 0.012
 SHORT_INDEL_LENGTH = 2.5
 #: A pair that is further apart than all the training pairs expects at least this share of those.
 LEAST_INDELS = 0.25
+#: A far stretch may have this many times the pair's indels for each substitution. With no excess,
+#: the BRAliBase set loses 2%; with no limit, E. coli on Klebsiella slips out of frame.
+FAR_INDEL_EXCESS = 2.5
 #: The prior's centre for `cpg_factor`: between genomes that do not methylate CpG, and mammals.
 CPG_FACTOR = 3.0
 #: The search for a second peak starts with `x_share` at least this far from a half.
@@ -198,12 +201,17 @@ class Hky(RegimeFamily):
         )
 
     def with_far_regime(self, tables: Tables, values: Array) -> Tables:
-        """The far regime has the fitted kinds of substitution, and the usual indels."""
+        """The far regime has the fitted kinds of substitution, and the usual indels unless the
+        pair has far fewer, as genes do.
+        """
         alone = Hky(self.name, 1, {}, self.ends)
         own = {name: value for name, value in self.named(values).items() if alone.knows(name)}
+        typical = SHORT_INDELS * self.mean_distance(values) + TINY
+        excess = FAR_INDEL_EXCESS * float(self.get(values, "short_indel_rate") / typical)
+        share = min(max(excess, LEAST_INDELS), 1)
         far = {
             "distance": FAR_DISTANCE,
-            "short_indel_rate": SHORT_INDELS * FAR_DISTANCE,
+            "short_indel_rate": share * SHORT_INDELS * FAR_DISTANCE,
             "short_indel_length": SHORT_INDEL_LENGTH,
             "long_indel_rate": LONG_INDELS * FAR_DISTANCE,
         }

@@ -9,8 +9,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cpalign.distances import Distance, DistanceMatrix
 from cpalign.plot import canvas
+from cpalign.results.distances import Distance, DistanceMatrix
 
 UNIT = "substitutions a site outside CpGs"
 #: One for each x, such as a family's consensus. With more than these, the bars are not divided.

@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure, SubFigure
 
-from cpalign.alignment import Alignment
 from cpalign.models.hmm import Array
 from cpalign.plot import canvas
 from cpalign.plot.posterior import MOST_PAIRS
+from cpalign.results.alignment import Alignment
 from cpalign.write.names import distinct_names
 
 logger = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import AxesImage
 
-from cpalign.alignment import Alignment
 from cpalign.plot import canvas
 from cpalign.plot.sketch import Cloud, Sketch, Track, sketch_of
+from cpalign.results.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 

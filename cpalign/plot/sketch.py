@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.alignment import Alignment, MatchPosteriors, Strand
 from cpalign.models.hmm import Array
+from cpalign.results.alignment import Alignment, MatchPosteriors, Strand
 from cpalign.write.names import distinct_names
 
 TRACK_BINS = 1000

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 
+from cpalign.compute.spool import Shelf
 from cpalign.pairs import CodingStretch, Record, SamExtras
-from cpalign.spool import Shelf
 
 #: The fields of each record: tuples are pickled ten times as fast as dataclasses are.
 Records = Shelf[tuple[str, str, str | None, CodingStretch | None, SamExtras | None]]

@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from cpalign.compute.spool import no_room
 from cpalign.errors import DataError
 from cpalign.pairs import Record, qualities_from
 from cpalign.read.chunks import DecodingError, by_prefix
 from cpalign.read.letters import letters_of
 from cpalign.read.place import Place, excerpt
-from cpalign.spool import no_room
 
 CRAM = "a CRAM file; convert it with samtools view -b -T REFERENCE.fa"
 # Biopython's name for each, and ours.

@@ -12,7 +12,7 @@ from typing import cast
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.pairs import Pair, Record
 from cpalign.read.records import RecordReader
-from cpalign_ext.text import column_states
+from cpalign_ext.columns import column_states
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,13 @@ class PairSource:
         if self._all_pairs or not self._readers:
             return self._total
         records = self._readers[-1].expected_count
-        return records and records / (2 if len(self._readers) == 1 else 1)
+        return records and records / (2 if len(self._paths) == 1 else 1)
+
+    def each_y_with(self, x: Record) -> Iterator[Pair]:
+        """In place of the first input."""
+        with ExitStack() as stack:
+            (reader,) = self._readers = [open_reader(self._paths[1], self._max_memory, stack)]
+            yield from _pairs(((x, y) for y in reader), reader.name, aligned=False)
 
     def __iter__(self) -> Iterator[Pair]:
         with ExitStack() as stack:
@@ -141,7 +147,10 @@ def _side_by_side(first: RecordReader, second: RecordReader) -> Iterator[tuple[R
     for x, y in zip_longest(chain([x2], xs), ys):
         if x is None or y is None:
             short, long = (first, second) if x is None else (second, first)
-            hint = "for each with each, give --all-pairs"
+            hint = (
+                "to find each record's place among those of the first file, use `cpalign map`; "
+                "for each with each, give --all-pairs"
+            )
             if short.count == 1:
                 hint = "to align one record with many, give its file first"
             raise DataError(

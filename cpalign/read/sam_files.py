@@ -4,13 +4,13 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 
+from cpalign.compute.spool import no_room
 from cpalign.pairs import Record, SamExtras, on_other_strand
 from cpalign.read.chunks import DecodingError
 from cpalign.read.encoding import line_blocks
 from cpalign.read.letters import letters_of
 from cpalign.read.lines import LONGEST_WHOLE_LINE, Lines
 from cpalign.read.place import Place
-from cpalign.spool import no_room
 
 logger = logging.getLogger(__name__)
 

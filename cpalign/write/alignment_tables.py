@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 from cpalign.write.codons import framed_rows
 from cpalign.write.tsv import NA, line, number_cell, pair_cells
-from cpalign_ext.text import Tally
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
     from cpalign.write.placed import Placed
 
 TSV_HEADER = "pair\tx_name\ty_name\tstrand\tsample\tx_aligned\ty_aligned\n"
@@ -35,27 +34,29 @@ def format_tsv(alignment: Alignment) -> str:
     return line((pair_cells(alignment.pair), alignment.strand, sample, *framed_rows(alignment)))
 
 
-def format_summary(alignment: Alignment | Placed) -> str:
+def summary_chunks(record: Placed) -> list[str]:
     """A row of statistics."""
-    pair, tally = alignment.pair, alignment.tally
+    alignment, tally = record.alignment, record.tally
+    pair = alignment.pair
     x_length, y_length = pair.whole_lengths
-    columns = (pair.bases if isinstance(tally, Tally) else tally.bases) - tally.matches
+    columns = tally.bases - tally.matches
     span = _NO_SPAN
     if tally.matches:
         span = f"{tally.x_start + 1}\t{tally.x_stop}\t{tally.y_start + 1}\t{tally.y_stop}"
     codons = alignment.codons
     faults = f"{len(codons.frameshifts)}\t{len(codons.inner_stops)}" if codons else _NO_CODONS
-    return (
+    return [
         f"{pair_cells(pair)}\t{x_length}\t{y_length}\t{alignment.strand}\t"
         f"{number_cell(tally.identity)}\t{number_cell(alignment.log_likelihood)}\t"
         f"{number_cell(alignment.log_odds)}\t{number_cell(tally.expected_accuracy)}\t"
         f"{alignment.sample or NA}\t{columns}\t{tally.matches}\t{tally.identical}\t"
         f"{span}\t{number_cell(tally.known_identity)}\t{faults}\n"
-    )
+    ]
 
 
-def format_coding_summary(alignment: Alignment) -> str:
+def coding_summary_chunks(record: Placed) -> list[str]:
     """The same, and where the gene lies in each sequence."""
+    alignment = record.alignment
     codons = alignment.codons
     cells: list[str] = []
     assert codons is not None
@@ -64,4 +65,4 @@ def format_coding_summary(alignment: Alignment) -> str:
     ):
         frame = 1 + (start - 1) % 3 if strand == "+" else -1 - (length - end) % 3
         cells += map(str, (frame, start, end)) if codons.has_frame else [NA] * 3
-    return line([format_summary(alignment)[:-1], *cells])
+    return [line([summary_chunks(record)[0][:-1], *cells])]

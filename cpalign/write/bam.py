@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import pysam
 
+from cpalign.compute.spool import no_room
 from cpalign.errors import UsageError
-from cpalign.spool import no_room
 
 
 def write_as_bam(write_sam: Callable[[BinaryIO], None], out: BinaryIO) -> None:

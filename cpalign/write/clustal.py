@@ -9,7 +9,7 @@ from cpalign.write.marks import identity_marks
 from cpalign.write.names import identifier, row_names
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
 
 # HMMER takes a file for Clustal only if it finds the last three words.
 _TITLE = "CLUSTAL format multiple sequence alignment"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 from cpalign.coding.codons import STOP
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.coding.codons import Codons
+    from cpalign.results.alignment import Alignment
 
 Value = TypeVar("Value")
 

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from cpalign.distances import Distance, DistanceMatrix
+from cpalign.results.distances import Distance, DistanceMatrix
 from cpalign.write.phylip import labels, tree_name
 from cpalign.write.tsv import number_cell, pair_cells
 

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from cpalign.alignment import Alignment
+from cpalign.results.alignment import Alignment
 from cpalign.write.names import identifier, visible_names
 from cpalign.write.placed import record_key
 

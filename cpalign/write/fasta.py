@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.pairs import Pair, Record
 from cpalign.write.codons import framed_rows
-from cpalign_ext.text import gapped_rows
+from cpalign_ext.columns import gapped_rows
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.coding.codons import Reading
+    from cpalign.results.alignment import Alignment
 
 
 def format_fasta(alignment: Alignment) -> str:

@@ -5,7 +5,7 @@ The command line imports this module to list them, so it loads neither NumPy nor
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
@@ -14,16 +14,16 @@ from cpalign.write.alignment_tables import (
     CODING_SUMMARY_HEADER,
     SUMMARY_HEADER,
     TSV_HEADER,
-    format_coding_summary,
-    format_summary,
+    coding_summary_chunks,
     format_tsv,
+    summary_chunks,
 )
 from cpalign.write.chain import chain_chunks
 from cpalign.write.clustal import format_clustal
 from cpalign.write.fasta import format_fasta
-from cpalign.write.maf import MAF_HEADER, format_maf, maf_chunks
+from cpalign.write.maf import MAF_HEADER, maf_chunks
 from cpalign.write.names import named_by_place
-from cpalign.write.paf import format_paf, paf_chunks
+from cpalign.write.paf import paf_chunks
 from cpalign.write.phylip import format_phylip
 from cpalign.write.placed import Placed, placed
 from cpalign.write.pretty import format_pretty
@@ -31,9 +31,8 @@ from cpalign.write.stockholm import format_stockholm
 from cpalign.write.tsv import with_piece_column
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.options import Gaps
-    from cpalign.pairs import Pair
+    from cpalign.results.alignment import Alignment
     from cpalign.write.page import Notes
     from cpalign.write.sam_names import SamNames
     from cpalign.write.sam_tags import KeptTags
@@ -43,39 +42,35 @@ Genomes = tuple[Mapping[str, int], Mapping[str, int]]
 
 
 class _Format(NamedTuple):
+    """Its function keeps no state, so that the outputs of shards concatenate.
+
+    SAM, BAM and HTML depend on every pair, and have neither.
+    """
+
     extensions: tuple[str, ...]
-    #: Sees one alignment and keeps no state, so that the outputs of shards concatenate.
-    #: None for SAM, BAM and HTML, which depend on every pair.
-    text: Callable[[Alignment], str] | None
+    #: For a format without coordinates. Those of a piece go into its names.
+    text: Callable[[Alignment], str] | None = None
+    #: For a format with coordinates.
+    chunks: Callable[[Placed], Iterable[str]] | None = None
     header: str = ""
     gaps: Gaps = "likeliest"
-    #: For a piece, if the format has coordinates. If not, they go into the names.
-    chunks: Callable[[Placed], Iterable[str]] | None = None
     is_table: bool = False
 
 
 _FORMATS = {
     "fasta": _Format((".fa", ".fasta", ".fas", ".fna", ".afa", ".mfa"), format_fasta),
-    "tsv": _Format((".tsv", ".tab"), format_tsv, TSV_HEADER, is_table=True),
-    "summary": _Format(
-        (".summary",),
-        format_summary,
-        SUMMARY_HEADER,
-        chunks=lambda record: [format_summary(record)],
-        is_table=True,
-    ),
+    "tsv": _Format((".tsv", ".tab"), format_tsv, header=TSV_HEADER, is_table=True),
+    "summary": _Format((".summary",), chunks=summary_chunks, header=SUMMARY_HEADER, is_table=True),
     "pretty": _Format((".pretty",), format_pretty),
     "stockholm": _Format((".sto", ".stk", ".sth", ".stockholm"), format_stockholm),
     "clustal": _Format((".aln", ".clw", ".clustal"), format_clustal),
-    "maf": _Format((".maf",), format_maf, MAF_HEADER, chunks=maf_chunks),
-    "sam": _Format((".sam",), None, gaps="left"),
-    "bam": _Format((".bam",), None, gaps="left"),
-    "html": _Format((".html", ".htm"), None),
-    "paf": _Format((".paf",), format_paf, gaps="left", chunks=paf_chunks),
+    "maf": _Format((".maf",), chunks=maf_chunks, header=MAF_HEADER),
+    "sam": _Format((".sam",), gaps="left"),
+    "bam": _Format((".bam",), gaps="left"),
+    "html": _Format((".html", ".htm")),
+    "paf": _Format((".paf",), chunks=paf_chunks, gaps="left"),
     "phylip": _Format((".phy", ".phylip"), format_phylip),
-    "chain": _Format(
-        (".chain",), lambda each: "".join(chain_chunks(Placed([each]))), chunks=chain_chunks
-    ),
+    "chain": _Format((".chain",), chunks=chain_chunks),
 }
 
 FORMATS = tuple(_FORMATS)
@@ -106,62 +101,49 @@ def write_alignments(
 
     `header=False` leaves out what a file has only once. `colour` matters to `pretty` alone.
     `sam_names` are those that earlier shards took. With `split`, the alignments are pieces of
-    pairs. With `genomes`, they are parts of hits between those. `notes` go on an HTML page.
+    pairs. With `genomes`, they lie in records of those, and unless `split` are parts of hits.
+    `notes` go on an HTML page.
     """
     if format not in _FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    chosen = _FORMATS[format]
+    records = placed(alignments, in_parts=bool(genomes and not split))
     if format == "html":
         from cpalign.write.page import write_page
 
-        write_page(alignments, out, notes)
+        write_page(records, out, notes)
         return
-    if chosen.text is None:
-        from cpalign.write.sam import write_hits_as_sam, write_sam
+    if format in ("sam", "bam"):
+        from cpalign.write.sam import write_sam
 
-        def sam(file: BinaryIO, header: bool = True) -> None:
-            if genomes:
-                write_hits_as_sam(alignments, file, header=header, genomes=genomes)
-            else:
-                write_sam(
-                    alignments, file, header=header, names=sam_names, split=split, kept=kept_tags
-                )
-
+        hits = None if split else genomes
+        sam = partial(write_sam, records, names=sam_names, kept=kept_tags, hits_between=hits)
         if format == "sam":
-            sam(out, header)
+            sam(out, header=header)
         else:
             from cpalign.write.bam import write_as_bam
 
             write_as_bam(sam, out)
         return
-    text = _coloured_pretty if colour and format == "pretty" else chosen.text
-    if genomes and format == "maf":
-        shared = genomes[0].keys() & genomes[1].keys()
-        chosen = chosen._replace(chunks=partial(maf_chunks, in_both_genomes=shared))
-    is_numbered = split and chosen.is_table
+    chosen = _FORMATS[format]
+    if colour and format == "pretty":
+        chosen = chosen._replace(text=partial(format_pretty, colour=True))
+    if format == "maf":
+        chosen = chosen._replace(chunks=partial(maf_chunks, genomes=genomes))
     if codons and format == "summary":
-        chosen, text = chosen._replace(header=CODING_SUMMARY_HEADER), format_coding_summary
+        chosen = chosen._replace(header=CODING_SUMMARY_HEADER, chunks=coding_summary_chunks)
+    is_numbered = split and chosen.is_table
     if header:
         out.write((with_piece_column(chosen.header) if is_numbered else chosen.header).encode())
-    if split or genomes:
-        for pair, chunk in _piece_chunks(alignments, text, chosen.chunks):
-            if is_numbered and pair.piece:
-                chunk = with_piece_column(chunk, pair.piece.number)
-            out.write(chunk.encode())
-    else:
+
+    def write(alignment: Alignment, text: str) -> None:
+        if is_numbered and alignment.pair.piece:
+            text = with_piece_column(text, alignment.pair.piece.number)
+        out.write(text.encode())
+
+    if chosen.text:
         for alignment in alignments:
-            out.write(text(alignment).encode())
-
-
-def _piece_chunks(
-    pieces: Iterable[Alignment],
-    text: Callable[[Alignment], str],
-    chunks: Callable[[Placed], Iterable[str]] | None,
-) -> Iterator[tuple[Pair, str]]:
-    if chunks is None:
-        return ((piece.pair, text(named_by_place(piece))) for piece in pieces)
-    return ((record.pair, chunk) for record in placed(pieces) for chunk in chunks(record))
-
-
-def _coloured_pretty(alignment: Alignment) -> str:
-    return format_pretty(alignment, colour=True)
+            write(alignment, chosen.text(named_by_place(alignment) if split else alignment))
+    elif chosen.chunks:
+        for record in records:
+            for chunk in chosen.chunks(record):
+                write(record.alignment, chunk)

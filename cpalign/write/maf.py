@@ -2,54 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from math import isfinite
 from typing import TYPE_CHECKING
 
 from cpalign.write.names import distinct_names, identifier, visible_names
-from cpalign_ext.text import Tally, gapped_rows
+from cpalign_ext.columns import gapped_rows
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
-    from cpalign.write.placed import Placed, Totals
+    from cpalign.write.formats import Genomes
+    from cpalign.write.placed import Placed
 
 MAF_HEADER = "##maf version=1 scoring=log_odds program=cpalign\n\n"
 
 
-def format_maf(alignment: Alignment) -> str:
+def maf_chunks(record: Placed, genomes: Genomes | None = None) -> Iterator[str]:
     """One block, from the first match column to the last. Nothing if there is none."""
-    tally = alignment.tally
-    if not tally.matches:
-        return ""
-    states, _, x, y = tally.span
-    before_x, before_y = _labels(alignment, tally, distinct_names(alignment.pair))
-    x_row, y_row = gapped_rows(states, x, y)
-    return f"{before_x}{x_row}{before_y}{y_row}\n\n"
-
-
-def maf_chunks(record: Placed, in_both_genomes: Container[str] = ()) -> Iterator[str]:
-    """The same for a piece."""
     if not record.tally.matches:
         return
-    pair = record.pair
+    pair = record.alignment.pair
     names = distinct_names(pair)
-    if pair.piece and not pair.piece.whole:
+    if genomes:
         # Both genomes may have a chr1. MAF says whose it is before a dot.
         x_name, y_name = visible_names(pair)
         names = (
-            f"x.{x_name}" if pair.x.name in in_both_genomes else x_name,
-            f"y.{y_name}" if pair.y.name in in_both_genomes else y_name,
+            f"x.{x_name}" if pair.x.name in genomes[1] else x_name,
+            f"y.{y_name}" if pair.y.name in genomes[0] else y_name,
         )
-    for row, label in enumerate(_labels(record, record.tally, names)):
+    for row, label in enumerate(_labels(record, names)):
         yield label
-        yield from (gapped_rows(span.states, span.x, span.y)[row] for span in record.spans())
+        yield from (gapped_rows(states, x, y)[row] for states, _, x, y in record.spans())
     yield "\n\n"
 
 
-def _labels(
-    alignment: Alignment | Placed, tally: Tally | Totals, names: tuple[str, str]
-) -> tuple[str, str]:
+def _labels(record: Placed, names: tuple[str, str]) -> tuple[str, str]:
     """The text before each row."""
+    alignment, tally = record.alignment, record.tally
     x_length, y_length = alignment.pair.whole_lengths
     # MAF counts a reverse-strand start from the far end of the sequence.
     y_start = tally.y_start if alignment.strand == "+" else y_length - tally.y_stop

@@ -9,8 +9,7 @@ from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
-    from cpalign.write.placed import Placed
+    from cpalign.results.alignment import Alignment
 
 
 def numbered(name: str, number: int, side: str) -> str:
@@ -43,7 +42,7 @@ def row_names(pair: Pair, reserved: tuple[str, ...]) -> list[str]:
     return [prefix + name for name in names]
 
 
-def identifier(alignment: Alignment | Placed) -> str:
+def identifier(alignment: Alignment) -> str:
     """The alignment's own name, such as `pair3`, `pair3_sample2` or `pair3_piece2`."""
     pair = alignment.pair
     sample = "" if alignment.sample is None else f"_sample{alignment.sample}"

@@ -13,8 +13,8 @@ from cpalign.write.codons import rows_without_stops
 from cpalign.write.names import numbered, visible_names
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.pairs import Pair
+    from cpalign.results.alignment import Alignment
 
 # PAML's limit.
 _LONGEST_NAME = 30

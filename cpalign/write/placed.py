@@ -1,156 +1,68 @@
 """An alignment in the coordinates of the whole sequences, for the formats that give it one record.
 
-A long hit arrives in parts, and may not fit in memory. A record starts with totals, so the columns
-of all but the last part wait in a temporary file.
+A whole pair is one piece, so each of these formats has one writer for pairs, pieces and hits.
 """
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import groupby
-from math import nan
 from typing import TYPE_CHECKING
 
-from cpalign.spool import Shelf
-
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment, Span
+    import numpy as np
+    from numpy.typing import NDArray
 
-_DIGITS = "0123456789"
+    from cpalign.results.alignment import Alignment
+    from cpalign.write.parts import Totals
+    from cpalign_ext.columns import Tally
 
-
-@dataclass
-class Totals:
-    """As `Tally`, over all the parts, with the span on the whole sequences."""
-
-    bases: int = 0
-    matches: int = 0
-    identical: int = 0
-    unambiguous: int = 0
-    rated: int = 0
-    expected_right: float = 0.0
-    start: int = 0
-    stop: int = 0
-    x_start: int = 0
-    x_stop: int = 0
-    y_start: int = 0
-    y_stop: int = 0
-
-    @property
-    def identity(self) -> float:
-        return self.identical / self.matches if self.matches else nan
-
-    @property
-    def known_identity(self) -> float:
-        return self.identical / self.unambiguous if self.unambiguous else nan
-
-    @property
-    def expected_accuracy(self) -> float:
-        return self.expected_right / self.rated if self.rated else nan
+    #: The fields of `Span`.
+    Columns = tuple[bytes, NDArray[np.float32], str, str]
+    #: From the states and the letters of x and of y.
+    Spelling = Callable[[bytes, str, str], str]
 
 
 class Placed:
-    """Has the fields of an `Alignment` that describe it as a whole. `pair` is its first part's."""
+    """`alignment` gives what holds for all of it, such as its names and its strand."""
 
-    codons = None
+    __slots__ = ("_tally", "alignment", "tally")
 
-    def __init__(self, parts: Iterable[Alignment]) -> None:
-        self.tally = Totals()
-        self.log_likelihood = self.log_odds = 0.0
-        self._earlier: Shelf[Span] = Shelf()
-        self._last: Span | None = None
-        #: The gap columns since the last match, which are written only if another match follows.
-        self._gap: list[Span] = []
-        #: Of each part of y, by its offset.
-        self._qualities: dict[int, str] = {}
-        previous = None
-        for part in parts:
-            if part.pair.y.qualities:
-                self._qualities[part.pair.offsets[1]] = part.pair.y.qualities
-            if previous is None:
-                self.pair, self.strand, self.sample = part.pair, part.strand, part.sample
-                self.placement_error = part.placement_error
-            else:
-                self._add(previous, is_last=False)
-            previous = part
-        assert previous is not None
-        self._add(previous, is_last=True)
-        self.x_length, self.y_length = self.pair.whole_lengths
+    def __init__(self, alignment: Alignment) -> None:
+        self.alignment, self._tally = alignment, alignment.tally
+        if piece := alignment.pair.piece:
+            self._tally.move(piece.x_offset, piece.y_offset)
+        self.tally: Tally | Totals = self._tally
 
-    def close(self) -> None:
-        self._earlier.close()
-
-    def spans(self) -> Iterator[Span]:
+    def spans(self) -> Iterable[Columns]:
         """The columns from the first match to the last, in stretches that end with a match."""
-        yield from self._earlier
-        if self._last is not None:
-            yield self._last
+        return (self._tally.span,)
 
     def qualities(self) -> str:
         """Of y's bases in the spans, in y's own direction; empty if it has none."""
-        offsets = sorted(self._qualities)
-        first = offsets[0] if offsets else 0
-        known = "".join(map(self._qualities.__getitem__, offsets))
-        return known[self.tally.y_start - first : self.tally.y_stop - first]
+        pair, tally = self.alignment.pair, self.tally
+        offset = pair.offsets[1]
+        return (pair.y.qualities or "")[tally.y_start - offset : tally.y_stop - offset]
 
-    def edits(
-        self, spell: Callable[[Span], str], before: str = "", after: str = ""
-    ) -> Iterator[str]:
+    def edits(self, spell: Spelling, before: str = "", after: str = "") -> Iterable[str]:
         """A string of edits, such as a CIGAR, in chunks.
 
-        It spells a run of matches as a count between `before` and `after`. Where such a run goes
-        on in the next stretch, the two counts are added.
+        `spell` gives a run of matches as a count between `before` and `after`.
         """
-        leading = re.compile(rf"{before}(\d+){after}")
-        carried: int | None = None
-        for text in map(spell, self.spans()):
-            if carried is not None:
-                more = leading.match(text)
-                count, rest = (int(more[1]), text[more.end() :]) if more else (0, text)
-                text = f"{before}{carried + count}{after}{rest}"
-            counted = text.removesuffix(after)
-            rest = counted.rstrip(_DIGITS)
-            carried = int(counted[len(rest) :]) if rest != counted else None
-            yield text if carried is None else rest.removesuffix(before)
-        if carried is not None:
-            yield f"{before}{carried}{after}"
-
-    def _add(self, part: Alignment, *, is_last: bool) -> None:
-        tally, totals = part.tally, self.tally
-        before = totals.bases - totals.matches
-        if tally.matches:
-            span = part.span
-            x_offset, y_offset = part.pair.offsets
-            y_start, y_stop = y_offset + tally.y_start, y_offset + tally.y_stop
-            if self._last is None:
-                totals.start, totals.x_start = before + tally.start, x_offset + tally.x_start
-                totals.y_start, totals.y_stop = y_start, y_stop
-            else:
-                self._earlier.append(self._last)
-                span = _chained([*self._gap, _columns(part, 0, tally.start), span])
-            totals.stop, totals.x_stop = before + tally.stop, x_offset + tally.x_stop
-            totals.y_start, totals.y_stop = min(totals.y_start, y_start), max(totals.y_stop, y_stop)
-            self._last, self._gap = span, []
-        if self._last is not None and not is_last:
-            self._gap.append(_columns(part, tally.stop, part.pair.bases - tally.matches))
-        self.log_likelihood += part.log_likelihood
-        self.log_odds += part.log_odds
-        self.placement_error = min(self.placement_error, part.placement_error)
-        totals.bases += part.pair.bases
-        totals.matches += tally.matches
-        totals.identical += tally.identical
-        totals.unambiguous += tally.unambiguous
-        totals.rated += tally.rated
-        totals.expected_right += tally.expected_accuracy * tally.rated if tally.rated else 0
+        states, _, x, y = self._tally.span
+        return (spell(states, x, y),)
 
 
-def placed(alignments: Iterable[Alignment]) -> Iterator[Placed]:
+def placed(alignments: Iterable[Alignment], *, in_parts: bool) -> Iterator[Placed]:
     """One for each, or for the parts of a hit together. Each lasts until the next is asked for."""
+    if not in_parts:
+        yield from map(Placed, alignments)
+        return
+    from cpalign.write.parts import PlacedParts
+
     for _, parts in groupby(alignments, record_key):
-        with closing(Placed(parts)) as record:
+        with closing(PlacedParts(parts)) as record:
             yield record
 
 
@@ -158,22 +70,3 @@ def record_key(alignment: Alignment) -> tuple[int, int, int | None]:
     """The same for the parts of one record."""
     pair = alignment.pair
     return pair.number, pair.piece.number if pair.piece else 1, alignment.sample
-
-
-def _columns(part: Alignment, start: int, stop: int) -> Span:
-    from cpalign.alignment import Span
-
-    states = part.states
-    x_start, x_stop = (end - states.count(b"Y", 0, end) for end in (start, stop))
-    y_start, y_stop = (end - states.count(b"X", 0, end) for end in (start, stop))
-    x, y = part.pair.x.sequence[x_start:x_stop], part.aligned_y[y_start:y_stop]
-    return Span(states[start:stop], part.posterior[start:stop], x, y)
-
-
-def _chained(spans: list[Span]) -> Span:
-    import numpy as np
-
-    from cpalign.alignment import Span
-
-    states, posteriors, xs, ys = zip(*spans, strict=True)
-    return Span(b"".join(states), np.concatenate(posteriors), "".join(xs), "".join(ys))

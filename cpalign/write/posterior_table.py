@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO
 
 from cpalign.write.tsv import pair_cells, with_piece_column
-from cpalign_ext.text import matrix_rows, posterior_rows
+from cpalign_ext.columns import matrix_rows, posterior_rows
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
 
 _POSTERIOR_HEADER = (
     "pair\tx_name\ty_name\tcolumn\tx_pos\ty_pos\tx\ty\t"

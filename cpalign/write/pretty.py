@@ -10,10 +10,10 @@ from cpalign.write.codons import framed, framed_rows
 from cpalign.write.marks import as_dna, identity_marks
 from cpalign.write.names import visible_names
 from cpalign.write.tsv import number_cell
-from cpalign_ext.text import confidence_digits
+from cpalign_ext.columns import confidence_digits
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
 
 _BLOCK_COLUMNS = 60
 _LABEL_WIDTH = 20

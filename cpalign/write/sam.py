@@ -2,67 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
-from itertools import chain
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, BinaryIO
 
-from cpalign.spool import Spool
+from cpalign.compute.spool import Spool
+from cpalign.pairs import Pair, reverse_complement
 from cpalign.version import VERSION
 from cpalign.write.sam_names import SamNames, changed_names
 from cpalign.write.sam_tags import KeptTags
-from cpalign_ext.mapping import sam_record
+from cpalign_ext.sam import clip, clipped_bases, mapping_quality, write_record
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.write.formats import Genomes
+    from cpalign.write.placed import Placed
 
 
 def write_sam(
-    alignments: Iterable[Alignment],
+    records: Iterable[Placed],
     out: BinaryIO,
     *,
-    header: bool,
+    header: bool = True,
     names: SamNames | None = None,
-    split: bool = False,
     kept: KeptTags | None = None,
+    hits_between: Genomes | None = None,
 ) -> None:
-    """Write SAM. The header lists every reference, so the records wait until all are known."""
+    """The header lists every reference and read group. Until all are known, the records wait."""
     kept = kept or KeptTags()
-    with closing(names or SamNames()) as names, closing(Spool()) as records:
-        write = records.write if header else out.write
-        if split:
-            from cpalign.write.sam_pieces import split_records
-
-            for chunk in split_records(alignments, names, kept):
-                write(chunk.encode())
+    names = names or SamNames(hits_between[0] if hits_between else None)
+    waits = header and (not names.knows_all_references or bool(kept.names))
+    with closing(names), closing(Spool()) as waiting:
+        if header and not waits:
+            _write_header(names.header_lines, out)
+        write = waiting.write if waits else out.write
+        if hits_between:
+            queries = changed_names(hits_between[1], "query")
+            _write_hits(records, lambda text: write(text.encode()), names, queries)
         else:
-            for each in alignments:
-                reference, query = names.of(each.pair)
-                line = sam_record(each, reference, query)
-                write((f"{line[:-1]}{kept.of(each.pair.y)}\n" if kept.names else line).encode())
-        if header:
+            for _, pieces in groupby(records, _pair_and_sample):
+                write(_lines_of(list(pieces), names, kept).encode())
+        if waits:
             read_groups = (f"{line}\n".encode() for line in kept.read_groups)
             _write_header(chain(names.header_lines, read_groups), out)
-            out.writelines(records)
+            out.writelines(waiting)
 
 
-def write_hits_as_sam(
-    parts: Iterable[Alignment], out: BinaryIO, *, header: bool, genomes: Genomes
+def _pair_and_sample(record: Placed) -> tuple[int, int | None]:
+    return record.alignment.pair.number, record.alignment.sample
+
+
+def _whole(pair: Pair) -> Pair:
+    return (pair.piece and pair.piece.whole) or pair
+
+
+def _lines_of(pieces: list[Placed], names: SamNames, kept: KeptTags) -> str:
+    """Each record has all of y, soft-clipped, and names the other pieces in SA."""
+    chunks: list[str] = []
+    wholes = [_whole(piece.alignment.pair) for piece in pieces]
+    references = list(map(names.of_reference, wholes))
+    y, query = wholes[0].y, names.of_query(wholes[0])
+    entries = list(map(_sa_entry, pieces, references)) if len(pieces) > 1 else []
+    for k, record in enumerate(pieces):
+        letters, qualities = y.sequence, y.qualities or ""
+        if record.alignment.strand == "-" and record.tally.matches:
+            letters, qualities = reverse_complement(letters), qualities[::-1]
+        write_record(chunks.append, record, references[k], query, letters, qualities, k > 0)
+        if kept.names:
+            chunks.append(kept.of(y))
+        chunks.append(f"\tSA:Z:{''.join(entries[:k] + entries[k + 1 :])}\n" if entries else "\n")
+    return "".join(chunks)
+
+
+def _write_hits(
+    hits: Iterable[Placed], write: Callable[[str], object], names: SamNames, queries: dict[str, str]
 ) -> None:
-    """The header lists every record of the genome, so later shards can follow it."""
-    from cpalign.write.sam_pieces import hit_records
+    """Hard-clipped, or each would hold a chromosome. `queries` has the names that change."""
+    for name, own in groupby(hits, lambda hit: hit.alignment.pair.y.name):
+        # A primary hit with no match column waits, since the query's next hit may take its place.
+        unmapped: list[str] = []
+        for hit in own:
+            pair = hit.alignment.pair
+            assert pair.piece is not None
+            is_supplementary = pair.piece.role == "supplementary"
+            if hit.tally.matches and is_supplementary and unmapped:
+                is_supplementary, unmapped = False, []
+            if hit.tally.matches or pair.piece.role == "primary":
+                into = write if hit.tally.matches else unmapped.append
+                qualities = hit.qualities()[:: 1 if hit.alignment.strand == "+" else -1]
+                reference, query = names.of_reference(pair), queries.get(name, name)
+                write_record(into, hit, reference, query, None, qualities, is_supplementary)
+                into("\n")
+        write("".join(unmapped))
 
-    references, queries = genomes
-    names = changed_names(references, "reference")
-    if header:
-        lines = (
-            f"@SQ\tSN:{names.get(own, own)}\tLN:{size}\n"
-            for own, size in references.items()
-            if size
-        )
-        _write_header(map(str.encode, lines), out)
-    out.writelines(map(str.encode, hit_records(parts, names, changed_names(queries, "query"))))
+
+def _sa_entry(record: Placed, reference: str) -> str:
+    """With all the gaps as one, as minimap2 has it: else SA would grow with pieces x columns."""
+    alignment, tally = record.alignment, record.tally
+    x_bases, y_bases = tally.x_stop - tally.x_start, tally.y_stop - tally.y_start
+    gap = clip(abs(x_bases - y_bases), "D" if x_bases > y_bases else "I")
+    before, after = (clip(bases, "S") for bases in clipped_bases(record))
+    return (
+        f"{reference},{tally.x_start + 1},{alignment.strand},"
+        f"{before}{min(x_bases, y_bases)}M{gap}{after},"
+        f"{mapping_quality(alignment)},{tally.stop - tally.start - tally.identical};"
+    )
 
 
 def _write_header(lines: Iterable[bytes], out: BinaryIO) -> None:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Literal
 
+from cpalign.compute.spool import Spool, no_room
 from cpalign.errors import printable
 from cpalign.pairs import Pair, Record
-from cpalign.spool import Spool, no_room
 from cpalign.write.names import numbered
-from cpalign_ext.claims import Claims, fingerprint, is_plain_name
+from cpalign_ext.name_table import Claims, fingerprint, is_plain_name
 
 if TYPE_CHECKING:
     import sqlite3
@@ -61,9 +61,14 @@ def changed_names(given: Collection[str], kind: Literal["reference", "query"]) -
 class SamNames:
     """One for each distinct reference, and one for each pair's query."""
 
-    def __init__(self) -> None:
-        #: An @SQ line for each reference that `of` has named, in that order.
+    def __init__(self, references: Mapping[str, int] | None = None) -> None:
+        """With the lengths of all the `references`, by name, the header is known from the start."""
+        #: An @SQ line for each reference that has been named, in that order.
         self.header_lines = Spool()
+        self.knows_all_references = references is not None
+        self._changed = changed_names(references or (), "reference")
+        for name, length in (references or {}).items():
+            self._add_header_line(self._changed.get(name, name), length)
         self._on_disk = _ClaimsOnDisk()
         self._claim = Claims(SLOT_BITS, self._on_disk.claim).claim
         self._x: Record | None = None
@@ -80,28 +85,39 @@ class SamNames:
         x = None
         for pair in pairs:
             if pair.number < first_of_shard:
-                if pair.x is not x:
+                if pair.x is not x and not self.knows_all_references:
                     x = pair.x
                     self._name_reference(x.name, x.sequence, pair.number)
                 self._name_query(pair.y.name, pair.number)
             yield pair
 
-    def of(self, pair: Pair) -> tuple[str, str]:
-        """The reference's name and the query's."""
-        x, number, y_name = pair.x, pair.number, pair.y.name
-        if x is not self._x:  # One long x may stand against many y.
-            self._x, x_name = x, x.name
-            name = self._reference = self._name_reference(x_name, x.sequence, number)
-            place = self._references
-            if x.sequence and self._claim("header line", name, place) == place:
-                self._references += 1
-                self.header_lines.write(f"@SQ\tSN:{name}\tLN:{len(x.sequence)}\n".encode())
-                if name != x_name:
-                    self._notice("reference", x_name, name, pair)
-        query = self._name_query(y_name, number)
-        if query != y_name:
-            self._notice("query", y_name, query, pair)
-        return self._reference, query
+    def of_reference(self, pair: Pair) -> str:
+        x = pair.x
+        if x is self._x:  # One long x may stand against many y.
+            return self._reference
+        self._x, x_name = x, x.name
+        if self.knows_all_references:
+            self._reference = self._changed.get(x_name, x_name)
+            return self._reference
+        name = self._reference = self._name_reference(x_name, x.sequence, pair.number)
+        place = self._references
+        if x.sequence and self._claim("header line", name, place) == place:
+            self._references += 1
+            self._add_header_line(name, len(x.sequence))
+            if name != x_name:
+                self._notice("reference", x_name, name, pair)
+        return name
+
+    def of_query(self, pair: Pair) -> str:
+        given = pair.y.name
+        query = self._name_query(given, pair.number)
+        if query != given:
+            self._notice("query", given, query, pair)
+        return query
+
+    def _add_header_line(self, name: str, length: int) -> None:
+        if length:
+            self.header_lines.write(f"@SQ\tSN:{name}\tLN:{length}\n".encode())
 
     def _name_reference(self, given: str, sequence: str, number: int) -> str:
         if not sequence:

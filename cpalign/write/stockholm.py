@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from cpalign.write.names import identifier, row_names
 from cpalign.write.tsv import number_cell
-from cpalign_ext.text import confidence_digits
+from cpalign_ext.columns import confidence_digits
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
+    from cpalign.results.alignment import Alignment
 
 # Parsers take a line that starts with one of these for markup.
 _MARKUP = ("#", "//")

@@ -5,7 +5,7 @@ from math import isfinite
 
 from cpalign.errors import printable
 from cpalign.pairs import Pair
-from cpalign_ext.text import six_decimals
+from cpalign_ext.columns import six_decimals
 
 NA = "NA"
 

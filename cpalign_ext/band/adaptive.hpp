@@ -30,36 +30,38 @@ inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, 
     return edges;
 }
 
-struct Widening {
-    int rounds;
-    const std::vector<Uncovered>& in_vain;  // where it is not tried, nor is the edge doubted again
-    PlanOptions options;
-};
+// Widening is in vain where the band is known not to cover the alignment. And in a box that it
+// skirts, only a homology is worth following, not the many ways to cross by long gaps.
+inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
+                       const BaseMass& matched) {
+    const int32_t row = region.box.begin.i + touch.at.i;
+    for (const Uncovered& each : plan.uncovered)
+        if (row >= each.box.begin.i && row <= each.box.end.i) return true;
+    for (const Box box : plan.skirted)
+        if (row >= box.begin.i && row <= box.end.i)
+            return std::min(matched.x(touch.at.i), matched.y(touch.at.j)) < 0.5f;
+    return false;
+}
 
-inline AdaptedBand widen_until_clear(const Region& region, Band band, Thresholds thresholds,
-                                     Widening widening, Runtime& runtime) {
-    const auto is_in_vain = [&](const Touch& touch) {
-        const Point at = region.box.begin + touch.at;
-        return std::any_of(widening.in_vain.begin(), widening.in_vain.end(), [&](const auto& each) {
-            return at.i >= each.box.begin.i && at.i <= each.box.end.i;
-        });
-    };
+inline AdaptedBand widen_until_clear(const Region& region, const Plan& plan, Band band,
+                                     Thresholds thresholds, Runtime& runtime) {
     int64_t most_cells = 0;
     for (int32_t reach = tuning::kFirstReach;; reach *= tuning::kReachFactor) {
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
         std::vector<Touch>& touches = found.touches;
-        touches.erase(std::remove_if(touches.begin(), touches.end(), is_in_vain), touches.end());
-        if (!touches.empty() && --widening.rounds > 0) {
-            if (most_cells == 0)
-                most_cells = band.cells() + tuning::kCellAllowance / tuning::kWideningShare;
+        touches.erase(std::remove_if(touches.begin(), touches.end(),
+                                     [&](Touch each) {
+                                         return is_in_vain(each, region, plan, found.matched);
+                                     }),
+                      touches.end());
+        if (!touches.empty() &&
+            int64_t(reach) * reach < tuning::kReachFactor * tuning::kMostCells) {
+            if (most_cells == 0) most_cells = band.cells() + tuning::kSpareCells;
             // The next round needs only the cells that held mass, and those beyond the touches.
             CellSet cells = found.kept;
             for (const Touch& touch : touches)
                 cells.add(touch.at + (touch.is_low ? Point{reach, -reach} : Point{-reach, reach}));
-            if (widening.options.required)
-                add_cells_along(cells, *widening.options.required, region.box.begin);
-            if (Band wider = std::move(cells).close(tuning::kRedoMargin);
-                wider.cells() <= most_cells) {
+            if (Band wider = std::move(cells).close(1); wider.cells() <= most_cells) {
                 band = std::move(wider);
                 continue;
             }
@@ -69,127 +71,113 @@ inline AdaptedBand widen_until_clear(const Region& region, Band band, Thresholds
     }
 }
 
-// Each tile by itself, in parallel, so that a stretch that needs widening is redone alone.
-inline std::vector<AdaptedBand> adapt_tiles(const Region& region, const Plan& plan,
-                                            Thresholds wanted, Runtime& runtime) {
-    std::vector<AdaptedBand> tiles(plan.tiles.size());
-    Progress progress(region.size().bases());
-    std::atomic<int64_t> listed{0};
-    runtime.for_each(tiles.size(), [&](size_t k) {
-        const Box tile = plan.tiles[k];
-        try {
-            tiles[k] = widen_until_clear(region.part(tile), plan.band.within(tile), wanted,
-                                         {tuning::kMostRounds, plan.uncovered, {}}, runtime);
-        } catch (const TooManyMatches& own) {
-            listed += own.count;
+// A long pair's band, adapted tile by tile and in parallel, so that a stretch that needs widening
+// is redone alone.
+class TiledBand {
+   public:
+    TiledBand(const Region& region, const Plan& plan, Thresholds wanted, Runtime& runtime)
+        : region_(region), plan_(plan), wanted_(wanted), runtime_(runtime), boxes_(plan.tiles) {
+        wanted_.list = std::min(wanted.list, kSureAtJoin);
+    }
+
+    AdaptedBand run() && {
+        std::vector<size_t> pending(boxes_.size());
+        std::iota(pending.begin(), pending.end(), 0);
+        for (tiles_.resize(boxes_.size()); !pending.empty(); pending = merge_unjoined())
+            adapt(pending);
+
+        CellSet cells(region_.size(), plan_.band.main_diagonal);
+        std::vector<Posteriors> parts;
+        std::vector<Uncovered> edges;
+        Scaled total(1);
+        for (size_t k = 0; k < tiles_.size(); ++k) {
+            Posteriors& part = parts.emplace_back(std::move(tiles_[k].posteriors));
+            total = total * part.homologous;
+            cells.add(std::exchange(part.kept, {}), boxes_[k].begin);
+            edges.insert(edges.end(), tiles_[k].uncovered.begin(), tiles_[k].uncovered.end());
         }
-        if (!has_room_for_matches(listed += tiles[k].posteriors.matches.size(), runtime))
-            tiles[k] = {};
-        tiles[k].band = {};
-        progress.advance((tile.end - (k ? plan.tiles[k - 1].end : tile.begin)).bases());
-    });
-    if (!has_room_for_matches(listed, runtime)) throw TooManyMatches(listed);
-    return tiles;
-}
-
-// Two tiles that disagree where they overlap had a misplaced corner, and are done again as one.
-inline void merge_unjoined_tiles(const Region& region, const Plan& plan, Thresholds wanted,
-                                 std::vector<Box>& boxes, std::vector<AdaptedBand>& tiles,
-                                 Runtime& runtime) {
-    size_t merges_left = boxes.size() / tuning::kTilesPerMerge;
-    for (size_t k = 1; k < boxes.size() && merges_left > 0; ++k) {
-        if (find_join(boxes[k - 1], tiles[k - 1].posteriors, boxes[k], tiles[k].posteriors))
-            continue;
-        const Box both = boxes[k - 1] = hull(boxes[k - 1], boxes[k]);
-        boxes.erase(boxes.begin() + k), tiles.erase(tiles.begin() + k);
-        --merges_left, --k;
-        tiles[k] = widen_until_clear(region.part(both), plan.band.within(both), wanted,
-                                     {tuning::kMostRounds, plan.uncovered, {}}, runtime);
+        Posteriors joined = join_tiles(boxes_, joins_, std::move(parts));
+        joined.kept = cells;
+        Band band = std::move(cells).close(1);
+        joined.homologous = total * odds_of_overlaps(band).inverse();
+        return {std::move(band), std::move(joined), std::move(edges)};
     }
-}
 
-// The tiles' posteriors are joined, and only the likelihood takes a pass over the whole window. But
-// if some still have no join, all is done again in one.
-inline AdaptedBand adapt_tiled_band(const Region& region, const Plan& plan, PlanOptions options,
-                                    Thresholds wanted, Runtime& runtime) {
-    wanted.list = std::min(wanted.list, tuning::kSureAtJoin);
-    std::vector<AdaptedBand> tiles = adapt_tiles(region, plan, wanted, runtime);
-    std::vector<Box> boxes = plan.tiles;
-    if (!options.required) merge_unjoined_tiles(region, plan, wanted, boxes, tiles, runtime);
-    std::vector<Posteriors> parts;
-    std::vector<Uncovered> edges, in_vain = plan.uncovered;
-    CellSet cells(region.size(), plan.band.main_diagonal);
-    for (size_t k = 0; k < tiles.size(); ++k) {
-        Posteriors& part = parts.emplace_back(std::move(tiles[k].posteriors));
-        cells.add(std::exchange(part.kept, {}), boxes[k].begin);
-        edges.insert(edges.end(), tiles[k].uncovered.begin(), tiles[k].uncovered.end());
-        if (!part.touches.empty())
-            in_vain.push_back({Uncovered::kEdge, boxes[k] + region.box.begin});
+   private:
+    const Region& region_;
+    const Plan& plan_;
+    Thresholds wanted_;
+    Runtime& runtime_;
+    std::vector<Box> boxes_;
+    std::vector<AdaptedBand> tiles_;
+    std::vector<Point> joins_;  // between each tile and the next
+
+    void adapt(const std::vector<size_t>& chosen) {
+        int64_t bases = 0;
+        for (const size_t k : chosen) bases += boxes_[k].size().bases();
+        Progress progress(bases);
+        std::atomic<int64_t> listed{0};
+        runtime_.for_each(chosen.size(), [&](size_t place) {
+            const Box box = boxes_[chosen[place]];
+            AdaptedBand& tile = tiles_[chosen[place]];
+            try {
+                tile = widen_until_clear(region_.part(box), plan_, plan_.band.within(box), wanted_,
+                                         runtime_);
+            } catch (const TooManyMatches& own) {
+                listed += own.count;
+            }
+            if (!has_room_for_matches(listed += tile.posteriors.matches.size(), runtime_))
+                tile = {};
+            tile.band = {};
+            progress.advance(box.size().bases());
+        });
+        if (!has_room_for_matches(listed, runtime_)) throw TooManyMatches(listed);
     }
-    std::optional<Posteriors> joined;
-    if (options.required)
-        add_cells_along(cells, *options.required, region.box.begin);
-    else
-        joined = join_tiles(boxes, parts);
-    parts.clear();
-    if (joined) joined->kept = cells;
 
-    AdaptedBand adapted{std::move(cells).close(tuning::kKeepMargin), {}, {}};
-    if (joined) {
-        adapted.posteriors = std::move(*joined);
-        adapted.posteriors.homologous =
-            ForwardPass(region, adapted.band, ForwardPass::kTotalOnly, runtime).homologous();
-    } else {
-        wanted.touch = tuning::kWidenAfterTilesAbove;
-        adapted = widen_until_clear(region, std::move(adapted.band), wanted,
-                                    {tuning::kRoundsAfterTiles, in_vain, options}, runtime);
+    // The product of the tiles' odds counts these twice.
+    Scaled odds_of_overlaps(const Band& band) const {
+        std::vector<Scaled> odds(boxes_.size() - 1);
+        runtime_.for_each(odds.size(), [&](size_t k) {
+            const Box overlap{boxes_[k + 1].begin, boxes_[k].end};
+            odds[k] = ForwardPass(region_.part(overlap), band.within(overlap),
+                                  ForwardPass::kTotalOnly, runtime_)
+                          .homologous();
+        });
+        return std::accumulate(odds.begin(), odds.end(), Scaled(1), std::multiplies<>());
     }
-    adapted.uncovered.insert(adapted.uncovered.end(), edges.begin(), edges.end());
-    return adapted;
-}
 
-// A diagonal band covers its box only if the alignment was found in it. `box` is relative.
-inline bool holds_alignment(Box box, const BaseMass& matched) {
-    double partners = 0;
-    for (int32_t i = box.begin.i + 1; i <= box.end.i; ++i) partners += matched.x(i);
-    return partners > tuning::kLeastPartnered * box.shorter();
-}
-
-// An unfilled box without the corners in which the alignment was followed.
-inline Box without_sure_corners(Box box, const std::vector<Match>& matches, Point origin) {
-    const Box first{box.begin, box.begin + corner_side(box)},
-        last{box.end - corner_side(box), box.end};
-    auto match = std::partition_point(matches.begin(), matches.end(), [&](const Match& each) {
-        return each.at.i + origin.i <= first.begin.i;
-    });
-    for (; match != matches.end() && match->at.i + origin.i <= last.end.i; ++match) {
-        const Point at = origin + match->at;
-        if (match->posterior < tuning::kSureInCorner) continue;
-        if (first.holds(at)) box.begin = at;
-        if (last.holds(at - 1)) box.end = lower(box.end, at - 1);
+    // Tiles that disagree where they overlap had a misplaced corner. They become one, and are
+    // returned to be done again.
+    std::vector<size_t> merge_unjoined() {
+        std::vector<std::optional<Point>> joins;
+        for (size_t k = 1; k < boxes_.size(); ++k)
+            joins.push_back(find_join(boxes_[k - 1], tiles_[k - 1].posteriors, boxes_[k],
+                                      tiles_[k].posteriors));
+        std::vector<size_t> merged;
+        joins_.clear();
+        for (size_t k = 1; k <= joins.size(); ++k) {
+            const size_t last = joins_.size();
+            if (joins[k - 1]) {
+                joins_.push_back(*joins[k - 1]);
+                if (last + 1 < k)
+                    boxes_[last + 1] = boxes_[k], tiles_[last + 1] = std::move(tiles_[k]);
+                continue;
+            }
+            boxes_[last] = hull(boxes_[last], boxes_[k]);
+            if (merged.empty() || merged.back() != last) merged.push_back(last);
+        }
+        boxes_.resize(joins_.size() + 1), tiles_.resize(joins_.size() + 1);
+        return merged;
     }
-    return box;
-}
+};
 
-inline AdaptedBand adapt_band(const Region& region, const Plan& plan, PlanOptions options,
-                              Thresholds wanted, Runtime& runtime) {
+inline AdaptedBand adapt_band(const Region& region, const Plan& plan, Thresholds wanted,
+                              Runtime& runtime) {
     wanted.touch = tuning::kWidenAbove;
-    AdaptedBand adapted =
-        plan.tiles.size() > 1
-            ? adapt_tiled_band(region, plan, options, wanted, runtime)
-            : widen_until_clear(region, plan.band, wanted,
-                                {tuning::kMostRounds, plan.uncovered, options}, runtime);
-
-    std::vector<Uncovered> uncovered = plan.uncovered;
-    const Posteriors& found = adapted.posteriors;
-    for (const Box box : plan.diagonal_bands)
-        if (!holds_alignment(box - region.box.begin, found.matched))
-            uncovered.push_back({Uncovered::kNoAnchor, box});
-    for (Uncovered each : uncovered) {
-        if (each.cause == Uncovered::kNoAnchor)
-            each.box = without_sure_corners(each.box, found.matches, region.box.begin);
-        adapted.uncovered.push_back(each);
-    }
+    AdaptedBand adapted = plan.tiles.size() > 1
+                              ? TiledBand(region, plan, wanted, runtime).run()
+                              : widen_until_clear(region, plan, plan.band, wanted, runtime);
+    adapted.uncovered.insert(adapted.uncovered.end(), plan.uncovered.begin(), plan.uncovered.end());
     return adapted;
 }
 

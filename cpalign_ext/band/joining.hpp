@@ -6,10 +6,12 @@
 
 #include <optional>
 
+#include "base/tuning.hpp"
 #include "lattice/posteriors.hpp"
-#include "tuning.hpp"
 
 namespace cpalign {
+
+constexpr float kSureAtJoin = 1 - tuning::kDoubtAbove;
 
 // The match nearest to the middle of the overlap of which both tiles are sure. Relative to the
 // window.
@@ -20,32 +22,26 @@ inline std::optional<Point> find_join(Box first, const Posteriors& in_first, Box
     for (const Match& match : in_second.matches) {
         const Point at = second.begin + match.at;
         if (at.i > middle + (first.end.i - middle) / 2) break;
-        if (at.i < middle - (middle - second.begin.i) / 2 ||
-            match.posterior < tuning::kSureAtJoin ||
+        if (at.i < middle - (middle - second.begin.i) / 2 || match.posterior < kSureAtJoin ||
             (join && std::abs(at.i - middle) >= std::abs(join->i - middle)))
             continue;
         const auto same =
             std::partition_point(in_first.matches.begin(), in_first.matches.end(),
                                  [&](const Match& each) { return first.begin + each.at < at; });
         if (same != in_first.matches.end() && first.begin + same->at == at &&
-            same->posterior >= tuning::kSureAtJoin)
+            same->posterior >= kSureAtJoin)
             join = at;
     }
     return join;
 }
 
-// Fills `matched` and `matches`, and spends the parts. Nothing if two neighbours have no join.
-inline std::optional<Posteriors> join_tiles(const std::vector<Box>& tiles,
-                                            std::vector<Posteriors>& parts) {
-    std::vector<Point> joins{{0, 0}};
-    size_t listed = parts[0].matches.size();
-    for (size_t k = 1; k < tiles.size(); ++k) {
-        const std::optional<Point> join = find_join(tiles[k - 1], parts[k - 1], tiles[k], parts[k]);
-        if (!join) return std::nullopt;
-        joins.push_back(*join);
-        listed += parts[k].matches.size();
-    }
+// Fills `matched` and `matches`, from the tiles' own and the joins between them.
+inline Posteriors join_tiles(const std::vector<Box>& tiles, std::vector<Point> joins,
+                             std::vector<Posteriors> parts) {
+    joins.insert(joins.begin(), {0, 0});
     joins.push_back(tiles.back().end);
+    size_t listed = 0;
+    for (const Posteriors& part : parts) listed += part.matches.size();
 
     Posteriors joined{{}, BaseMass(joins.back()), {}, {}, {}};
     joined.matches.reserve(listed);

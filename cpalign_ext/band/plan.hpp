@@ -1,9 +1,9 @@
 // The first band of a locus: a margin along its anchors and rivals, and the boxes between anchors.
 #pragma once
 
-#include "anchors.hpp"
-#include "crossing.hpp"
+#include "lattice/band.hpp"
 #include "lattice/path.hpp"
+#include "seed/anchors.hpp"
 #include "tiles.hpp"
 
 namespace cpalign {
@@ -11,7 +11,7 @@ namespace cpalign {
 // A box of the lattice where the alignment may lie outside the band.
 struct Uncovered {
     enum Cause {
-        kNoAnchor,       // too large to fill
+        kNoAnchor,       // too large to fill or to scan
         kEdge,           // mass stayed on an edge that could widen no more
         kManyCopies,     // the other placements were too many, or too far apart, to follow
         kImpossiblePair  // the model gives every path a chance of zero
@@ -25,24 +25,27 @@ struct Plan {
     Box window;  // the part of the lattice that the core may use
     // On the whole pair.
     std::vector<Uncovered> uncovered;
-    std::vector<Box> diagonal_bands;
+    std::vector<Box> skirted;  // boxes that the band goes around
     // Relative to the window.
     Band band;
     std::vector<Box> tiles;
 };
 
 struct PlanOptions {
-    int64_t allowance = tuning::kCellAllowance;  // cells for one box
-    bool whole_window = false;                   // even where the overhangs are long
-    const Columns* required = nullptr;           // an alignment that the band must hold
+    bool whole_window = false;       // even where the overhangs are long
+    const Columns* guide = nullptr;  // an alignment that the first band must hold
 };
 
-// Relative to `origin`.
-inline void add_cells_along(CellSet& cells, const Columns& columns, Point origin = {0, 0}) {
-    Point at = columns.begin - origin;
-    cells.add(at, tuning::kPathMargin);
-    for (const char column : columns.states)
-        cells.add(at = at + step_of(column), tuning::kPathMargin);
+// The lattice points before, between and after some columns.
+inline std::vector<Point> points_along(const Columns& columns) {
+    std::vector<Point> points{columns.begin};
+    for (const char column : columns.states) points.push_back(points.back() + step_of(column));
+    return points;
+}
+
+inline bool is_mostly_ambiguous(const Sequence& bases, int32_t begin, int32_t end) {
+    const auto is_ambiguous = [](uint8_t set) { return single_base(set) == kNoBase; };
+    return 2 * std::count_if(bases.data() + begin, bases.data() + end, is_ambiguous) > end - begin;
 }
 
 // A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
@@ -56,8 +59,8 @@ inline Seeds release_near_jumps(Seeds anchors, Box whole, const Hmm& hmm) {
         const int64_t jump =
             std::abs((k < anchors.size() ? anchors[k].diagonal() : whole.end.diagonal()) -
                      (k ? anchors[k - 1].diagonal() : 0));
-        owed[k] = std::min({int64_t(jump * nats_per_base), tuning::kMostReleased,
-                            tuning::kCellAllowance / (tuning::kReleaseShare * jump + 1)});
+        owed[k] = std::min(
+            {jump * nats_per_base, tuning::kMeanLongGap, tuning::kSpareCells / (2 * jump + 1.0)});
     }
     const auto release = [](Seed& anchor, int64_t& debt) {
         const int32_t bases = std::min<int64_t>(debt, anchor.length);
@@ -77,9 +80,8 @@ inline Seeds release_near_jumps(Seeds anchors, Box whole, const Hmm& hmm) {
 }
 
 inline int32_t margin_of(const Seed& seed) {
-    return seed.score_per_base > tuning::kCloseScore    ? tuning::kCloseMargin
-           : seed.score_per_base > tuning::kMiddleScore ? tuning::kMiddleMargin
-                                                        : tuning::kFarMargin;
+    const float shortfall = tuning::kIdentityScore - std::max(seed.score_per_base, 1.0f);
+    return std::max<int32_t>(tuning::kLeastMargin, tuning::kMarginGrowth * shortfall * shortfall);
 }
 
 // How long a gap at the end of a core can be before its chance is negligible.
@@ -88,11 +90,12 @@ inline int32_t longest_end_gap(const Hmm& hmm) {
     for (int state = hmm.tables.matches; state < hmm.first_y_state(); ++state) {
         const double mean = 1 / (1 - hmm.transition(state, state));
         // A gap that need not close can end the core at each of its lengths.
-        const double chance = hmm.opening(state) * (hmm.is_barred_at_end(state) ? 1 : mean);
-        if (!hmm.is_block_gap(state) && chance > tuning::kEndGapChance)
-            longest = std::max(longest, mean * std::log(chance / tuning::kEndGapChance));
+        const double excess =
+            hmm.opening(state) * (hmm.is_barred_at_end(state) ? 1 : mean) / tuning::kWidenAbove;
+        if (!hmm.is_block_gap(state) && excess > 1)
+            longest = std::max(longest, mean * std::log(excess));
     }
-    return std::min<double>(longest, tuning::kLongestEndGap);
+    return std::min<double>(longest, tuning::kMeanLongGap);
 }
 
 class Planner {
@@ -102,7 +105,7 @@ class Planner {
         : hmm_(hmm), pair_(pair), locus_(locus), options_(options), runtime_(runtime) {}
 
     Plan run() && {
-        const Seeds anchors = release_near_jumps(locus_.anchors, pair_.whole(), hmm_);
+        const Seeds anchors = release_near_jumps(trimmed(locus_.anchors), pair_.whole(), hmm_);
         choose_window(anchors);
         const Box window = plan_.window;
         const auto longest = std::max_element(anchors.begin(), anchors.end(),
@@ -117,10 +120,12 @@ class Planner {
         }
         cross({from, window.end});
         for (const Contest& contest : locus_.contests) add_rivals(contest);
-        if (options_.required) add_cells_along(cells_, *options_.required, window.begin);
+        const std::vector<Point> guide =
+            options_.guide ? points_along(*options_.guide) : std::vector<Point>{};
+        for (const Point at : guide) cells_.add(at - window.begin);
         plan_.band = std::move(cells_).close(0);
         if (window.size().bases() > 2 * tuning::kTileBases)
-            plan_.tiles = cut_into_tiles(waypoints_of(anchors, locus_.contests), window);
+            plan_.tiles = cut_into_tiles(waypoints_of(anchors, locus_.contests, guide), window);
         return std::move(plan_);
     }
 
@@ -143,57 +148,83 @@ class Planner {
                       reach.end + end_fill(window.end - reach.end)};
         }
         const Box first{window.begin, anchors.empty() ? window.end : anchors.front().begin};
-        if (!anchors.empty() && is_given_up(first)) window.begin = first.end - corner_side(first);
+        if (!anchors.empty() && is_given_up(first))
+            window.begin = upper(first.begin, first.end - tuning::kEndCornerSide);
         const Box last{anchors.empty() ? window.begin : anchors.back().end(), window.end};
-        if (is_given_up(last)) window.end = last.begin + corner_side(last);
+        if (is_given_up(last)) window.end = lower(last.end, last.begin + tuning::kEndCornerSide);
     }
 
     // Of what is left of both sequences beyond the seeds, the part that is filled.
     Point end_fill(Point left) const {
         const int32_t most = std::min<int64_t>(
-            std::max(left.i, left.j),
-            longest_end_gap(hmm_) +
-                int64_t(tuning::kEndFillFactor) * (std::min(left.i, left.j) + tuning::kLeastTrim));
+            std::max(left.i, left.j), longest_end_gap(hmm_) +
+                                          int64_t(tuning::kLopsided) * std::min(left.i, left.j) +
+                                          tuning::kTrim);
         return lower(left, {most, most});
     }
 
     bool is_given_up(Box end) {
-        if (!is_too_large_to_fill(end, options_.allowance) || has_diagonal_band(end)) return false;
-        plan_.uncovered.push_back({Uncovered::kNoAnchor, end});
-        return true;
+        const auto unfilled = unfilled_part(end);
+        if (unfilled) note_if_unscanned(*unfilled);
+        return unfilled.has_value();
     }
 
-    // Never in a fit, whose likelihood would jump when its parameters changed the answer.
-    bool has_diagonal_band(Box box) {
-        if (options_.allowance <= tuning::kTrainingAllowance) return false;
-        for (const Box known : plan_.diagonal_bands)
-            if (known.begin == box.begin) return true;
-        const Ends ends{hmm_.free_ends && box.begin == plan_.window.begin,
-                        hmm_.free_ends && box.end == plan_.window.end};
-        if (!is_worth_a_diagonal_band(hmm_, pair_, box, ends, options_.allowance, runtime_))
-            return false;
-        plan_.diagonal_bands.push_back(box);
-        return true;
+    // Of a box between two trimmed anchors.
+    std::optional<Box> unfilled_part(Box box) const {
+        const auto next =
+            std::partition_point(locus_.unfilled.begin(), locus_.unfilled.end(),
+                                 [&](Box each) { return leads_to(each.end, box.begin); });
+        if (next == locus_.unfilled.end()) return {};
+        const Box both{upper(box.begin, next->begin), lower(box.end, next->end)};
+        return both.shorter() > 0 && is_too_large_to_fill(both, locus_.allowance)
+                   ? std::optional(both)
+                   : std::nullopt;
+    }
+
+    void note_if_unscanned(Box box) {
+        if (!can_be_scanned(box)) plan_.uncovered.push_back({Uncovered::kNoAnchor, box});
     }
 
     // From one anchor to the next.
     void cross(Box box) {
         const Box relative = box - plan_.window.begin;
-        if (!is_too_large_to_fill(box, options_.allowance)) {
-            const int32_t rim = std::min(box.shorter() / tuning::kRimDivisor, tuning::kWidestRim);
+        const auto unfilled = unfilled_part(box);
+        if (!unfilled || is_end_corner(box)) {
+            // The rim is cheap beside the box, which a touch on its edge would have redone.
+            const int32_t rim = std::min(box.shorter() / 8, tuning::kFirstReach);
             cells_.add_box({relative.begin - rim, relative.end + rim});
-        } else if (has_diagonal_band(box)) {
-            add_diagonal_band(cells_, relative, options_.allowance);
+        } else if (is_blank(box)) {
+            for (const Point from : {relative.begin, relative.end - box.shorter()})
+                cells_.add_line({from, from + box.shorter()}, tuning::kFirstReach);
         } else {
-            add_two_gap_path(cells_, relative);
-            if (box.shorter() >= tuning::kAlwaysFilled)
-                plan_.uncovered.push_back({Uncovered::kNoAnchor, box});
+            skirt(relative);
+            plan_.skirted.push_back(box);
+            note_if_unscanned(*unfilled);
         }
+    }
+
+    bool is_end_corner(Box box) const { return box.longer() <= tuning::kEndCornerSide; }
+
+    // No search can see into a run of N. It may stand for any bases, so the band holds the
+    // diagonals between the anchors on its two sides.
+    bool is_blank(Box box) const {
+        return int64_t(box.longer() - box.shorter()) * box.shorter() <= tuning::kMostCells &&
+               (is_mostly_ambiguous(pair_.x, box.begin.i, box.end.i) ||
+                is_mostly_ambiguous(pair_.y, box.begin.j, box.end.j));
+    }
+
+    // A box with no homology is crossed by a long gap in x and then one in y, along two of its
+    // sides. The band is wide enough there for the homology to peter out in both corners.
+    void skirt(Box box) {
+        const int32_t width = std::min(tuning::kLongShift, box.shorter());
+        const Point turn{box.end.i - width, box.begin.j + width};
+        cells_.add_box({box.begin, turn});
+        cells_.add_box({{turn.i, box.begin.j}, box.end});
     }
 
     // Closing the band adds the cells between them and the anchors.
     void add_rivals(const Contest& contest) {
-        if (contest.cells() > options_.allowance) {
+        if (contest.cells() > tuning::kMostCells) {
             plan_.uncovered.push_back({Uncovered::kManyCopies, contest.box, contest.copies()});
             return;
         }

@@ -11,16 +11,18 @@ namespace cpalign {
 // around the decoded alignment, if the model can afford that one's long gaps.
 inline Band band_for_iterating(const Region& region, Posteriors found, Runtime& runtime) {
     const Point size = region.size();
-    Band band = std::move(found.kept).close(tuning::kKeepMargin);
-    if (band.cells() <= tuning::kThinAboveCells + int64_t(tuning::kThinAboveWidth) * size.i)
-        return band;
+    Band band = std::move(found.kept).close(1);
+    // The mass around a homology spreads less far than this.
+    const int32_t wide = 3 * tuning::kLongShift;
+    if (band.cells() <= tuning::kFilledCells + int64_t(wide / 2) * size.i) return band;
 
     CellSet cells(size, band.main_diagonal);
-    add_cells_along(cells, {{0, 0}, decode_mea(found.matches, found.matched).whole(size)});
+    const Columns decoded{{0, 0}, decode_mea(found.matches, found.matched).whole(size)};
+    for (const Point at : points_along(decoded)) cells.add(at, tuning::kTrim);
     int64_t wide_rows = 0;
     for (int32_t i = 0; i <= size.i; ++i) {
-        if (size_of(band.rows[i]) < tuning::kWideRow) cells.add_cells(i, band.rows[i]);
-        wide_rows += size_of(band.rows[i]) >= tuning::kWideRow;
+        if (size_of(band.rows[i]) < wide) cells.add_cells(i, band.rows[i]);
+        wide_rows += size_of(band.rows[i]) >= wide;
     }
     Band thin = std::move(cells).close(0);
     const Scaled left = ForwardPass(region, thin, ForwardPass::kTotalOnly, runtime).homologous();

@@ -1,7 +1,7 @@
 // Tiles: overlapping boxes between anchors, in which a long pair's band is adapted piece by piece.
 #pragma once
 
-#include "rivals.hpp"
+#include "seed/rivals.hpp"
 
 namespace cpalign {
 
@@ -11,14 +11,17 @@ struct Waypoint {
     int32_t score;
 };
 
-// Those that no rival contests.
+// Those that no rival contests, and that lie on the `guide` if there is one.
 inline std::vector<Waypoint> waypoints_of(const Seeds& anchors,
-                                          const std::vector<Contest>& contests) {
-    constexpr int32_t kSpacing = tuning::kWaypointSpacing;
+                                          const std::vector<Contest>& contests = {},
+                                          const std::vector<Point>& guide = {}) {
+    const int32_t spacing = tuning::kTileOverlap / 5;
     std::vector<Waypoint> waypoints;
     for (const Seed& anchor : anchors)
-        for (int32_t k = 1 + (anchor.length - 1) % kSpacing / 2; k <= anchor.length; k += kSpacing)
-            waypoints.push_back({anchor.begin + k, anchor.score});
+        for (int32_t k = 1 + (anchor.length - 1) % spacing / 2;
+             k <= anchor.length && !anchor.is_scanned; k += spacing)
+            if (guide.empty() || std::binary_search(guide.begin(), guide.end(), anchor.begin + k))
+                waypoints.push_back({anchor.begin + k, anchor.score});
     for (const Contest& contest : contests) {
         auto inside = std::partition_point(waypoints.begin(), waypoints.end(), [&](Waypoint point) {
             return leads_to(point.at, contest.box.begin);
@@ -34,6 +37,8 @@ inline std::vector<Waypoint> waypoints_of(const Seeds& anchors,
 
 // Relative to the window.
 inline std::vector<Box> cut_into_tiles(const std::vector<Waypoint>& waypoints, Box window) {
+    // By which a tile, and an overlap, may be longer for the sake of better anchors.
+    const int64_t slack = 3 * tuning::kTileOverlap;
     std::vector<Box> tiles;
     Point begin = window.begin;
     Box overlap{};
@@ -41,15 +46,14 @@ inline std::vector<Box> cut_into_tiles(const std::vector<Waypoint>& waypoints, B
     int32_t strength = 0;
     for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
         const int64_t at = waypoints[first].at.bases();
-        if (strength > 0 && at > begin.bases() + tuning::kTileBases + tuning::kTileChoiceBases) {
+        if (strength > 0 && at > begin.bases() + tuning::kTileBases + slack) {
             tiles.push_back(Box{begin, overlap.end} - window.begin);
             begin = overlap.begin, strength = 0;
         }
-        while (last < waypoints.size() && waypoints[last].at.bases() < at + tuning::kLeastOverlap)
+        while (last < waypoints.size() && waypoints[last].at.bases() < at + tuning::kTileOverlap)
             ++last;
         if (last == waypoints.size() || at + tuning::kTileBases > window.end.bases()) break;
-        if (at < begin.bases() + tuning::kTileBases ||
-            waypoints[last].at.bases() > at + tuning::kMostOverlap)
+        if (at < begin.bases() + tuning::kTileBases || waypoints[last].at.bases() > at + slack)
             continue;
         const int32_t score = std::min(waypoints[first].score, waypoints[last].score);
         if (score > strength) strength = score, overlap = {waypoints[first].at, waypoints[last].at};

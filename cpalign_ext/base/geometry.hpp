@@ -29,6 +29,8 @@ inline bool leads_to(Point from, Point to) { return from.i <= to.i && from.j <= 
 // One of the two sequences: &Point::i or &Point::j.
 using Axis = int32_t Point::*;
 
+inline Axis other_axis(Axis axis) { return axis == &Point::i ? &Point::j : &Point::i; }
+
 // The part of the lattice between two points.
 struct Box {
     Point begin, end;
@@ -40,6 +42,7 @@ struct Box {
     Axis longer_axis() const { return size().i >= size().j ? &Point::i : &Point::j; }
     // Whether the longer side could hold two copies of the shorter.
     bool has_room_for_two() const { return longer() > 2 * int64_t(shorter()); }
+    bool operator==(Box other) const { return begin == other.begin && end == other.end; }
     bool holds(Point at) const { return leads_to(begin, at) && leads_to(at, end); }
     Box operator+(Point by) const { return {begin + by, end + by}; }
     Box operator-(Point by) const { return {begin - by, end - by}; }

@@ -1,4 +1,5 @@
-// What the computations of one run share: threads, a memory budget and a way to stop.
+// What the computations of one run share: threads, a memory budget, a vector path and a way to
+// stop.
 #pragma once
 
 #include <atomic>
@@ -12,7 +13,12 @@
 #include <thread>
 #include <vector>
 
+#include "kernel/dispatch.hpp"
+
 namespace cpalign {
+
+// A loop of cheap steps looks at the stop flag after this many.
+constexpr int kStepsBetweenPolls = 4096;
 
 struct Stopped : std::exception {};
 
@@ -24,9 +30,15 @@ struct OverBudget : std::exception {
 
 class Runtime {
    public:
+    const ScanStep scan;
+
     // `interrupted` is polled now and then, on the thread that made the runtime alone.
-    Runtime(int threads, int64_t budget, bool (*interrupted)())
-        : threads_(threads), budget_(budget), available_(budget), interrupted_(interrupted) {}
+    Runtime(int threads, int64_t budget, const std::string& vector_path, bool (*interrupted)())
+        : scan(choose_kernel(vector_path, kMaxLanes, {}).scan),
+          threads_(threads),
+          budget_(budget),
+          available_(budget),
+          interrupted_(interrupted) {}
 
     int64_t budget() const { return budget_; }
 

@@ -27,6 +27,10 @@ struct Scaled {
     }
     double operator/(Scaled other) const { return in_units(other.exponent) / other.mantissa; }
     Scaled operator*(double factor) const { return Scaled(mantissa * factor, exponent); }
+    Scaled operator*(Scaled other) const {
+        return Scaled(mantissa * other.mantissa, exponent + other.exponent);
+    }
+    Scaled inverse() const { return Scaled(1 / mantissa, -exponent); }
     Scaled operator+(Scaled other) const {
         if (is_zero() || other.is_zero()) return is_zero() ? other : *this;
         const int64_t unit = std::max(exponent, other.exponent);

@@ -27,6 +27,7 @@ class Sequence {
     }
 
     operator const Bases&() const { return shared_->bases; }
+    bool operator==(const Sequence& other) const { return shared_->bases == other.shared_->bases; }
     const uint8_t* data() const { return shared_->bases.data(); }
     size_t size() const { return shared_->bases.size(); }
     uint8_t operator[](size_t at) const { return shared_->bases[at]; }
@@ -49,6 +50,11 @@ class Sequence {
     Sequence on_other_strand() const {
         const std::string& qualities = shared_->qualities;
         return Sequence(reverse_complement(*this), {qualities.rbegin(), qualities.rend()});
+    }
+
+    Sequence part(size_t begin, size_t end) const {
+        return Sequence({data() + begin, data() + end},
+                        has_qualities() ? shared_->qualities.substr(begin, end - begin) : "");
     }
 
     // With N where the mask is set. The counts stay, and so does the chance as background.

@@ -1,44 +1,15 @@
-// From a pair to its alignments, each column with the chance that it is right.
+// From a pair to its pieces: candidates, placements, the split HMM, and decoding.
 #pragma once
 
 #include "batch.hpp"
-#include "decode/codons.hpp"
-#include "decode/left_align.hpp"
-#include "decode/one_copy.hpp"
-#include "rating.hpp"
-#include "state_posteriors.hpp"
+#include "decode/decoding.hpp"
+#include "place/leftovers.hpp"
+#include "place/pieces.hpp"
 
 namespace cpalign {
 
-enum Decoder { kMea, kViterbi, kConsensus, kSamples, kGiven, kCodons };
-
-struct DecodeOptions {
-    Search search;
-    Decoder decoder = kMea;
-    int draws = 0;              // for kSamples, and for kConsensus where a job brings none
-    bool left_aligned = false;  // move each indel to its leftmost equivalent place
-    float min_posterior = 0;    // less likely matches become gaps
-    bool with_states = false;   // fill RatedAlignment::state_posterior
-    float matrix_above = 0;     // fill DecodeJob::matrix, if positive
-    uint64_t seed = 0;
-};
-
-// Long overhangs are not spelt out: `columns` then lacks them, and `overhangs` rates them.
-struct RatedAlignment {
-    Columns columns;
-    Point end;  // of the columns
-    std::vector<float> posterior, state_posterior;
-    std::vector<PosteriorRun> overhangs;
-    float surest_match = 0;  // posterior
-    double placement_error = 1;
-};
-
-struct DecodeJob {
-    SequencePair pair;
-    uint64_t number = 0;
-    std::vector<std::string> given;  // the alignment to rate, or those to take the consensus of
-    bool given_reverse = false;      // the strand of those
-
+// A whole pair is one piece. Positions are on the whole pair, with y on the piece's strand.
+struct DecodedPiece {
     bool reverse = false;
     double log_likelihood = 0, log_odds = 0;
     std::vector<RatedAlignment> alignments;
@@ -47,284 +18,140 @@ struct DecodeJob {
     int unfollowed_loci = 0;  // that matter
 };
 
-inline std::string without_doubtful_matches(const std::string& columns,
-                                            const std::vector<float>& posterior, float least) {
-    std::string kept;
-    size_t pending_y = 0;
-    for (size_t k = 0; k < columns.size(); ++k) {
-        if (columns[k] == 'M' && posterior[k] >= least) {
-            kept.append(std::exchange(pending_y, 0), 'Y') += 'M';
-        } else {
-            kept.append(columns[k] != 'Y', 'X');
-            pending_y += columns[k] != 'X';
-        }
-    }
-    return kept.append(pending_y, 'Y');
-}
+struct DecodeJob : DecodeInput {
+    std::vector<DecodedPiece> pieces;  // best first
+    bool is_whole = false;             // the one piece has all the bases of the pair
+    std::vector<Leftover> leftovers;
+};
 
-// From the first match column to the last.
-inline Columns without_overhangs(const Columns& columns) {
-    const size_t first = columns.states.find('M'), last = columns.states.rfind('M');
-    if (first == std::string::npos) return {};
-    return {Columns{columns.begin, columns.states.substr(0, first)}.end(),
-            columns.states.substr(first, last + 1 - first)};
-}
-
-// Chooses and rates the alignments of a pair that has been placed.
-class Decoding {
+class PairDecoder {
    public:
-    Decoding(const RateCategories& rates, const Placements& placements,
-             const DecodeOptions& options, const DecodeJob& job, Runtime& runtime)
+    PairDecoder(const RateCategories& rates, const DecodeOptions& options, DecodeJob& job,
+                Runtime& runtime)
         : rates_(rates),
-          placements_(placements),
-          best_(placements.best()),
-          hmm_(rates.hmms[best_.rate]),
-          rating_(placements),
           options_(options),
           job_(job),
-          runtime_(runtime) {}
+          runtime_(runtime),
+          request_(request_under(rates.hmms[0], options.search, {kLeastUsefulMatch})) {
+        if (options.matrix_above > 0)
+            request_.thresholds.list = std::min(kLeastUsefulMatch, options.matrix_above);
+    }
 
-    std::vector<RatedAlignment> run() const {
-        std::vector<RatedAlignment> alignments;
-        for (Columns& columns : decode()) {
-            if (options_.left_aligned) left_align(columns.states, letters(), columns.begin);
-            if (options_.min_posterior > 0 && options_.decoder == kCodons)
-                columns.states = without_doubtful_codons(
-                    columns.states, rating_.of_columns(columns), options_.min_posterior);
-            else if (options_.min_posterior > 0)
-                columns = without_overhangs(
-                    {columns.begin,
-                     without_doubtful_matches(columns.states, rating_.of_columns(columns),
-                                              options_.min_posterior)});
-            alignments.push_back(rate(std::move(columns)));
-        }
-        return alignments;
+    void run() && {
+        if (options_.cutting == kSplit || options_.cutting == kPieces)
+            split();
+        else
+            align_whole(request_);
     }
 
    private:
-    // Whoever aligns a pair believes it homologous, and is better served by a doubtful alignment
-    // with its low posteriors than by none. So decoders give the unrelated path this much of its
-    // prior.
-    static constexpr double kDecodersDoubt = 1e-3;
-
     const RateCategories& rates_;
-    const Placements& placements_;
-    const Placement& best_;
-    const Hmm& hmm_;
-    const Rating rating_;
     const DecodeOptions& options_;
-    const DecodeJob& job_;
+    DecodeJob& job_;
     Runtime& runtime_;
+    PlacementRequest request_;
 
-    // As aligned, but with nothing masked.
-    SequencePair letters() const { return {job_.pair.x, best_.pair.y}; }
-    Point size() const { return job_.pair.whole().size(); }
+    Extent all_of_y() const { return bases_of(job_.pair.whole(), &Point::j); }
 
-    // The chance of a core, as decoders take it.
-    float believed_core() const {
-        if (!hmm_.free_ends || placements_.odds.is_zero()) return 1;
-        const Scaled related = placements_.odds * (1 - hmm_.unrelated_prior);
-        return related / (related + Scaled(kDecodersDoubt * hmm_.unrelated_prior));
+    void align_whole(PlacementRequest request) {
+        const Columns guide =
+            without_overhangs({{0, 0}, options_.decoder == kGiven ? job_.given[0] : job_.guide});
+        if (!guide.states.empty()) request.guide = &guide;
+        request.search.whole_window |=
+            request.guide || options_.decoder == kGiven || options_.decoder == kCodons;
+        const Candidates candidates = find_candidates(job_.pair, request.search, runtime_);
+        Placements placements = place(rates_, candidates, request, runtime_);
+        if (std::isinf(placements.log_likelihood))
+            placements.all[0].adapted.uncovered = {{Uncovered::kImpossiblePair, job_.pair.whole()}};
+        add_whole(placements);
+        if (options_.cutting == kWholeAndWatch && placements.odds.log() > 0)
+            job_.leftovers =
+                find_leftovers(rates_, job_.pair, placements.best(), request_, runtime_);
     }
 
-    // All but samples come from the best placement alone, so that none is a mosaic.
-    std::vector<Columns> decode() const {
-        const Posteriors& found = best_.posteriors();
-        switch (options_.decoder) {
-            case kMea:
-                return {most_accurate()};
-            case kCodons:
-                return {{{0, 0},
-                         decode_codons(found.matches, found.matched, letters(), believed_core(),
-                                       rates_.divergences[best_.rate].information)}};
-            case kViterbi:
-                // One path is far less likely than all together, so their sum decides on a core.
-                if (believed_core() < 0.5f) return {Columns{}};
-                return trace(best_, ForwardPass::kViterbi, 1, random());
-            case kSamples:
-                return samples();
-            case kConsensus:
-                return {consensus()};
-            default:
-                return {{{0, 0}, job_.given[0]}};
+    void split() {
+        PlacedStretches found(rates_, job_.pair, request_, runtime_);
+        std::optional<Splitting> splitting;
+        if (!found.has_one_placement()) splitting.emplace(found.placements, job_.pair);
+
+        // With no jump, the placements' own shares are exact.
+        if (found.placements.size() == 1 && (!splitting || splitting->pieces.size() <= 1)) {
+            const Placements& only = found.placements[0];
+            if (options_.cutting == kSplit && only.odds.log() > 0) return add_whole(only);
+            if (only.odds.log() > 0)
+                return add_piece(only,
+                                 Decoding(rates_, only, options_, job_, job_.shares, runtime_),
+                                 all_of_y(), only.odds.log());
+        } else if (splitting->pieces.size() > (options_.cutting == kSplit)) {
+            return add_pieces(found.placements, *splitting);
         }
+        if (options_.cutting == kPieces) return;
+        PlacementRequest request = request_;
+        for (const Piece& piece : splitting ? splitting->pieces : std::vector<Piece>{})
+            if (piece.log_odds > 0)
+                request.search.strands =
+                    found.placements[piece.stretch].all[piece.placement].reverse ? kReverseStrand
+                                                                                 : kForwardStrand;
+        found.placements.clear();
+        align_whole(request);
     }
 
-    Columns most_accurate() const {
-        const Posteriors& found = best_.posteriors();
-        Columns columns = decode_mea(found.matches, found.matched, believed_core());
-        if (const auto torn = torn_boxes(found, best_.window.size());
-            !torn.empty() && believed_core() > kSurelyPartnered)
-            columns = with_one_copy(columns, torn, Region(hmm_, best_.pair, best_.window),
-                                    best_.adapted.band, runtime_);
-        if (!columns.states.empty()) columns.begin = columns.begin + best_.window.begin;
-        return columns;
+    void add_whole(const Placements& placements) {
+        job_.is_whole = true;
+        add_piece(placements, Decoding(rates_, placements, options_, job_, job_.shares, runtime_),
+                  std::nullopt, placements.odds.log());
     }
 
-    Random random() const { return Random(options_.seed).fork(job_.number); }
-
-    std::vector<Columns> trace(const Placement& placement, ForwardPass::Purpose purpose, int count,
-                               Random stream) const {
-        const Region region(rates_.hmms[placement.rate], placement.pair, placement.window);
-        ForwardPass forward(region, placement.adapted.band, purpose, runtime_);
-        std::vector<Columns> alignments;
-        for (Path& path : Traceback(forward, count, stream).run())
-            alignments.push_back(std::exchange(path, {}).columns(hmm_, placement.window.begin));
-        return alignments;
-    }
-
-    // Each draws its locus first, among those of the best strand.
-    std::vector<Columns> samples() const {
-        std::vector<double> shares;
-        for (const Placement& placement : placements_.all)
-            if (placement.reverse == best_.reverse) shares.push_back(placement.share);
-        if (shares.size() == 1) return trace(best_, ForwardPass::kSum, options_.draws, random());
-
-        Random choices = random().fork(shares.size());
-        std::vector<int> loci(options_.draws);
-        for (int& locus : loci) locus = choices.choose(shares.data(), shares.size());
-        std::vector<Columns> drawn(options_.draws);
-        for (size_t locus = 0; locus < shares.size(); ++locus) {
-            const int count = std::count(loci.begin(), loci.end(), locus);
-            if (count == 0) continue;
-            auto own =
-                trace(placements_.all[locus], ForwardPass::kSum, count, random().fork(locus));
-            for (int k = options_.draws - 1; k >= 0; --k)
-                if (loci[k] == int(locus)) drawn[k] = std::move(own.back()), own.pop_back();
+    // A placement is decoded once, however many pieces it has.
+    void add_pieces(std::vector<Placements>& stretches, Splitting& splitting) {
+        std::vector<Piece>& pieces = splitting.pieces;
+        const auto owner = [](const Piece& piece) {
+            return std::pair(piece.stretch, piece.placement);
+        };
+        std::stable_sort(pieces.begin(), pieces.end(),
+                         [&](const Piece& a, const Piece& b) { return owner(a) < owner(b); });
+        for (auto piece = pieces.begin(); piece != pieces.end();) {
+            const auto [stretch, placement] = owner(*piece);
+            Placements own;
+            own.all.push_back(std::move(stretches[stretch].all[placement]));
+            own.all[0].share = 1, own.odds = own.all[0].odds;
+            const Decoding decoding(rates_, own, options_, job_, splitting.shares, runtime_);
+            for (; piece != pieces.end() && owner(*piece) == std::pair(stretch, placement); ++piece)
+                add_piece(own, decoding, on_strand(piece->bases, job_.pair, own.best().reverse),
+                          piece->log_odds);
         }
-        return drawn;
+        std::stable_sort(job_.pieces.begin(), job_.pieces.end(),
+                         [](auto& a, auto& b) { return a.log_odds > b.log_odds; });
     }
 
-    Columns consensus() const {
-        if (!job_.given.empty() && job_.given_reverse == best_.reverse)
-            return decode_consensus(job_.given, size());
-        std::vector<std::string> drawn;
-        for (Columns& columns : trace(best_, ForwardPass::kSum, options_.draws, random())) {
-            if (!columns.states.empty()) columns.begin = columns.begin - best_.window.begin;
-            drawn.push_back(std::exchange(columns, {}).whole(best_.window.size()));
-        }
-        Columns columns = decode_consensus(drawn, best_.window.size());
-        if (!columns.states.empty()) columns.begin = columns.begin + best_.window.begin;
-        return columns;
-    }
-
-    RatedAlignment rate(Columns columns) const {
-        // Overhangs up to this long, and as long as the rest, cost less to spell out than to keep.
-        constexpr int64_t kSpeltOverhang = 2000;
-        RatedAlignment rated;
-        rated.end = columns.end();
-        const int64_t overhang = size().bases() - (rated.end - columns.begin).bases();
-        if (options_.with_states || overhang <= kSpeltOverhang + int64_t(columns.states.size())) {
-            if (overhang > 0) columns = {{0, 0}, columns.whole(size())};
-            rated.end = size();
-        } else {
-            rated.overhangs = rating_.of_overhangs(columns, rated.end);
-        }
-        rated.posterior = rating_.of_columns(columns);
-        rated.columns = std::move(columns);
-        rate_placement(rated);
-        if (options_.with_states) add_state_posteriors(rated);
-        return rated;
-    }
-
-    // The placement is right if its surest base has its partner at or near the one it was given.
-    void rate_placement(RatedAlignment& rated) const {
-        // Diagonals; and a posterior that differs from 1 only by the doubt about gaps nearby.
-        constexpr int32_t kNear = 8;
-        constexpr float kCertain = 0.999f;
-        Point at = rated.columns.begin, surest{};
-        for (size_t k = 0; k < rated.posterior.size(); ++k) {
-            at = at + step_of(rated.columns.states[k]);
-            if (rated.columns.states[k] == 'M' && rated.posterior[k] > rated.surest_match)
-                rated.surest_match = rated.posterior[k], surest = at;
-        }
-        rated.placement_error = 1 - rated.surest_match;
-        for (const Placement& placement : placements_.all) {
-            if (placement.reverse != best_.reverse || !placement.window.holds(surest)) continue;
-            const std::vector<Match>& matches = placement.posteriors().matches;
-            const Point own = surest - placement.window.begin;
-            double near = 0, exact = 0;
-            for (auto match = std::partition_point(matches.begin(), matches.end(),
-                                                   [&](const Match& each) {
-                                                       return each.at < Point{own.i, own.j - kNear};
-                                                   });
-                 match != matches.end() && match->at < Point{own.i, own.j + kNear + 1}; ++match)
-                near += match->posterior, exact += match->at == own ? match->posterior : 0;
-            // Unless copies that were not followed have lowered the claim.
-            if (exact > 0 && rated.surest_match > kCertain * placement.share * exact)
-                rated.placement_error =
-                    std::max(0.0, 1 - placement.share * (near > kCertain ? 1 : near));
-        }
-    }
-
-    void add_state_posteriors(RatedAlignment& rated) const {
-        const std::string& states = rated.columns.states;
-        rated.state_posterior.resize(3 * states.size());
-        const size_t first = hmm_.free_ends ? states.find('M') : 0;
-        const Columns inner = hmm_.free_ends ? without_overhangs(rated.columns) : rated.columns;
-        if (!inner.states.empty() && best_.window.holds(inner.begin) &&
-            best_.window.holds(inner.end()))
-            find_state_posteriors(hmm_, best_, inner, &rated.posterior[first],
-                                  &rated.state_posterior[3 * first], runtime_);
-
-        // An overhang has no lattice point of its own: it gets its base's chance of a partner.
-        for (size_t k = 0; k < states.size(); ++k) {
-            float* const chances = &rated.state_posterior[3 * k];
-            const float sure = rated.posterior[k];
-            if (std::isnan(sure)) {
-                std::fill_n(chances, 3, NAN);
-            } else if (chances[0] + chances[1] + chances[2] == 0) {
-                chances[0] = states[k] == 'M' ? sure : 1 - sure;
-                chances[1] = states[k] == 'M' ? (1 - sure) / 2 : states[k] == 'X' ? sure : 0;
-                chances[2] = states[k] == 'M' ? (1 - sure) / 2 : states[k] == 'Y' ? sure : 0;
-            }
-        }
+    void add_piece(const Placements& placements, const Decoding& decoding,
+                   std::optional<Extent> bases, double log_odds) {
+        // Loci that were not followed are worth a warning if they hold this share together.
+        constexpr double kNotableShare = 0.01;
+        const Placement& best = placements.best();
+        const Extent own = bases.value_or(all_of_y());
+        DecodedPiece piece{
+            best.reverse, placements.log_likelihood, log_odds, decoding.alignments(bases), {}, {}};
+        if (const RatedAlignment& first = piece.alignments[0]; bases)
+            piece.log_likelihood = log_odds + rates_.hmms[best.rate].log_background(
+                                                  best.pair, {first.columns.begin, first.end});
+        if (options_.matrix_above > 0)
+            for (const Match& match : decoding.rating().matches_above(options_.matrix_above))
+                if (holds(own, match.at.j - 1)) piece.matrix.push_back(match);
+        for (const Uncovered& each : best.adapted.uncovered)
+            if (!bases || (each.box.begin.j < own.end && each.box.end.j > own.begin))
+                piece.uncovered.push_back(each);
+        double unfollowed = 0;
+        for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
+        if (unfollowed > kNotableShare) piece.unfollowed_loci = placements.unfollowed.size();
+        job_.pieces.push_back(std::move(piece));
     }
 };
-
-inline void run_decode_job(const RateCategories& rates, const DecodeOptions& options,
-                           DecodeJob& job, Runtime& runtime) {
-    // Other decoders may pick a match that MEA would not consider, and need its posterior.
-    // But in a longer pair, one simple repeat can hold millions of such matches.
-    constexpr float kLeastRatedMatch = kLeastUsefulMatch / 20;
-    constexpr int32_t kLongestFinelyRated = 5000;
-    // Loci that were not followed are worth a warning if they hold this share together.
-    constexpr double kNotableShare = 0.01;
-    const Hmm& hmm = rates.hmms[0];
-    const bool is_plain_mea = options.decoder == kMea && !options.left_aligned;
-    const bool is_fine = !is_plain_mea && job.pair.whole().shorter() <= kLongestFinelyRated;
-    PlacementRequest request{options.search, {is_fine ? kLeastRatedMatch : kLeastUsefulMatch}};
-    if (options.matrix_above > 0)
-        request.thresholds.list = std::min(request.thresholds.list, options.matrix_above);
-    request.search.whole_window =
-        !hmm.free_ends || options.decoder == kGiven || options.decoder == kCodons;
-    // These came with the floors: a model file of version 1 keeps its likelihoods.
-    request.mixes_rates = request.search.masks_repeats = hmm.block_gaps;
-    Columns given;
-    if (options.decoder == kGiven) request.required = &(given = {{0, 0}, job.given[0]});
-
-    Placements placements =
-        place(rates, candidate_strands(job.pair, request.search, runtime), request, runtime);
-    Placement& best = placements.all[0];
-    if (std::isinf(placements.log_likelihood))
-        best.adapted.uncovered = {{Uncovered::kImpossiblePair, job.pair.whole()}};
-    job.alignments = Decoding(rates, placements, options, job, runtime).run();
-    if (options.matrix_above > 0)
-        job.matrix = Rating(placements).matches_above(options.matrix_above);
-
-    job.reverse = best.reverse;
-    job.log_likelihood = placements.log_likelihood;
-    job.log_odds = placements.odds.log();
-    job.uncovered = std::move(best.adapted.uncovered);
-    double unfollowed = 0;
-    for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
-    if (unfollowed > kNotableShare) job.unfollowed_loci = placements.unfollowed.size();
-}
 
 inline void decode_batch(const RateCategories& rates, const DecodeOptions& options,
                          std::vector<DecodeJob>& jobs, Runtime& runtime) {
     runtime.for_each(jobs.size(), [&](size_t k) {
-        blaming(k, [&] { run_decode_job(rates, options, jobs[k], runtime); });
+        blaming(k, [&] { PairDecoder(rates, options, jobs[k], runtime).run(); });
     });
 }
 

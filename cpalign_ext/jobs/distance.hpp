@@ -5,7 +5,7 @@
 #include "batch.hpp"
 #include "distance_curve.hpp"
 #include "lattice/counts.hpp"
-#include "placement.hpp"
+#include "place/placement.hpp"
 
 namespace cpalign {
 
@@ -191,9 +191,10 @@ inline void run_distance_job(const RateCategories& rates, const EvenRates& even,
                              DistanceJob& job, Runtime& runtime) {
     // Cells with less change no likelihood that matters, and the band is swept several times.
     constexpr float kLeastCellMass = 1e-5f;
-    search.whole_window = !rates.hmms[0].free_ends;
-    Placements placements = place(rates, candidate_strands(job.pair, search, runtime),
-                                  {search, {kLeastUsefulMatch, kLeastCellMass}}, runtime);
+    const PlacementRequest request =
+        request_under(rates.hmms[0], search, {kLeastUsefulMatch, kLeastCellMass});
+    const Candidates candidates = find_candidates(job.pair, request.search, runtime);
+    Placements placements = place(rates, candidates, request, runtime);
     Placement& best = placements.all[0];
     job.reverse = best.reverse;
     job.log_odds = placements.odds.log();

@@ -5,7 +5,7 @@
 #include "batch.hpp"
 #include "decode/window.hpp"
 #include "lattice/counts.hpp"
-#include "placement.hpp"
+#include "place/placement.hpp"
 
 namespace cpalign {
 
@@ -20,10 +20,10 @@ class TrainingSet {
         : members_(pairs.size()), search_(search), runtime_(runtime) {
         runtime.for_each(pairs.size(), [&](size_t k) {
             Member& member = members_[k];
-            member.strands = candidate_strands(pairs[k], search, runtime);
+            member.strands = find_candidates(pairs[k], search, runtime);
             // Copies elsewhere would tell a fit the same again.
             for (Stranded& strand : member.strands)
-                strand.loci.followed.resize(1), strand.loci.unfollowed.clear();
+                strand.loci.resize(1), strand.unfollowed.clear();
             member.window = pairs[k].whole();
             if (search.whole_lattice) member.band = Band::whole(member.window.size());
         });
@@ -32,8 +32,9 @@ class TrainingSet {
     // Chooses strands, bands and perhaps rates afresh, and shrinks the bands to the cells with more
     // mass than `keep_above`. Returns the log-likelihood before that.
     double adapt_bands(const RateCategories& rates, float keep_above, bool chooses_rates) {
+        constexpr float kLeastGuide = 0.1f;  // of the matches that guide a thin band
         const auto adapt_member = [&](Member& member, Evidence& evidence) {
-            PlacementRequest request{search_, {tuning::kGuideAbove, keep_above}};
+            PlacementRequest request{search_, {kLeastGuide, keep_above}};
             if (!chooses_rates) request.rate = member.rate;
             Placements found = place(rates, member.strands, request, runtime_);
             Placement& best = found.all[0];
@@ -117,7 +118,7 @@ class TrainingSet {
         for (const Member& member : members_) {
             const Stranded& strand = best_anchored(member.strands);
             shorter += strand.pair.whole().shorter();
-            for (const Seed& anchor : strand.best_locus().anchors) {
+            for (const Seed& anchor : trimmed(strand.loci[0].anchors)) {
                 anchored += anchor.length;
                 for (int32_t k = 1; k <= anchor.length; ++k)
                     differing += strand.pair.differs_at(anchor.begin + k);
@@ -136,7 +137,7 @@ class TrainingSet {
 
    private:
     struct Member {
-        std::vector<Stranded> strands;  // the candidates; the first is in use
+        Candidates strands;  // the first is in use
         size_t rate = 0;
         Box window;
         Band band;                // relative to the window

@@ -118,10 +118,24 @@ using ForwardRow = void (*)(const Sweep&, int32_t i, const Row& row, const Row& 
 using BackwardRow = void (*)(const Sweep&, int32_t i, Row& row, int32_t needed, const Row& below,
                              const Row& forward, bool exits, RowMass&);
 
+constexpr int kMaxByteLanes = 32;
+
+struct ScanScores {
+    int8_t identity, transition, transversion;
+    uint8_t gap;    // the cost of each base; at least that of a transversion
+    uint8_t least;  // of a hit
+};
+
+// Computes `count` cells from those of the two antidiagonals before, and says whether one is a hit.
+// Bases are numbers below 4. All the arrays must go on for a vector's width.
+using ScanStep = bool (*)(ScanScores, const uint8_t* x, const uint8_t* y, int32_t count,
+                          uint8_t* current, const uint8_t* last, const uint8_t* before);
+
 struct Kernel {
     int lanes;
     ForwardRow forward, viterbi;
     BackwardRow posteriors, counts;
+    ScanStep scan;
 };
 
 Kernel scalar_kernel(const KernelChain&);

@@ -3,14 +3,19 @@
 #include "backward.hpp"
 #include "forward.hpp"
 #include "layouts.hpp"
+#include "scan_step.hpp"
 
 namespace cpalign {
 namespace {
 
 template <class Layout>
 Kernel kernel_for() {
-    return {kLanes, forward_row<Layout, Sum>, forward_row<Layout, Best>,
-            backward_row<Layout, false>, backward_row<Layout, true>};
+    return {kLanes,
+            forward_row<Layout, Sum>,
+            forward_row<Layout, Best>,
+            backward_row<Layout, false>,
+            backward_row<Layout, true>,
+            scan_step};
 }
 
 template <class... Layouts>

@@ -172,6 +172,20 @@ class Hmm : public HmmOptions {
         return total;
     }
 
+    // The same for the stretches in a box.
+    double log_background(const SequencePair& pair, Box box) const {
+        double total = 0;
+        for (const Axis axis : {&Point::i, &Point::j}) {
+            const Sequence& bases = axis == &Point::i ? pair.x : pair.y;
+            const SymbolValues& symbols = axis == &Point::i ? x_symbols : y_symbols;
+            const auto null = local_null(pair, axis);
+            for (int32_t at = box.begin.*axis; at < box.end.*axis; ++at)
+                total += symbols.log_background[symbol_at(bases, at + 1)] -
+                         (null ? std::log(null->weights[at]) : 0);
+        }
+        return total;
+    }
+
     // From the fitted match state that opens it most readily.
     double opening(int gap_state) const {
         double most = 0;

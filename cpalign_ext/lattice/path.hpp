@@ -29,6 +29,20 @@ struct Columns {
     }
 };
 
+// From the first match column to the last, of those whose base of y is among `bases`.
+inline Columns without_overhangs(const Columns& columns, Extent bases = {0, INT32_MAX}) {
+    size_t first = 0, end = 0;
+    Point at = columns.begin, begin{0, 0};
+    for (size_t k = 0; k < columns.states.size() && at.j < bases.end; ++k) {
+        if (columns.states[k] == 'M' && at.j >= bases.begin) {
+            if (end == 0) first = k, begin = at;
+            end = k + 1;
+        }
+        at = at + step_of(columns.states[k]);
+    }
+    return {begin, columns.states.substr(first, end - first)};
+}
+
 // From the first of some matches to the last. Between two, the unmatched bases of x come first.
 inline Columns columns_through(const std::vector<Point>& matches) {
     if (matches.empty()) return {};

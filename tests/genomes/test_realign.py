@@ -14,7 +14,7 @@ import pytest
 import readback
 
 import cpalign
-from benchmarks.dna import Dna, unmatched
+from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.rearranged import Rearranged, matches_of
 from cpalign import FitOptions, Model, Settings
 from cpalign.genomes import realign as module
@@ -97,9 +97,21 @@ def test_a_gap_longer_than_a_part_is_crossed(gap, cigars, small_parts, command):
         assert readback.READERS[format](text, genomes) == readback.of_api(alignments)
 
 
+def test_a_hit_in_a_satellite_keeps_the_gaps_that_the_mapper_found(command):
+    dna = Dna(5)
+    monomer = dna.plain(171)
+    units = [dna.substituted(monomer, 0.005) for _ in range(150)]
+    kept = [matched("".join(units[:40])), matched("".join(units[58:100]))]
+    hit = kept[0] + unmatched("".join(units[40:58])) + kept[1]
+    hit += unmatched("".join(units[100:112])) + matched("".join(units[112:]))
+    written(Rearranged([hit], [0]), cigars=True)
+    (found,) = realigned()
+    assert found.tally.identical == found.tally.matches == 120 * 171
+
+
 def test_memory_does_not_grow_with_the_hit(command, monkeypatch):
     monkeypatch.setattr(module, "PART_BASES", 20_000)
-    monkeypatch.setattr("cpalign.spool._MEMORY_BYTES", 1000)
+    monkeypatch.setattr("cpalign.compute.spool._MEMORY_BYTES", 1000)
     peaks = []
     for length in (20_000, 150_000, 450_000):  # the first run imports
         dna = Dna(3)
@@ -152,7 +164,7 @@ def test_the_fit_sees_every_part_of_the_genomes_on_its_own_strand(command):
     dna = Dna(4)
     blocks = [dna.sequenced(dna.plain(20_000), share, 0.002) for share in (0.01, 0.09)]
     written(Rearranged(blocks, [0, ~1]), cigars=False)
-    with module.Realigner("x.fa", "y.fa", "hits.paf", Settings().max_memory) as realigner:
+    with module.Realigner("x.fa", "y.fa", "hits.paf", Settings()) as realigner:
         sample = list(realigner.sample(FitOptions(train_bases=25_000)))
     assert 18_000 < sum(pair.bases for pair in sample) <= 25_000
     identities = [each.identity for each in cpalign.align(sample, MODEL, Settings(threads=1))]

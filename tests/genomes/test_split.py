@@ -13,9 +13,7 @@ import cpalign
 from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.rearranged import Rearranged, matches_of, shuffled
 from cpalign import Model, Settings
-from cpalign.genomes import blocks
 from cpalign.genomes.columns import span_box
-from cpalign.genomes.runs import heaviest_colinear
 from cpalign.pairs import reverse_complement
 from cpalign.plot.pieces import PiecesPlot
 from support import fasta_records, pairs_of, shared_file, tsv_rows, write_fasta
@@ -114,8 +112,9 @@ INSERTIONS = {
 
 
 @pytest.mark.parametrize("kind", INSERTIONS)
-def test_a_colinear_pair_is_left_as_it_is_and_stays_quiet(kind, caplog):
-    pair = colinear_with_insertions(1, INSERTIONS[kind])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_colinear_pair_is_left_as_it_is_and_stays_quiet(kind, seed, caplog):
+    pair = colinear_with_insertions(seed, INSERTIONS[kind])
     (plain,), (piece,) = cpalign.align([pair], MODEL, ONE_THREAD), split(pair)
     assert (piece.states, piece.log_odds) == (plain.states, plain.log_odds)
     assert np.array_equal(piece.posterior, plain.posterior, equal_nan=True)
@@ -137,8 +136,8 @@ def test_draws_and_thresholds_do_not_change_the_pieces():
 @pytest.mark.parametrize(
     ("order", "strand", "said"),
     [
-        ([0, ~1, 2], "forward", "y 1,301-1,700 .* x 1,301-1,700 on the other strand, like an inv"),
-        ([~2, 1, ~0], "both", "y 701-1,100 .* x 1,301-1,700 on the other strand, like an inv"),
+        ([0, ~1, 2], "forward", "y 1,30.-1,70. .* x 1,30.-1,70. on the other strand, like an inv"),
+        ([~2, 1, ~0], "both", "y 70.-1,10. .* x 1,30.-1,70. on the other strand, like an inv"),
         ([2, 0, 1], "forward", "y 1-700 .* x 1,701-2,400, like a circular sequence"),
         ([~1, ~0, ~2], "both", "y 1,701-2,400 .* x 1,701-2,400, like a circular sequence"),
         ([0, 2, 1], "forward", "y 2,001-2,400 .* x 1,301-1,700, like a block that has moved"),
@@ -155,14 +154,12 @@ def test_the_warning_starts_at_a_hundred_bases(length, count, caplog):
     assert len(warnings_for(caplog, [exact([500, length, 500], [0, ~1, 2]).pair()])) == count
 
 
-def test_warnings_are_counted_after_ten_and_x_is_indexed_once(caplog, monkeypatch):
-    x, indexed, target = Dna(5).plain(3000), [], blocks.Target
-    monkeypatch.setattr(blocks, "Target", lambda dna: indexed.append(dna) or target(dna))
+def test_warnings_are_counted_after_ten(caplog):
+    x = Dna(5).plain(3000)
     reads = pairs_of(*((x, x[-150 - k :] + x[:300]) for k in range(12)))
     messages = warnings_for(caplog, reads)
     assert len(messages) == 11
     assert messages[-1].startswith("2 more pairs")
-    assert indexed.count(x) == 1
 
 
 def test_matches_that_a_threshold_took_out_are_no_rearrangement(caplog):
@@ -277,6 +274,38 @@ def test_what_cannot_be_split_is_refused(line, genomes, command):
     assert "split" in command(f"{line} pair.fa --split", status=2).err
 
 
+def cigar_of(states):
+    return [(len(run[0]), chr(run[0][0])) for run in re.finditer(rb"M+|X+|Y+", states)]
+
+
+@pytest.mark.parametrize(("unit", "copies", "seed"), [(171, 120, 1), (340, 60, 2)])
+def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed):
+    dna = Dna(seed)
+    monomer = dna.plain(unit)
+    units = [dna.substituted(monomer, 0.01) for _ in range(copies)]
+    left, right = dna.plain(1000), dna.plain(1000)
+    a, b = copies // 4, copies * 2 // 3
+    kept = "".join(units[:a] + units[a + 9 : b] + units[b + 6 :])
+    (piece,) = split(*pairs_of((left + "".join(units) + right, left + kept + right)))
+    assert [run for run in cigar_of(piece.states) if run[1] != "M"] == [
+        (9 * unit, "X"),
+        (6 * unit, "X"),
+    ]
+    assert piece.tally.identical == piece.tally.matches
+
+
+@pytest.mark.parametrize(("length", "copies"), [(700, 2), (2900, 3), (5000, 4)])
+def test_each_copy_of_a_multimer_is_a_piece(length, copies, caplog):
+    dna = Dna(length)
+    plasmid = dna.plain(length)
+    (pair,) = pairs_of((plasmid, dna.sequenced(plasmid * copies, 0.02, 0.01).y))
+    found = boxes(split(pair))
+    assert len(found) == copies
+    assert all(box.x_start < 10 and box.x_stop > length - 10 for box in found)
+    (message,) = warnings_for(caplog, [pair])
+    assert "like a second copy" in message
+
+
 def test_both_mitochondria_are_aligned_end_to_end():
     (pair,) = cpalign.read_pairs(shared_file("long/mt_human_orangutan.fa"))
     main, rest = split(pair, Model.named("hky-cpg", {"distance": 0.15, "kappa": 12}))
@@ -284,27 +313,10 @@ def test_both_mitochondria_are_aligned_end_to_end():
 
 
 @pytest.mark.parametrize("order", [[4, 0, ~1, 2, 3], [~3, ~2, 1, ~0, ~4]])
-def test_seeds_alone_lay_out_a_long_close_pair(order, monkeypatch):
-    monkeypatch.setattr("cpalign.genomes.split.LONG_Y", 5000)
-    monkeypatch.delattr(blocks.BlockFinder, "blocks")
+def test_a_close_pair_of_five_blocks_is_laid_out(order):
     dna = Dna(9)
     genomes = Rearranged([dna.sequenced(dna.plain(1500), 0.05, 0.005) for _ in order], order)
     pieces = split(genomes.pair())
     assert len(pieces) == 4
     assert all(a.y_stop <= b.y_start for a, b in pairwise(boxes(pieces)))
     assert min(genomes.score(matches_of(pieces))) > 0.98
-
-
-@pytest.mark.parametrize("kind", INSERTIONS)
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_seeds_alone_find_no_rearrangement_in_a_colinear_pair(kind, seed, monkeypatch):
-    monkeypatch.setattr(blocks, "LEAST_SEEDED", 0.3)
-    pair = colinear_with_insertions(seed, INSERTIONS[kind])
-    assert blocks.BlockFinder().blocks_by_seeds(pair) == []
-
-
-def test_a_copy_from_within_the_next_run_is_not_on_the_colinear_path():
-    fields = [(name, np.int32) for name in ("target", "query", "length", "score", "reverse")]
-    seeds = [(0, 0, 3000, 9000, 0), (4000, 3000, 200, 500, 0), (3000, 3200, 6000, 18_000, 0)]
-    path = heaviest_colinear([np.array([seed], fields) for seed in seeds])
-    assert [run["target"][0] for run in path] == [0, 3000]

@@ -304,7 +304,7 @@ def test_counts_that_do_not_pair(read, files, message):
 
 @pytest.mark.parametrize("memory", [0, 1 << 20], ids=["on disk", "in memory"])
 def test_all_pairs(read, monkeypatch, memory):
-    monkeypatch.setattr("cpalign.spool._MEMORY_BYTES", memory)
+    monkeypatch.setattr("cpalign.compute.spool._MEMORY_BYTES", memory)
     for files, expected in [(["abcd"], "ab ac ad bc bd cd"), (["ab", "cde"], "ac ad ae bc bd be")]:
         pairs = read(*map(fasta, files), all_pairs=True)
         found = [(pair.number, pair.x.name + pair.y.name) for pair in pairs]

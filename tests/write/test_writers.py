@@ -12,14 +12,14 @@ import pytest
 from Bio import Align, AlignIO, SeqIO
 from Bio.Seq import reverse_complement
 
-from cpalign.alignment import Alignment, MatchPosteriors
 from cpalign.errors import UsageError
 from cpalign.pairs import Pair, Record
+from cpalign.results.alignment import Alignment, MatchPosteriors
 from cpalign.write import sam_names
 from cpalign.write.fasta import write_pairs
 from cpalign.write.formats import FORMATS, write_alignments
 from cpalign.write.posterior_table import write_matrix, write_posteriors
-from cpalign_ext.text import Tally, phred, six_decimals
+from cpalign_ext.columns import Tally, phred, six_decimals
 
 
 def build(x_row, y_row, strand="+", *, number=1, names=("x", "y"), posterior=None, **fields):
@@ -226,7 +226,7 @@ def test_sam_is_the_same_when_names_and_records_overflow_to_disk(monkeypatch):
     everything = BATCH + ODDLY_NAMED + [replace(each, sample=2) for each in ODDLY_NAMED]
     expected = written(everything, "sam")
     monkeypatch.setattr(sam_names, "SLOT_BITS", 3)
-    monkeypatch.setattr("cpalign.spool._MEMORY_BYTES", 100)
+    monkeypatch.setattr("cpalign.compute.spool._MEMORY_BYTES", 100)
     assert written(everything, "sam") == expected
 
 
@@ -296,7 +296,7 @@ def test_the_tally_of_a_window_is_that_of_the_whole(strand):
         outside_posterior=whole.posterior[:6].sum() + whole.posterior[-6:].sum(),
         outside_known=12,
     )
-    for name in (name for name in dir(window) if not name.startswith(("_", "span"))):
+    for name in (name for name in dir(window) if not name.startswith(("_", "span", "move"))):
         assert getattr(window, name) == pytest.approx(getattr(whole.tally, name)), name
     states, posterior, x, y = window.span
     assert (states, list(posterior)) == (whole.states[7:-7], list(whole.posterior[7:-7]))

@@ -16,11 +16,10 @@ from cpalign.compute.diagnostics import LEAST_EVIDENCE
 from cpalign.models.summary import gc_contents, headline
 from cpalign.version import VERSION
 from cpalign.write.names import visible_names
-from cpalign.write.placed import Placed, placed
-from cpalign_ext.text import gapped_rows
+from cpalign.write.placed import Placed
+from cpalign_ext.columns import gapped_rows
 
 if TYPE_CHECKING:
-    from cpalign.alignment import Alignment
     from cpalign.models.model import Model
 
 #: So much opens in a second or two, and can be mailed.
@@ -43,10 +42,10 @@ class Notes(logging.Handler):
         self.warnings.append(record.getMessage())
 
 
-def write_page(alignments: Iterable[Alignment], out: BinaryIO, notes: Notes | None = None) -> None:
+def write_page(records: Iterable[Placed], out: BinaryIO, notes: Notes | None = None) -> None:
     notes = notes or Notes()
     shown, room, total = [], MOST_COLUMNS, 0
-    for total, record in enumerate(placed(alignments), 1):
+    for total, record in enumerate(records, 1):
         if total <= MOST_ALIGNMENTS:
             shown.append(_described(record, room))
             room = max(room - (record.tally.stop - record.tally.start), 0)
@@ -69,27 +68,28 @@ def write_page(alignments: Iterable[Alignment], out: BinaryIO, notes: Notes | No
 
 def _described(record: Placed, room: int) -> dict[str, object]:
     """With up to `room` columns of its span. Positions count from 0."""
-    tally = record.tally
+    alignment, tally = record.alignment, record.tally
+    x_length, y_length = alignment.pair.whole_lengths
     x_row, y_row, levels = "", "", ""
-    for span in record.spans():
+    for states, posterior, x, y in record.spans():
         if len(levels) < room:
-            x_part, y_part = gapped_rows(span.states, span.x, span.y)
-            codes = np.nan_to_num(_FIRST_LEVEL + np.rint(_LEVELS * span.posterior), nan=ord(" "))
+            x_part, y_part = gapped_rows(states, x, y)
+            codes = np.nan_to_num(_FIRST_LEVEL + np.rint(_LEVELS * posterior), nan=ord(" "))
             x_row, y_row = x_row + x_part, y_row + y_part
             levels += codes.astype(np.uint8).tobytes().decode()
-    x_name, y_name = visible_names(record.pair)
+    x_name, y_name = visible_names(alignment.pair)
     measures = {
         "identity": tally.identity,
         "accuracy": tally.expected_accuracy,
-        "logOdds": record.log_odds,
+        "logOdds": alignment.log_odds,
     }
     return {
-        "pair": record.pair.number,
-        "strand": record.strand,
+        "pair": alignment.pair.number,
+        "strand": alignment.strand,
         "columns": tally.stop - tally.start,
         "levels": levels[:room],
-        "x": _side(x_name, record.x_length, tally.x_start, tally.x_stop, x_row[:room]),
-        "y": _side(y_name, record.y_length, tally.y_start, tally.y_stop, y_row[:room]),
+        "x": _side(x_name, x_length, tally.x_start, tally.x_stop, x_row[:room]),
+        "y": _side(y_name, y_length, tally.y_start, tally.y_stop, y_row[:room]),
         **{name: value if math.isfinite(value) else None for name, value in measures.items()},
     }
 

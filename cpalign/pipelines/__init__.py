@@ -1,0 +1,1 @@
+"""The steps of a command in order: fit a model unless one is given, then work on each pair."""

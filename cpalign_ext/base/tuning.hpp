@@ -1,0 +1,133 @@
+// The hand-set constants of seeding, banding and placing. Scores are in half bits, and lengths in
+// bases.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace cpalign::tuning {
+
+// Seeds
+
+// The log-odds of DNA that is 75% identical and prefers transitions.
+constexpr int kIdentityScore = 3, kTransitionScore = -2, kTransversionScore = -5;
+// For each base of DNA that is 88% identical. Seeds above this are close.
+constexpr float kCloseScore = 2.2f;
+// An extension ends this far below its best: four transversions.
+constexpr int kXDrop = 20;
+// A k-mer with more copies is a repeat, left to a smaller box where it may be unique. But a stretch
+// with no rarer k-mer is all repeat, and looks up the second number of copies in as many bases.
+constexpr int kMostCopies = 4, kMostRescuedCopies = 64;
+// Inside a close seed, a look-up only serves to find a second copy, which a few do as well. The
+// step shares no factor with an index's stride.
+constexpr int32_t kLookupStepInsideSeed = 7;
+// A seed must beat the best that chance gives in a box of its size by this much. Between the
+// anchors of a close pair it needs the second more: weak homology is rare there, and a false anchor
+// is dear.
+constexpr int kSurprise = 8, kCloseSurprise = 10;
+// In a narrower box, no seed can be told from chance.
+constexpr int32_t kNarrowestSeeded = 20;
+// A longer seed is chained in fragments of this length.
+constexpr int32_t kFragmentLength = 256;
+
+// The scan
+
+// For each base of a gap. With less, chance scores grow without end.
+constexpr int kScanGapCost = 6;
+// It is so many times as fast as the lattice, and is run on boxes that much smaller than are
+// filled.
+constexpr int64_t kScanSpeed = 64;
+// A square box of this side takes about a second.
+constexpr int32_t kLongestScanned = 1 << 17;
+
+// Chains
+
+// A seed follows one of this many recent seeds or best chains, which bridges a long run of repeats.
+constexpr int64_t kLookBack = 50;
+// A change of diagonal costs this for each doubling of its length.
+constexpr int kShiftDoublingCost = 3;
+// It also leaves bases on both sequences that can no longer pair with each other. A cautious chain
+// pays for each what weak homology might have been worth; a bold one next to nothing.
+constexpr double kCautiousSlope = 0.5, kBoldSlope = 0.02;
+// Seeds on diagonals closer than this are in line; a longer shift is no ordinary indel.
+constexpr int32_t kLongShift = 40;
+// A read's own end may have no seed, where a repeat far away has one. So in the first chain of a
+// read, and in a rival's, a shift beyond a transposon's length costs this much more.
+constexpr double kFarShiftCost = 300;
+// Most transposons are no longer than the first, as an Alu is, and few than the second.
+constexpr int32_t kShortTransposon = 350, kLongTransposon = 2000;
+
+// Repeats
+
+// A long pair whose anchors cover less than this can be led astray by repeats.
+constexpr double kCoverAboveRepeats = 0.5;
+// A young transposon has this many close partners, where a duplicated gene has fewer; over this
+// many bases, since fewer can be that close by chance.
+constexpr int32_t kLeastYoungCopies = 3, kLeastYoungLength = 80;
+// A seed is a rival if the best chain through it loses at most this, which is 7 nats, plus this
+// many times the square root of what its own seeds fall short of perfect: the noise in their score.
+constexpr double kRivalLoss = 20, kRivalNoise = 2;
+// Bases that match others within this many times their own length are part of a tandem array.
+constexpr int32_t kTandemReach = 8;
+// Unless they score this much less a base than with their anchor, which is 6 more differences in
+// 100: such old repeats lie all over a genome, and draw no path away.
+constexpr float kTandemSlack = 0.4f;
+
+// Copies and pieces
+
+// A box is lopsided, as a read on a reference is, if one side is this many times the other.
+constexpr int32_t kLopsided = 4;
+// A chain elsewhere is aligned too if it has this share of the best one's score, and loses no more
+// than a rival may, with this much noise: gapless seeds miss a varying part of a diverged copy.
+constexpr double kCopyShare = 0.7, kCopyNoise = 10;
+// The lattice follows this many copies; at the next, each claim is about a tenth anyway.
+constexpr size_t kMostLoci = 8;
+// In a family of repeats, a copy has about one seed for each so much of its score.
+constexpr double kScorePerSeed = 27;
+// The priors of a jump, at each base of y, and of the length of a long gap.
+constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
+// A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
+constexpr int32_t kShortPiece = 100;
+// A piece is an older copy if it has this many times the differences of the pair around it. It is
+// too close for a chance pair of transposons if it differs at no more than this share of its bases.
+constexpr double kOlderCopy = 1.5, kCloseDiffering = 0.07;
+
+// The first band
+
+// The most cells spent on one box: 11 kb by 11 kb, or about a second.
+constexpr int64_t kMostCells = 1 << 27;
+// The most that a band spends in case they are needed: on widening, or on a tandem array.
+constexpr int64_t kSpareCells = 1 << 24;
+// A model with block gaps can go around a box, and so fills none larger than this.
+constexpr int64_t kFilledCells = 1 << 21;
+// Of a box that is not filled at an end, the homology may peter out in a corner of this side.
+constexpr int32_t kEndCornerSide = 500;
+// A seed runs on past the gap that ends it, so an anchor loses this much at each end.
+constexpr int32_t kTrim = 16;
+// Diagonals on each side of an anchor: at least the first, and the second times the square of what
+// its bases fall short of perfect. The less alike the sequences, the further the posterior strays.
+constexpr int32_t kLeastMargin = 3, kMarginGrowth = 9;
+
+// Adaptive banding
+
+// Mass on an edge cell that makes the band wider, and that makes a stretch unknown if it stays. A
+// tenth of the first takes twice the rounds, and gains under 0.01 nats on a megabase.
+constexpr float kWidenAbove = 1e-4f, kDoubtAbove = 1e-2f;
+// The first widening reaches this far, and each further one this many times as far.
+constexpr int32_t kFirstReach = 24, kReachFactor = 3;
+// Bases of both sequences together. A tile is long beside its overlaps, and its rows still fit the
+// cache. Tiles overlap so that neither's pinned corner sways the posteriors at their join.
+constexpr int64_t kTileBases = 4000, kTileOverlap = 500;
+// A fit keeps a thin band unless that loses more nats than this for each row that it has thinned.
+constexpr double kMostThinningLoss = 0.1;
+
+// Rates
+
+// An alignment's counts choose its rate if it has fewer differences, gaps and doubtful columns.
+constexpr double kFewEvents = 15;
+// Nats. Neighbouring categories give much the same posteriors, so a twentieth can be left out.
+constexpr double kNegligibleRate = 3;
+// No category is probed that expects more than this share of columns to differ: little would align.
+constexpr double kProbeDiffering = 0.25;
+
+}  // namespace cpalign::tuning

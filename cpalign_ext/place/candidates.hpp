@@ -1,0 +1,128 @@
+// Candidates: the places on x, on either strand, where y or a stretch of it may belong. They depend
+// on the sequences alone, not on a model.
+#pragma once
+
+#include "band/tiles.hpp"
+#include "copies.hpp"
+#include "stretches.hpp"
+
+namespace cpalign {
+
+// The candidates on one strand.
+struct Stranded {
+    SequencePair pair;  // y is reverse-complemented if `reverse`
+    bool reverse;
+    std::vector<Locus> loci;      // best first; at least one, which may have no anchor
+    std::vector<Box> unfollowed;  // the spans of the copies that were too many
+    double unseen = 0;            // as in Copies
+
+    std::vector<Waypoint> waypoints() const { return waypoints_of(trimmed(loci[0].anchors)); }
+};
+
+// Rivals for the same bases, on one strand or on two.
+using Candidates = std::vector<Stranded>;
+
+inline const Stranded& best_anchored(const Candidates& strands) {
+    const auto score = [](const Stranded& strand) { return total_score(strand.loci[0].anchors); };
+    return score(strands.back()) > score(strands[0]) ? strands.back() : strands[0];
+}
+
+inline void add_locus(Locus locus, const SeededStrand& strand, const Search& search,
+                      Candidates& found) {
+    if (found.empty() || (found.size() == 1 && found[0].reverse != strand.reverse)) {
+        found.push_back({strand.pair, strand.reverse, {}, {}});
+        if (search.masks_repeats && !locus.young_repeats.empty())
+            found.back().pair.x = strand.pair.x.masked(locus.young_repeats);
+    }
+    if (search.whole_lattice) locus = {strand.pair.whole()};
+    found[found[0].reverse != strand.reverse].loci.push_back(std::move(locus));
+}
+
+// The whole lattice of each strand whose seeds are not far behind the other's.
+inline Candidates whole_strands(const SeededPair& seeded) {
+    const bool is_by_seeds = seeded.strands.size() > 1 && !seeded.search.whole_lattice;
+    double scores[2] = {};
+    for (size_t k = 0; k < 2 && is_by_seeds; ++k)
+        scores[k] = total_score(bold_chain(seeded.strands[k].seeds, seeded.whole).anchors);
+    const double least = least_copy_score(std::max(scores[0], scores[1]), seeded.whole.shorter());
+    Candidates found;
+    for (size_t k = 0; k < seeded.strands.size(); ++k) {
+        const SeededStrand& strand = seeded.strands[k];
+        const bool needs_anchors = !seeded.search.whole_lattice || !strand.seeds.empty();
+        if (scores[k] >= least)
+            add_locus(needs_anchors ? seeded.locus_in(strand, seeded.whole) : Locus{}, strand,
+                      seeded.search, found);
+    }
+    return found;
+}
+
+inline Candidates candidates_among(Copies copies, const Search& search) {
+    Candidates found;
+    size_t followed = 0;
+    for (const size_t k : copies.best_first()) {
+        const SeededStrand& strand = *copies[k].strand;
+        if (followed++ < tuning::kMostLoci) {
+            add_locus(copies.take_locus(k), strand, search, found);
+            continue;
+        }
+        const Box span = copies[k].span;
+        const Extent y =
+            on_strand(bases_of(span, &Point::j), strand.pair, strand.reverse != found[0].reverse);
+        found[0].unfollowed.push_back({{span.begin.i, y.begin}, {span.end.i, y.end}});
+    }
+    for (Stranded& strand : found) strand.unseen = copies.unseen;
+    return found;
+}
+
+// For y in one piece.
+inline Candidates whole_candidates(SeededPair& seeded) {
+    const Search& search = seeded.search;
+    const Box whole = seeded.whole;
+    // A whole lattice needs seeds only to find the repeats to mask.
+    if (!search.whole_lattice || (search.masks_repeats && whole.area() > tuning::kMostCells))
+        seeded.find_seeds();
+    if (search.whole_lattice || search.whole_window || !whole.has_room_for_two())
+        return whole_strands(seeded);
+    const std::vector<Chain> chains = seeded.chains();
+    if (chains.empty()) return whole_strands(seeded);
+    const Axis shorter = other_axis(whole.longer_axis());
+    return candidates_among(
+        {seeded, chains, best_of(chains), {shorter, bases_of(whole, shorter), true}}, search);
+}
+
+inline Candidates find_candidates(const SequencePair& pair, Search search, Runtime& runtime) {
+    SeededPair seeded(pair, search, false, runtime);
+    return whole_candidates(seeded);
+}
+
+// For each of the stretches into which the chains cut y.
+inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pair, Search search,
+                                                          Runtime& runtime) {
+    SeededPair seeded(pair, search, true, runtime);
+    seeded.find_seeds();
+    const std::vector<Chain> chains = seeded.chains();
+    const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);
+    std::vector<Candidates> found(stretches.size());
+    runtime.for_each(found.size(), [&](size_t k) {
+        found[k] = candidates_among(
+            {seeded, chains, stretches[k].chain, {&Point::j, stretches[k].room, false}}, search);
+    });
+    return found;
+}
+
+// Among several records, that of y's best-anchored stretch. Else `strands` gets the seeds.
+inline Stranded best_anchored(const SequencePair& pair, Search search, Runtime& runtime,
+                              std::vector<SeededStrand>& strands) {
+    if (search.records) {
+        Candidates best{{pair, false, {Locus{}}, {}}};
+        for (const Candidates& stretch : find_candidates_by_stretch(pair, search, runtime))
+            best = {best_anchored({best[0], stretch[0]})};
+        return best[0];
+    }
+    SeededPair seeded(pair, search, false, runtime);
+    Stranded best = best_anchored(whole_candidates(seeded));
+    strands = std::move(seeded.strands);
+    return best;
+}
+
+}  // namespace cpalign

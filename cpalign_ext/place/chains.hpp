@@ -1,0 +1,157 @@
+// The first step of every search: y's seeds on all the records of x and on both strands, and their
+// chains.
+#pragma once
+
+#include "claims.hpp"
+#include "seed/anchors.hpp"
+
+namespace cpalign {
+
+enum Strands { kForwardStrand, kReverseStrand, kBothStrands };
+
+struct SeededStrand {
+    SequencePair pair;  // y is reverse-complemented if `reverse`
+    bool reverse;
+    Seeds seeds;
+    bool is_by_index = true;  // no closer look has added any
+};
+
+struct Search {
+    Strands strands = kForwardStrand;
+    bool whole_lattice = false;
+    // The band spans the lattice from corner to corner, as global ends need.
+    bool whole_window = false;
+    bool masks_repeats = false;              // young ones, in a long and diverged pair
+    bool looks_closely = true;               // for a y that has no strong seed
+    int64_t allowance = tuning::kMostCells;  // for filling a box with no anchor
+    // Where x is several records with runs of N around them: their bases, in order.
+    const std::vector<Extent>* records = nullptr;
+    // Strands that were seeded before, as a long pair is when a fit takes its sample.
+    std::shared_ptr<std::vector<SeededStrand>> seeded;
+};
+
+// A piece may lie on either strand, and spans no lattice.
+inline Search for_pieces(Search search) {
+    search.strands = kBothStrands, search.whole_lattice = search.whole_window = false;
+    return search;
+}
+
+struct Chain {
+    const SeededStrand* strand;
+    Seeds seeds;
+
+    // Of one sequence, as it was given.
+    Extent bases(Axis axis) const {
+        return on_strand(bases_of(span_of(seeds), axis), strand->pair,
+                         strand->reverse && axis == &Point::j);
+    }
+};
+
+class SeededPair {
+   public:
+    const Search search;
+    const Box whole;
+    const CostsAnywhere costs;
+    std::vector<SeededStrand> strands;
+
+    // A y that `may_jump` has no use for gaps that are far longer than itself.
+    SeededPair(const SequencePair& pair, Search how, bool may_jump, Runtime& runtime)
+        : search(how),
+          whole(pair.whole()),
+          costs{
+              kHalfBitsPerNat * jump_cost(pair.x.size()),
+              may_jump ? std::min(tuning::kMeanLongGap, whole.end.j / 4.0) : tuning::kMeanLongGap},
+          may_jump_(may_jump),
+          runtime_(runtime) {
+        if (search.strands != kReverseStrand) strands.push_back({pair, false, {}});
+        if (search.strands != kForwardStrand) strands.push_back({pair.on_other_strand(), true, {}});
+    }
+
+    // First through the index that x keeps. A y that finds no strong seed there is looked for more
+    // closely, which takes time in proportion to x: on a long x, only if it must have one place.
+    void find_seeds() {
+        if (whole.shorter() < tuning::kNarrowestSeeded) return;
+        if (add_seeds([&](const SeededStrand& strand) { return indexed_seeds(strand); })) return;
+        if (!search.looks_closely || (may_jump_ && !can_be_scanned(whole))) return;
+        for (SeededStrand& strand : strands) strand.is_by_index = false;
+        if (add_seeds([&](auto& strand) { return SeedSearch(strand.pair, whole, runtime_).run(); }))
+            return;
+        is_scanned_ =
+            can_be_scanned(whole) && is_too_large_to_fill(whole, may_jump_ ? 0 : search.allowance);
+        if (is_scanned_)
+            add_seeds([&](auto& strand) { return BoxScan(strand.pair, whole).run(runtime_); });
+    }
+
+    // None crosses from one record to the next.
+    std::vector<Chain> chains() const {
+        std::vector<Chain> found;
+        for (const SeededStrand& strand : strands)
+            for (auto next = strand.seeds.begin(); next != strand.seeds.end();) {
+                const auto first = next;
+                const int32_t end = record_at(first->begin.i).end;
+                while (next != strand.seeds.end() && next->begin.i < end) ++next;
+                const Seeds seeds(first, next);
+                for (const auto& members : Chaining(seeds, costs).all_chains())
+                    found.push_back({&strand, chain_of(members, seeds)});
+            }
+        return found;
+    }
+
+    // `known` are anchors that a search of part of the territory has found.
+    Locus locus_in(const SeededStrand& strand, Box territory, const Seeds& known = {}) const {
+        Seeds seeds = seeds_inside(strand.seeds, territory);
+        merge_seeds(seeds_inside(known, territory), seeds);
+        return AnchorSearch(strand.pair, territory, search.allowance, runtime_)
+            .run(std::move(seeds), is_scanned_);
+    }
+
+    Extent record_at(int32_t i) const {
+        if (!search.records) return bases_of(whole, &Point::i);
+        return *std::partition_point(search.records->begin(), search.records->end() - 1,
+                                     [&](Extent record) { return record.end <= i; });
+    }
+
+    bool share_a_record(Point a, Point b) const { return record_at(a.i).end == record_at(b.i).end; }
+
+    // The lattice of a strand across some bases of one sequence, as it was given.
+    Box across(Axis axis, Extent given, const SeededStrand& strand) const {
+        const Extent bases = on_strand(given, strand.pair, strand.reverse && axis == &Point::j);
+        Box box = whole;
+        box.begin.*axis = bases.begin, box.end.*axis = bases.end;
+        return box;
+    }
+
+   private:
+    const bool may_jump_;
+    Runtime& runtime_;
+    bool is_scanned_ = false;
+
+    Seeds indexed_seeds(const SeededStrand& strand) const {
+        const SequencePair& pair = strand.pair;
+        for (size_t k = 0; search.seeded && k < search.seeded->size(); ++k)
+            if (const SeededStrand& known = (*search.seeded)[k];
+                known.is_by_index && known.pair.x.data() == pair.x.data() && known.pair.y == pair.y)
+                return known.seeds;
+        return SeedSearch(pair, whole, runtime_)
+            .run(pair.x.index(), true, whole.end.j < 2 * tuning::kFragmentLength);
+    }
+
+    // Returns whether a strand now has enough to pay for a jump.
+    template <class Find>
+    bool add_seeds(Find seeds_of) {
+        int64_t best = 0;
+        for (SeededStrand& strand : strands) {
+            merge_seeds(seeds_of(strand), strand.seeds);
+            best = std::max(best, total_score(strand.seeds));
+        }
+        return best >= costs.jump;
+    }
+};
+
+inline const Chain& best_of(const std::vector<Chain>& chains) {
+    return *std::max_element(chains.begin(), chains.end(), [](const Chain& a, const Chain& b) {
+        return total_score(a.seeds) < total_score(b.seeds);
+    });
+}
+
+}  // namespace cpalign

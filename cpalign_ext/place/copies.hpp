@@ -1,0 +1,167 @@
+// Copies: the chains that could do as well as the best one for the same bases, each with a
+// territory of the lattice to itself.
+#pragma once
+
+#include "chains.hpp"
+
+namespace cpalign {
+
+// The bases that copies compete for, as they were given.
+struct Room {
+    Axis axis;
+    Extent bases;
+    bool is_unbounded;  // on the other sequence; else a copy gets only as much as it needs
+};
+
+// What another chain must score to be worth aligning beside the best one for so many bases. The
+// more the best falls short of perfect, the more the seeds may have missed of the other.
+inline double least_copy_score(double best, int32_t bases) {
+    const double perfect = tuning::kIdentityScore * (double(bases) + 2 * tuning::kNarrowestSeeded);
+    return best - tuning::kRivalLoss -
+           tuning::kCopyNoise * std::sqrt(std::max(perfect - best, 0.0));
+}
+
+class Copies {
+   public:
+    struct Copy {
+        const SeededStrand* strand;
+        Box span;
+        double score;
+        double rare_score;  // of the seeds whose k-mers have few copies
+        Locus near{};       // in the least territory, if that was searched
+    };
+
+    // In a family of repeats, the chance that a copy as good as the best had no seed.
+    double unseen = 0;
+
+    Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
+        : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
+        gather(chains, lead);
+        if (copies_.size() == 1) return;
+        // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.
+        std::vector<size_t> order =
+            ranked([](const Copy& each) { return each.score + 2 * each.rare_score; });
+        order.resize(std::min(order.size(), 2 * tuning::kMostLoci));
+        for (const size_t k : order) {
+            Copy& copy = copies_[k];
+            copy.near = seeded.locus_in(*copy.strand, territory_of(k, false));
+            copy.score = std::max<double>(copy.score, total_score(copy.near.anchors));
+        }
+        const double best = copies_[best_first()[0]].score;
+        const double least =
+            std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
+        if (copies_.size() > tuning::kMostLoci) unseen = std::exp(-best / tuning::kScorePerSeed);
+        drop_if([&](const Copy& each) { return each.score < least; });
+    }
+
+    std::vector<size_t> best_first() const {
+        return ranked([](const Copy& each) { return each.score; });
+    }
+    const Copy& operator[](size_t k) const { return copies_[k]; }
+
+    Locus take_locus(size_t k) {
+        const Box territory = territory_of(k, room_.is_unbounded);
+        Locus& near = copies_[k].near;
+        if (near.territory == territory) return std::move(near);
+        return seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
+    }
+
+   private:
+    const SeededPair& seeded_;
+    const Room room_;
+    const Axis along_;
+    std::vector<Copy> copies_;  // by strand, and in order along the other sequence
+
+    template <class Score>
+    std::vector<size_t> ranked(Score score) const {
+        std::vector<size_t> order(copies_.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(),
+                         [&](size_t a, size_t b) { return score(copies_[a]) > score(copies_[b]); });
+        return order;
+    }
+
+    template <class Test>
+    void drop_if(Test is_dropped) {
+        copies_.erase(std::remove_if(copies_.begin(), copies_.end(), is_dropped), copies_.end());
+    }
+
+    void add(const SeededStrand* strand, const Seeds& seeds) {
+        Copy& copy =
+            copies_.emplace_back(Copy{strand, span_of(seeds), double(total_score(seeds)), 0});
+        for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
+    }
+
+    // Those with half the lead's score, or half the best score in rare seeds.
+    void gather(const std::vector<Chain>& chains, const Chain& lead) {
+        const Axis axis = room_.axis;
+        const Extent bases = lead.bases(axis);
+        add(lead.strand, lead.seeds);
+        for (const Chain& chain : chains) {
+            const Box box = seeded_.across(axis, bases, *chain.strand), span = span_of(chain.seeds);
+            if (span.end.*axis <= box.begin.*axis || span.begin.*axis >= box.end.*axis) continue;
+            if (const Seeds part = seeds_inside(chain.seeds, box); !part.empty())
+                add(chain.strand, part);
+        }
+        double best_rare = 0;
+        for (const Copy& copy : copies_) best_rare = std::max(best_rare, copy.rare_score);
+        drop_if([&, best = copies_[0].score](const Copy& each) {
+            return 2 * each.score < best && 2 * each.rare_score <= best_rare;
+        });
+        merge_within(size_of(room_.is_unbounded ? room_.bases : bases));
+    }
+
+    // Chains that lie close, as in a tandem array, have other placements between them.
+    void merge_within(int32_t distance) {
+        std::stable_sort(copies_.begin(), copies_.end(), [&](const Copy& a, const Copy& b) {
+            return std::tie(a.strand, a.span.begin.*along_) <
+                   std::tie(b.strand, b.span.begin.*along_);
+        });
+        size_t kept = 0;
+        for (size_t k = 1; k < copies_.size(); ++k) {
+            Copy &last = copies_[kept], &next = copies_[k];
+            if (are_neighbours(last, next) &&
+                next.span.begin.*along_ - last.span.end.*along_ <= distance)
+                last = {last.strand, hull(last.span, next.span), std::max(last.score, next.score),
+                        std::max(last.rare_score, next.rare_score)};
+            else
+                copies_[++kept] = next;
+        }
+        copies_.resize(kept + 1);
+    }
+
+    bool are_neighbours(const Copy& a, const Copy& b) const {
+        return a.strand == b.strand && seeded_.share_a_record(a.span.begin, b.span.begin);
+    }
+
+    // No path may lie in two territories, so each ends halfway to the next copy.
+    Box territory_of(size_t k, bool is_unbounded) const {
+        const Copy& copy = copies_[k];
+        Box box = seeded_.across(room_.axis, room_.bases, *copy.strand);
+        const Extent record = seeded_.record_at(copy.span.begin.i);
+        box.begin.i = std::max(box.begin.i, record.begin),
+        box.end.i = std::min(box.end.i, record.end);
+        // A pair that is one piece is aligned as if it had not been split.
+        if (!is_unbounded && !(box == seeded_.whole && !box.has_room_for_two()))
+            box = {copy.span.begin - needed(copy.span.begin - box.begin),
+                   copy.span.end + needed(box.end - copy.span.end)};
+        const auto halfway = [&](const Copy& a, const Copy& b) {
+            return a.span.end.*along_ + (b.span.begin.*along_ - a.span.end.*along_) / 2;
+        };
+        if (k > 0 && are_neighbours(copies_[k - 1], copy))
+            box.begin.*along_ = std::max(box.begin.*along_, halfway(copies_[k - 1], copy) + 1);
+        if (k + 1 < copies_.size() && are_neighbours(copy, copies_[k + 1]))
+            box.end.*along_ = std::min(box.end.*along_, halfway(copy, copies_[k + 1]));
+        return box;
+    }
+
+    // Of what is left beyond a chain's end. Further on, a jump would be likelier than a gap.
+    Point needed(Point left) const {
+        Point enough;
+        enough.*room_.axis = std::min<double>(left.*room_.axis, seeded_.costs.longest_gap());
+        enough.*along_ = 2 * (enough.*room_.axis) + tuning::kShortPiece;
+        return lower(left, enough);
+    }
+};
+
+}  // namespace cpalign

@@ -1,0 +1,239 @@
+// From the candidates for the stretches of y, each aligned by itself, to the pieces that y is cut
+// into and the chance that each is right.
+#pragma once
+
+#include "decode/mea.hpp"
+#include "placement.hpp"
+
+namespace cpalign {
+
+struct Piece {
+    size_t stretch, placement;
+    Extent bases;     // of y as it was given; the piece is the placement's columns among them
+    double log_odds;  // of those columns
+    double chance;    // that this is where they belong
+};
+
+class Splitting {
+   public:
+    std::vector<Piece> pieces;  // in the order of y
+    // For each base of y in a piece, the chance that it belongs there. Empty if that is sure.
+    std::vector<float> shares;
+
+    Splitting(const std::vector<Placements>& stretches, const SequencePair& pair)
+        : stretches_(stretches),
+          jump_cost_(jump_cost(pair.x.size())),
+          flanks_cost_(2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1))),
+          length_(pair.y.size()) {
+        for (size_t k = 0; k < stretches.size(); ++k) add_claims(k);
+        do visits_ = merged(SplitHmm(claims_, jump_cost_).best_visits());
+        while (drop_needless_stretches());
+        cut();
+        weigh();
+    }
+
+   private:
+    struct Owner {
+        size_t stretch, placement;
+        Extent on_x;
+    };
+    const std::vector<Placements>& stretches_;
+    // Nats. The lattice charges for the four flanks of an alignment, and the split HMM for a jump
+    // in their place.
+    const double jump_cost_, flanks_cost_;
+    const int32_t length_;
+    std::vector<Claim> claims_;
+    std::vector<Owner> owners_;  // of the claims
+    std::vector<Visit> visits_;
+
+    // Each sums to its lattice's log-odds, so that whole rivals compare as their likelihoods do.
+    void add_claims(size_t stretch) {
+        const std::vector<Placement>& all = stretches_[stretch].all;
+        for (size_t k = 0; k < all.size(); ++k) {
+            const Placement& own = all[k];
+            Seeds runs = runs_of(decode_mea(own.posteriors().matches, own.posteriors().matched));
+            // Among many tandem copies, no match is likely. Its anchors will do.
+            for (Seed& run : runs) run.begin = run.begin + own.window.begin;
+            if (runs.empty()) runs = own.locus->anchors;
+            if (runs.empty() || own.odds.is_zero()) continue;
+            claims_.push_back(claim_of(runs, own.pair, own.reverse, own.odds.log() + flanks_cost_));
+            owners_.push_back({stretch, k, bases_of(span_of(runs), &Point::i)});
+        }
+    }
+
+    // What a candidate leaves unaligned between two of its visits is a gap of its own.
+    static std::vector<Visit> merged(const std::vector<Visit>& visits) {
+        std::vector<Visit> kept;
+        for (const Visit& visit : visits)
+            if (!kept.empty() && kept.back().claim == visit.claim)
+                kept.back().bases.end = visit.bases.end;
+            else
+                kept.push_back(visit);
+        return kept;
+    }
+
+    double score_of(const Claim& claim, Extent bases) const {
+        double total = 0;
+        for (int32_t base = std::max(bases.begin, claim.begin);
+             base < std::min(bases.end, claim.end()); ++base)
+            total += claim.at(base);
+        return total;
+    }
+
+    // A transposon that y has gained by itself resembles its whole family, and no copy in x above
+    // the others. Bases that have moved also share the mutations of their own copy. This is the
+    // log-odds of the second against the first, which needs no jump.
+    double log_odds_against_family(const Visit& visit) const {
+        const size_t stretch = owners_[visit.claim].stretch;
+        size_t first = visit.claim, end = visit.claim + 1;
+        while (first > 0 && owners_[first - 1].stretch == stretch) --first;
+        while (end < owners_.size() && owners_[end].stretch == stretch) ++end;
+        if (end - first == 1) return INFINITY;
+        double total = -jump_cost_;
+        for (int32_t base = visit.bases.begin; base < visit.bases.end; ++base) {
+            double family = 0, copies = 0;
+            for (size_t k = first; k < end; ++k)
+                if (holds({claims_[k].begin, claims_[k].end()}, base))
+                    family += std::exp(double(claims_[k].at(base))), ++copies;
+            total += std::log(
+                (1 + std::exp(double(claims_[visit.claim].at(base))) * copies / family) / 2);
+        }
+        return total;
+    }
+
+    const Placement& placement_of(const Visit& visit) const {
+        return stretches_[owners_[visit.claim].stretch].all[owners_[visit.claim].placement];
+    }
+
+    // Whether a likelier placement has partners for its bases of x.
+    bool is_second_copy(const Visit& visit) const {
+        const Placement& own = placement_of(visit);
+        const Extent bases = owners_[visit.claim].on_x;
+        return own.matches < tuning::kLongTransposon &&
+               std::any_of(visits_.begin(), visits_.end(), [&](const Visit& other) {
+                   return own.odds < placement_of(other).odds &&
+                          placement_of(other).has_partners(bases);
+               });
+    }
+
+    // The one that needs no jump to explain it.
+    size_t best_visit() const {
+        std::vector<double> scores;
+        for (const Visit& visit : visits_)
+            scores.push_back(score_of(claims_[visit.claim], visit.bases));
+        return std::max_element(scores.begin(), scores.end()) - scores.begin();
+    }
+
+    // Those with no visit that chance does not explain, and the transposons in another piece's gap.
+    bool drop_needless_stretches() {
+        std::vector<size_t> last_visit(claims_.size());
+        for (size_t k = 0; k < visits_.size(); ++k) last_visit[visits_[k].claim] = k;
+        std::vector<bool> is_needed(stretches_.size()), is_visited(stretches_.size());
+        const size_t best = best_visit();
+        for (size_t k = 0, enclosed_until = 0; k < visits_.size(); ++k) {
+            const Visit& visit = visits_[k];
+            const Placement& own = placement_of(visit);
+            const bool is_insertion =
+                (is_second_copy(visit) &&
+                 own.looks_like_a_transposon(placement_of(visits_[best]), true)) ||
+                (k < enclosed_until &&
+                 (log_odds_against_family(visit) < 0 ||
+                  own.looks_like_a_transposon(placement_of(visits_[enclosed_until]), false)));
+            is_visited[owners_[visit.claim].stretch] = true;
+            if (k == best ||
+                (!is_insertion && score_of(claims_[visit.claim], visit.bases) > flanks_cost_))
+                is_needed[owners_[visit.claim].stretch] = true;
+            enclosed_until = std::max(enclosed_until, last_visit[visit.claim]);
+        }
+        if (is_needed == is_visited) return false;
+        size_t kept = 0;
+        for (size_t k = 0; k < claims_.size(); ++k)
+            if (const size_t own = owners_[k].stretch; is_needed[own] || !is_visited[own])
+                std::swap(claims_[kept], claims_[k]), owners_[kept++] = owners_[k];
+        claims_.resize(kept), owners_.resize(kept);
+        return true;
+    }
+
+    // A piece keeps its weak ends, as far as no neighbour needs their bases.
+    void cut() {
+        for (size_t k = 0; k < visits_.size(); ++k) {
+            const Claim& claim = claims_[visits_[k].claim];
+            const Extent bases{k ? pieces.back().bases.end : 0,
+                               k + 1 < visits_.size()
+                                   ? std::min(claim.end(), visits_[k + 1].bases.begin)
+                                   : length_};
+            const auto owner = owners_[visits_[k].claim];
+            pieces.push_back(
+                {owner.stretch, owner.placement, bases, score_of(claim, bases) - flanks_cost_, 0});
+        }
+    }
+
+    // The copies that were not followed count as the weakest that was.
+    void add_unfollowed() {
+        for (size_t k = 0, weakest = 0; k < owners_.size(); ++k) {
+            const Placements& stretch = stretches_[owners_[k].stretch];
+            const auto odds = [&](size_t claim) {
+                return stretch.all[owners_[claim].placement].odds;
+            };
+            if (owners_[weakest].stretch != owners_[k].stretch || odds(k) < odds(weakest))
+                weakest = k;
+            const bool is_last =
+                k + 1 == owners_.size() || owners_[k + 1].stretch != owners_[k].stretch;
+            if (!is_last || stretch.unfollowed.empty()) continue;
+            Claim others = claims_[weakest];
+            for (float& score : others.scores)
+                score += std::log(stretch.unfollowed.size()) / others.scores.size();
+            claims_.push_back(std::move(others));
+        }
+    }
+
+    // A piece is right if its surest base is. Its own lattice already knows which of its bases may
+    // be unaligned, so a base's share falls below that only by what rivals take.
+    void weigh() {
+        const size_t best = best_visit();
+        add_unfollowed();
+        const SplitHmm hmm(claims_, jump_cost_);
+        const auto chances = hmm.chances();
+        std::vector<double> claimed = hmm.claimed(chances);
+        claimed.resize(length_);
+        shares.assign(length_, 1);
+        for (size_t k = 0; k < pieces.size(); ++k) {
+            Piece& piece = pieces[k];
+            const Claim& claim = claims_[visits_[k].claim];
+            const auto own = [&](int32_t base) {
+                return chances[visits_[k].claim][base - claim.begin];
+            };
+            for (int32_t base = visits_[k].bases.begin; base < visits_[k].bases.end; ++base)
+                piece.chance = std::max(piece.chance, own(base));
+            piece.chance *= 1 - stretches_[piece.stretch].unseen;
+            if (k != best) piece.chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
+            for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
+                const double rivals =
+                    claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
+                shares[base] = std::clamp(1 - rivals, 0.0, std::min(piece.chance, 1.0));
+            }
+        }
+    }
+};
+
+// All the steps, from a pair to the placements of its stretches.
+struct PlacedStretches {
+    std::vector<Candidates> candidates;
+    std::vector<Placements> placements;
+
+    PlacedStretches(const RateCategories& rates, const SequencePair& pair, PlacementRequest request,
+                    Runtime& runtime) {
+        request.search = for_pieces(request.search);
+        candidates = find_candidates_by_stretch(pair, request.search, runtime);
+        placements.resize(candidates.size());
+        runtime.for_each(candidates.size(), [&](size_t k) {
+            placements[k] = place(rates, candidates[k], request, runtime);
+        });
+    }
+
+    bool has_one_placement() const {
+        return placements.size() == 1 && placements[0].all.size() == 1;
+    }
+};
+
+}  // namespace cpalign

@@ -1,0 +1,283 @@
+// From a pair to its *placements*: for each strand and locus, a band and the posteriors on it.
+//
+// No path lies in two placements, so each one's share of the posterior is in proportion to its
+// odds, and a posterior is the sum over them of share times the placement's own.
+#pragma once
+
+#include <optional>
+
+#include "band/adaptive.hpp"
+#include "candidates.hpp"
+#include "rate_choice.hpp"
+
+namespace cpalign {
+
+struct Placement {
+    SequencePair pair;  // y is reverse-complemented if `reverse`
+    bool reverse;
+    const Locus* locus;
+    Box window;
+    size_t rate;          // the likeliest category
+    AdaptedBand adapted;  // relative to the window; its posteriors may mix several categories
+    Scaled odds;          // of homology here, summed over the categories by their weights
+    double share = 0;     // the posterior chance that the core lies here
+    double matches = 0, differences = 0;  // roughly
+
+    const Posteriors& posteriors() const { return adapted.posteriors; }
+
+    // Whether most of these bases of x have.
+    bool has_partners(Extent bases) const {
+        double partnered = 0;
+        for (int32_t i = std::max(bases.begin, window.begin.i);
+             i < std::min(bases.end, window.end.i); ++i)
+            partnered += posteriors().matched.x(i + 1 - window.begin.i);
+        return 2 * partnered > size_of(bases);
+    }
+
+    // Rather than bases that have moved. Those are about as diverged as the `host`, the rest of the
+    // pair, where two copies of a transposon may be of any age. And if its bases of x have a
+    // partner already, it is far more often a transposon than a duplication, unless it is close.
+    bool looks_like_a_transposon(const Placement& host, bool is_second_copy) const {
+        const double expected = host.differences / std::max(host.matches, 1.0) * matches;
+        const bool is_older =
+            differences > tuning::kOlderCopy * expected + 2 * std::sqrt(expected + 1);
+        return matches < tuning::kLongTransposon &&
+               (is_older || (is_second_copy && differences > tuning::kCloseDiffering * matches));
+    }
+};
+
+struct PlacementRequest {
+    Search search;
+    Thresholds thresholds;
+    const Columns* guide = nullptr;  // an alignment that the first band must hold
+    std::optional<size_t> rate{};    // the category, if it is not to be chosen
+    bool mixes_rates = false;        // else the posteriors are those of the likeliest category
+};
+
+// How a model's pairs are placed. Masks and mixed rates came with block gaps, so that a model file
+// of version 1 keeps its likelihoods.
+inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds thresholds) {
+    search.whole_window |= !hmm.free_ends;
+    search.masks_repeats = hmm.block_gaps;
+    if (hmm.block_gaps) search.allowance = tuning::kFilledCells;
+    return {search, thresholds, nullptr, {}, hmm.block_gaps};
+}
+
+// Into `own` go `weight` parts of `other`, in a total of one.
+inline void mix_posteriors(Posteriors& own, const Posteriors& other, float weight) {
+    own.matched.mix(1 - weight, other.matched, weight);
+    std::vector<Match> mixed;
+    auto next = other.matches.begin();
+    const auto take_before = [&](Point at) {
+        for (; next != other.matches.end() && next->at < at; ++next)
+            mixed.push_back({next->at, weight * next->posterior});
+    };
+    for (const Match& match : own.matches) {
+        take_before(match.at);
+        mixed.push_back({match.at, (1 - weight) * match.posterior});
+        if (next != other.matches.end() && next->at == match.at)
+            mixed.back().posterior += weight * next++->posterior;
+    }
+    take_before({INT32_MAX, 0});
+    own.matches = std::move(mixed);
+}
+
+class LocusPlacer {
+   public:
+    LocusPlacer(const RateCategories& rates, const Stranded& strand, const Locus& locus,
+                const PlacementRequest& request, Runtime& runtime)
+        : rates_(rates),
+          strand_(strand),
+          locus_(locus),
+          request_(request),
+          options_{request.search.whole_window, request.guide},
+          runtime_(runtime) {}
+
+    Placement run() {
+        const bool is_given = request_.rate || rates_.size() == 1;
+        const size_t first = is_given ? request_.rate.value_or(0) : guess_rate();
+        plan_for(first);
+        Placement placement = under(first);
+        const AlignmentCounts counts(placement.posteriors(), strand_.pair, plan_.window, rates_,
+                                     first);
+        if (!is_given) placement = with_likely_rates(std::move(placement), counts);
+        placement.matches = counts.matches, placement.differences = counts.differences;
+        return placement;
+    }
+
+   private:
+    const RateCategories& rates_;
+    const Stranded& strand_;
+    const Locus& locus_;
+    const PlacementRequest& request_;
+    const PlanOptions options_;
+    Runtime& runtime_;
+    Plan plan_;
+
+    // Anchors lie in the best conserved stretches, so a few of them show only the least rate.
+    size_t guess_rate() const {
+        const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
+                                     rates_.commonest);
+        if (!counts.show_all()) return rates_.commonest;
+        return counts.is_settled() ? counts.likeliest()
+                                   : std::max(counts.likeliest(), rates_.commonest);
+    }
+
+    Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
+        if (counts.is_settled()) return by_counts(std::move(placement), counts);
+        if (counts.show_all() && !request_.search.whole_lattice &&
+            plan_.band.cells() > tuning::kFilledCells)
+            return by_doubtful_counts(std::move(placement), counts);
+        return by_trials(std::move(placement), counts);
+    }
+
+    // Other likely categories would give the same posteriors, and the counts give their odds.
+    Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
+        if (counts.likeliest() != placement.rate) placement = under(counts.likeliest());
+        double total = 0;
+        for (size_t rate = 0; rate < rates_.size(); ++rate)
+            total += std::exp(counts.score(rate) - counts.score(placement.rate));
+        placement.odds = placement.odds * total;
+        return placement;
+    }
+
+    // The counts of a doubtful alignment may be off by a category, which changes posteriors little.
+    Placement by_doubtful_counts(Placement placement, const AlignmentCounts& counts) const {
+        const size_t likeliest = counts.likeliest();
+        const bool is_far = likeliest > placement.rate + 1 || placement.rate > likeliest + 1;
+        if (!is_far) return placement;
+        Placement other = under(likeliest);
+        return std::move(placement.odds < other.odds ? other : placement);
+    }
+
+    Placement by_trials(Placement placement, const AlignmentCounts& counts) const {
+        const size_t home = placement.rate;
+        RateTrials trials(rates_, strand_.pair, plan_.window, plan_.band, home,
+                          placement.posteriors(), runtime_);
+        trials.search(counts);
+        std::optional<Placement> first;
+        if (trials.best() != home) first = std::exchange(placement, under(trials.best()));
+        for (size_t rate = 0; rate < rates_.size() && request_.mixes_rates; ++rate) {
+            if (rate == trials.best() || !trials.is_likely(trials.score(rate))) continue;
+            const Placement other = rate == home ? std::move(*first) : under(rate);
+            placement.odds = placement.odds + other.odds;
+            mix_posteriors(placement.adapted.posteriors, other.posteriors(),
+                           other.odds / placement.odds);
+        }
+        return placement;
+    }
+
+    void plan_for(size_t rate) {
+        const Box whole = strand_.pair.whole();
+        plan_ = request_.search.whole_lattice
+                    ? Plan{whole, {}, {}, Band::whole(whole.size()), {}}
+                    : Planner(rates_.hmms[rate], strand_.pair, locus_, options_, runtime_).run();
+    }
+
+    Placement under(size_t rate) const {
+        const Region region(rates_.hmms[rate], strand_.pair, plan_.window);
+        AdaptedBand adapted = adapt_band(region, plan_, request_.thresholds, runtime_);
+        const Scaled odds = adapted.posteriors.homologous * rates_.weights[rate];
+        return {strand_.pair, strand_.reverse,    &locus_, plan_.window,
+                rate,         std::move(adapted), odds};
+    }
+};
+
+// A locus that was not followed.
+struct UnfollowedLocus {
+    bool reverse;
+    Box span;
+    double share;
+};
+
+struct Placements {
+    std::vector<Placement> all;  // the likeliest strand's first, and of those the likeliest
+    std::vector<UnfollowedLocus> unfollowed;
+    Scaled odds;  // of homology on that strand
+    // Of the pair on that strand, together with its likeliest rate.
+    double log_likelihood = 0;
+    double unseen = 0;        // the chance that it belongs to a copy that had no seed
+    double unrecognised = 0;  // the chance that it is related, but beyond recognition
+
+    const Placement& best() const { return all[0]; }
+};
+
+// With the path that has no core.
+inline Scaled with_unrelated(Scaled odds, const Hmm& hmm) {
+    return odds * (1 - hmm.unrelated_prior) + Scaled(hmm.unrelated_prior);
+}
+
+// Of the pair together with its rate, from the odds of homology under that rate.
+inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t rate,
+                                const SequencePair& pair) {
+    const Hmm& hmm = rates.hmms[rate];
+    return with_unrelated(odds, hmm).log() + rates.log_weights[rate] + hmm.log_background(pair);
+}
+
+// Shares are those within the strand.
+inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
+                                  const PlacementRequest& request, Runtime& runtime) {
+    Placements found;
+    found.unseen = strand.unseen;
+    const std::vector<Box>& unfollowed = strand.unfollowed;
+    for (const Locus& locus : strand.loci)
+        found.all.push_back(LocusPlacer(rates, strand, locus, request, runtime).run());
+    // Odds that differ by rounding alone are a tie, which goes to the better chain or the first.
+    constexpr double kRounding = 1e-3;
+    for (Placement& other : found.all)
+        if (found.best().odds * (1 + kRounding) < other.odds) std::swap(found.all[0], other);
+
+    // The loci that were not followed had the weakest chains: each counts as the weakest that was.
+    Scaled weakest = found.best().odds;
+    for (const Placement& placement : found.all)
+        found.odds = found.odds + placement.odds, weakest = std::min(weakest, placement.odds);
+    found.odds = found.odds + weakest * unfollowed.size();
+
+    const Hmm& hmm = rates.hmms[0];
+    const Scaled total = with_unrelated(found.odds, hmm);
+    const auto share_of = [&](Scaled odds) {
+        return odds.is_zero() ? 0
+                              : (1 - strand.unseen) * (odds * (1 - hmm.unrelated_prior) / total);
+    };
+    for (Placement& placement : found.all) placement.share = share_of(placement.odds);
+    if (hmm.unrecognised_share > 0)
+        found.unrecognised = hmm.unrecognised_share * (Scaled(hmm.unrelated_prior) / total);
+    for (const Box span : unfollowed)
+        found.unfollowed.push_back({strand.reverse, span, share_of(weakest)});
+
+    const Placement& best = found.best();
+    const double all_loci = best.odds.is_zero() ? 1 : found.odds / best.odds;
+    found.log_likelihood =
+        log_likelihood_of(best.posteriors().homologous * all_loci, rates, best.rate, strand.pair);
+    return found;
+}
+
+// A tie goes to the first strand.
+inline Placements place(const RateCategories& rates, const Candidates& strands,
+                        const PlacementRequest& request, Runtime& runtime) {
+    Placements found = place_on_strand(rates, strands[0], request, runtime);
+    if (strands.size() == 1) return found;
+    Placements other = place_on_strand(rates, strands[1], request, runtime);
+
+    // A local null suits both strands alike. A background alone suits the one it was fitted to.
+    const auto log_chance = [&](const Placements& strand) {
+        const Hmm& hmm = rates.hmms[strand.best().rate];
+        return with_unrelated(strand.odds, hmm).log() +
+               (hmm.repeat_chance > 0 ? 0 : hmm.log_background(strand.best().pair));
+    };
+    double lead = log_chance(found) - log_chance(other);
+    if (std::isnan(lead)) return found;
+    if (lead < 0) std::swap(found, other), lead = -lead;
+    const auto weigh = [](Placements& strand, double share) {
+        for (Placement& placement : strand.all) placement.share *= share;
+        for (UnfollowedLocus& locus : strand.unfollowed) locus.share *= share;
+    };
+    found.unrecognised = std::min(found.unrecognised, other.unrecognised);
+    weigh(found, 1 / (1 + std::exp(-lead))), weigh(other, 1 / (1 + std::exp(lead)));
+    std::move(other.all.begin(), other.all.end(), std::back_inserter(found.all));
+    found.unfollowed.insert(found.unfollowed.end(), other.unfollowed.begin(),
+                            other.unfollowed.end());
+    return found;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,169 @@
+// Which rate categories a pair is likely to have.
+//
+// An alignment's differences and gaps tell roughly. That will do if they are few. Otherwise the
+// categories that they make plausible are tried, by a forward pass each.
+#pragma once
+
+#include "lattice/posteriors.hpp"
+#include "lattice/rate_categories.hpp"
+#include "seed/seeds.hpp"
+
+namespace cpalign {
+
+// Rough counts of an alignment, which is given a match column at a time.
+class AlignmentCounts {
+   public:
+    double matches = 0, differences = 0, gaps = 0;
+    double unpaired = 0;  // columns that the bases left over on both sequences could still make
+    double doubt = 0;     // columns that are expected to be wrong
+
+    // Category `rate` serves to tell a poor call from a difference.
+    AlignmentCounts(const Seeds& anchors, const SequencePair& pair, Box window,
+                    const RateCategories& rates, size_t rate)
+        : AlignmentCounts(pair, window, rates, rate) {
+        for (const Seed& anchor : anchors)
+            for (int32_t k = 1; k <= anchor.length; ++k) add(anchor.begin + k);
+        unpaired += Box{last_, window.end}.shorter();
+    }
+    AlignmentCounts(const Posteriors& found, const SequencePair& pair, Box window,
+                    const RateCategories& rates, size_t rate)
+        : AlignmentCounts(pair, window, rates, rate) {
+        for (const Match& match : found.matches)
+            if (match.posterior > 0.5f) add(window.begin + match.at), doubt += 1 - match.posterior;
+        unpaired += Box{last_, window.end}.shorter();
+    }
+
+    // Only the far regime lets a stretch show that is too diverged for the rate in use.
+    bool show_all() const { return matches > 0 && rates_.hmms[0].far_share > 0; }
+
+    // Whether they are few enough to choose by. A poor call leaves its column in doubt under any
+    // rate. Counts know no regimes, so they overrate the categories that no fit has seen.
+    bool is_settled() const {
+        return show_all() &&
+               differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
+               rates_.weights[likeliest()] >
+                   *std::min_element(rates_.weights.begin(), rates_.weights.end());
+    }
+
+    // With the category's prior weight, in natural logs.
+    double score(size_t rate) const {
+        return rates_.log_weights[rate] +
+               rates_.divergences[rate].log_likelihood(matches, differences, gaps);
+    }
+
+    size_t likeliest(size_t except = -1) const {
+        size_t best = except == 0;
+        for (size_t rate = 0; rate < rates_.size(); ++rate)
+            if (rate != except && score(rate) > score(best)) best = rate;
+        return best;
+    }
+
+   private:
+    const SequencePair& pair_;
+    const RateCategories& rates_;
+    const double differing_;
+    Point last_;
+    double guesses_ = 0;  // calls of y that are expected not to have been read
+
+    AlignmentCounts(const SequencePair& pair, Box window, const RateCategories& rates, size_t rate)
+        : pair_(pair),
+          rates_(rates),
+          differing_(rates.divergences[rate].differing),
+          last_(window.begin) {
+        for (int32_t j = window.begin.j; j < window.end.j && pair.y.has_qualities(); ++j)
+            guesses_ += std::min(miscall(pair.y, j + 1) / 0.75, 1.0);
+    }
+
+    void add(Point at) {
+        const Point skipped = at - last_ - 1;
+        if (matches++ > 0) gaps += skipped.i != skipped.j;
+        unpaired += std::min(skipped.i, skipped.j);
+        if (!pair_.differs_at(last_ = at)) return;
+        const double miscalled = miscall(pair_.x, at.i) + miscall(pair_.y, at.j);
+        differences += miscalled ? differing_ / (differing_ + miscalled) : 1;
+    }
+
+    double miscall(const Sequence& bases, int32_t position) const {
+        return rates_.hmms[0].weighs_bases && bases.has_qualities()
+                   ? bases.error_chance(position - 1)
+                   : 0;
+    }
+};
+
+class RateTrials {
+   public:
+    // `first` was found under category `home`, on or near `band`.
+    RateTrials(const RateCategories& rates, const SequencePair& pair, Box window, const Band& band,
+               size_t home, const Posteriors& first, Runtime& runtime)
+        : rates_(rates),
+          pair_(pair),
+          window_(window),
+          band_(band),
+          runtime_(runtime),
+          home_(home),
+          best_(home),
+          log_odds_(rates.size(), NAN) {
+        log_odds_[home] = first.homologous.log();
+    }
+
+    // Tries the categories that the first alignment makes plausible.
+    void search(const AlignmentCounts& counts) {
+        const size_t likeliest = counts.likeliest(home_);
+        if (counts.matches > 0 &&
+            counts.score(likeliest) > counts.score(home_) - tuning::kNegligibleRate)
+            climb(likeliest);
+
+        // Under too slow a rate, a diverged stretch is left unaligned and shows in no count. The
+        // probe is the fastest category that could win with it.
+        size_t probe = 0;
+        for (size_t rate = home_ + 2; rate < rates_.size(); ++rate) {
+            const Divergence& expected = rates_.divergences[rate];
+            if (probe && expected.differing > tuning::kProbeDiffering) break;
+            if (counts.score(rate) + counts.unpaired * expected.information > counts.score(home_))
+                probe = rate;
+        }
+        if (probe) climb(probe);
+    }
+
+    size_t best() const { return best_; }
+    // With its prior weight, in natural logs; NaN if it was not tried.
+    double score(size_t rate) const { return log_odds_[rate] + rates_.log_weights[rate]; }
+    bool is_likely(double score_of_rate) const {
+        return score_of_rate > score(best_) - tuning::kNegligibleRate;
+    }
+
+   private:
+    const RateCategories& rates_;
+    const SequencePair& pair_;
+    const Box window_;
+    const Band& band_;
+    Runtime& runtime_;
+    const size_t home_;
+    size_t best_;
+    std::vector<double> log_odds_;
+
+    double log_odds(size_t rate) {
+        if (std::isnan(log_odds_[rate])) {
+            const Region region(rates_.hmms[rate], pair_, window_);
+            log_odds_[rate] =
+                ForwardPass(region, band_, ForwardPass::kTotalOnly, runtime_).homologous().log();
+            if (score(rate) > score(best_)) best_ = rate;
+        }
+        return log_odds_[rate];
+    }
+
+    // Walks both ways, for as long as the odds rise or a further category could hold a share.
+    void climb(size_t start) {
+        if (log_odds(start) < std::max(log_odds(home_), 0.0) && !is_likely(score(start))) return;
+        for (const int direction : {-1, +1})
+            for (size_t rate = start + direction; rate < rates_.size(); rate += direction) {
+                const double rise = log_odds(rate) - log_odds(rate - direction);
+                double hope = -INFINITY, odds = log_odds(rate);  // if they fall no faster
+                for (size_t next = rate + direction; next < rates_.size(); next += direction)
+                    hope = std::max(hope, (odds += rise) + rates_.log_weights[next]);
+                if (rise < 0 && !is_likely(hope)) break;
+            }
+    }
+};
+
+}  // namespace cpalign

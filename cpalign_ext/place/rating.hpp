@@ -1,0 +1,162 @@
+// The chance that each column of an alignment is right, over all the placements of its pair.
+// Positions are on the whole pair, with y on the best placement's strand. Unknown is NaN.
+#pragma once
+
+#include "placement.hpp"
+
+namespace cpalign {
+
+// Columns of a whole alignment that share a posterior.
+struct PosteriorRun {
+    int64_t column;
+    int32_t length;
+    float posterior;
+};
+
+class Rating {
+   public:
+    // `shares` is empty, or has for each base of y, as it was given, the chance that it belongs to
+    // these placements and to no other piece.
+    Rating(const Placements& placements, const std::vector<float>& shares)
+        : placements_(placements), shares_(shares), size_(placements.best().pair.whole().size()) {}
+
+    float share_at(Point at) const {
+        if (shares_.empty()) return 1;
+        return shares_[placements_.best().reverse ? size_.j - std::max(at.j, 1)
+                                                  : std::max(at.j - 1, 0)];
+    }
+
+    std::vector<float> of_columns(const Columns& columns) const {
+        std::vector<float> posterior(columns.states.size());
+        for (const Placement& placement : placements_.all)
+            if (placement.reverse == placements_.best().reverse)
+                add_matches(placement, columns, posterior);
+        Point at = columns.begin;
+        for (size_t k = 0; k < posterior.size(); ++k) {
+            const char state = columns.states[k];
+            at = at + step_of(state);
+            if (state == 'M')
+                posterior[k] = as_far_as_known(at, std::min(posterior[k], 1.0f));
+            else
+                posterior[k] = alone(state == 'X' ? &Point::i : &Point::j, at) * share_at(at);
+        }
+        return posterior;
+    }
+
+    // The columns before and after `columns` whose posterior is not 1. Its cost does not depend on
+    // how long those overhangs are.
+    std::vector<PosteriorRun> of_overhangs(const Columns& columns, Point end) const {
+        const int64_t after = columns.begin.bases() + columns.states.size();
+        std::vector<PosteriorRun> runs;
+        add_runs(&Point::i, {0, columns.begin.i}, 0, runs);
+        add_runs(&Point::j, {0, columns.begin.j}, columns.begin.i, runs);
+        add_runs(&Point::i, {end.i, size_.i}, after, runs);
+        add_runs(&Point::j, {end.j, size_.j}, after + size_.i - end.i, runs);
+        return runs;
+    }
+
+    // In the order of their points, and without the unknown ones.
+    std::vector<Match> matches_above(float least) const {
+        std::vector<Match> matches;
+        for (const Placement& placement : placements_.all) {
+            if (placement.reverse != placements_.best().reverse) continue;
+            for (const Match& match : placement.posteriors().matches) {
+                const Point at = placement.window.begin + match.at;
+                const float own = std::min<float>(placement.share * match.posterior, 1);
+                if (const float posterior = as_far_as_known(at, own); posterior > least)
+                    matches.push_back({at, posterior});
+            }
+        }
+        if (placements_.all.size() > 1)
+            std::sort(matches.begin(), matches.end(),
+                      [](const Match& a, const Match& b) { return a.at < b.at; });
+        return matches;
+    }
+
+   private:
+    const Placements& placements_;
+    const std::vector<float>& shares_;
+    const Point size_;
+
+    const std::vector<Uncovered>& uncovered() const { return placements_.best().adapted.uncovered; }
+
+    // Of bases, counted from 0, on the strand of a box that may be on the other one.
+    Extent side(Box box, Axis axis, bool reverse) const {
+        if (axis == &Point::j && reverse != placements_.best().reverse)
+            return {size_.j - box.end.j, size_.j - box.begin.j};
+        return {box.begin.*axis, box.end.*axis};
+    }
+
+    static void add_matches(const Placement& placement, const Columns& columns,
+                            std::vector<float>& posterior) {
+        const std::vector<Match>& matches = placement.posteriors().matches;
+        const float share = placement.share;
+        Point at = columns.begin - placement.window.begin;
+        auto match = std::partition_point(matches.begin(), matches.end(),
+                                          [&](const Match& each) { return each.at < at; });
+        for (size_t k = 0; k < posterior.size() && match != matches.end(); ++k) {
+            at = at + step_of(columns.states[k]);
+            if (columns.states[k] != 'M') continue;
+            while (match != matches.end() && match->at < at) ++match;
+            if (match != matches.end() && match->at == at) posterior[k] += share * match->posterior;
+        }
+    }
+
+    // Among copies that were not followed, each is as good as the one that was.
+    float as_far_as_known(Point at, float posterior) const {
+        for (const Uncovered& each : uncovered())
+            if (holds({each.box.begin.i, each.box.end.i}, at.i - 1) ||
+                holds({each.box.begin.j, each.box.end.j}, at.j - 1))
+                posterior = each.cause == Uncovered::kManyCopies ? posterior / each.copies : NAN;
+        return posterior * share_at(at);
+    }
+
+    // That the base before `at` has no partner.
+    float alone(Axis axis, Point at) const {
+        const int32_t base = at.*axis - 1;
+        for (const Uncovered& each : uncovered())
+            if (holds({each.box.begin.*axis, each.box.end.*axis}, base)) return NAN;
+        double partnered = placements_.unrecognised * std::min(size_.i, size_.j) / (size_.*axis);
+        for (const Placement& placement : placements_.all) {
+            const Extent bases = side(placement.window, axis, placement.reverse);
+            if (!holds(bases, base)) continue;
+            const bool turned =
+                axis == &Point::j && placement.reverse != placements_.best().reverse;
+            partnered +=
+                placement.share * placement.posteriors().matched.on(
+                                      axis, turned ? bases.end - base : base + 1 - bases.begin);
+        }
+        for (const UnfollowedLocus& locus : placements_.unfollowed)
+            if (holds(side(locus.span, axis, locus.reverse), base)) partnered += locus.share;
+        return std::max(1 - partnered, 0.0);
+    }
+
+    // The first base from `base` on that some placement may pair, or at which what is known
+    // changes.
+    int32_t next_change(Axis axis, int32_t base, int32_t end) const {
+        const auto stop_at = [&](Extent bases) {
+            if (bases.end > base) end = std::min(end, std::max(bases.begin, base + 1));
+        };
+        for (const Uncovered& each : uncovered()) {
+            const Extent bases{each.box.begin.*axis, each.box.end.*axis};
+            if (holds(bases, base)) return std::min(end, bases.end);
+        }
+        for (const Uncovered& each : uncovered())
+            stop_at({each.box.begin.*axis, each.box.end.*axis});
+        for (const Placement& each : placements_.all)
+            stop_at(side(each.window, axis, each.reverse));
+        for (const UnfollowedLocus& each : placements_.unfollowed)
+            stop_at(side(each.span, axis, each.reverse));
+        return end;
+    }
+
+    void add_runs(Axis axis, Extent bases, int64_t column, std::vector<PosteriorRun>& runs) const {
+        for (int32_t base = bases.begin, end; base < bases.end; base = end) {
+            end = next_change(axis, base, bases.end);
+            if (const float posterior = alone(axis, {base + 1, base + 1}); posterior != 1)
+                runs.push_back({column + base - bases.begin, end - base, posterior});
+        }
+    }
+};
+
+}  // namespace cpalign

@@ -1,0 +1,61 @@
+// The chances of M, X and Y at each column of an alignment: a second pass, once the columns are
+// known.
+#pragma once
+
+#include "placement.hpp"
+
+namespace cpalign {
+
+// Columns [begin, end) are answered by a pass over those from `first` to `last`.
+struct ColumnPiece {
+    size_t first, begin, end, last;
+};
+
+// A long alignment is cut at sure matches, so that its pieces fit the cache and run in parallel.
+inline std::vector<ColumnPiece> pieces_of(const std::string& states, const float* posterior,
+                                          float sure) {
+    // As with tiles, the overlap lets the chain forget the regime in which a piece began.
+    const size_t length = tuning::kTileBases / 2, overlap = tuning::kTileOverlap / 2;
+    const auto next_sure = [&](size_t k) {
+        while (k < states.size() && !(states[k] == 'M' && posterior[k] > sure)) ++k;
+        return k + 1;
+    };
+    std::vector<ColumnPiece> pieces{{0, 0, states.size(), states.size()}};
+    for (;;) {
+        const size_t first = next_sure(pieces.back().begin + length),
+                     last = next_sure(first + 2 * overlap);
+        if (last + length > states.size()) return pieces;
+        pieces.back().end = first + overlap, pieces.back().last = last;
+        pieces.push_back({first, first + overlap, states.size(), states.size()});
+    }
+}
+
+// Writes three values for each of `columns`, which are on the whole pair and in the window.
+inline void find_state_posteriors(const Hmm& hmm, const Placement& placement, Columns columns,
+                                  const float* posterior, float* chances, Runtime& runtime) {
+    const Box window = placement.window;
+    columns.begin = columns.begin - window.begin;
+    CellSet cells(window.size(), placement.adapted.band);
+    Point at = columns.begin;
+    std::vector<Point> points{at};  // after each number of columns
+    for (const char column : columns.states)
+        cells.add(points.emplace_back(at = at + step_of(column)));
+    const Band band = std::move(cells).close(0);
+
+    const auto pieces =
+        pieces_of(columns.states, posterior, (1 - tuning::kWidenAbove) * placement.share);
+    runtime.for_each(pieces.size(), [&](size_t k) {
+        const auto [first, begin, end, last] = pieces[k];
+        const bool is_first = k == 0, is_last = k + 1 == pieces.size();
+        const Box box{is_first ? Point{0, 0} : points[first],
+                      is_last ? window.size() : points[last]};
+        const Region region(hmm, placement.pair, box + window.begin,
+                            {hmm.free_ends && is_first, hmm.free_ends && is_last});
+        find_state_posteriors(
+            region, band.within(box),
+            {points[begin] - box.begin, columns.states.substr(begin, end - begin)},
+            chances + 3 * begin, runtime);
+    });
+}
+
+}  // namespace cpalign

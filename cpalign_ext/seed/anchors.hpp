@@ -1,0 +1,147 @@
+// Anchors: chained seeds, found in a box and then in the boxes between them with a smaller k.
+#pragma once
+
+#include <optional>
+
+#include "repeats.hpp"
+#include "rivals.hpp"
+#include "scan.hpp"
+
+namespace cpalign {
+
+// One place where the pair may be homologous. It depends on the sequences alone, not on a model.
+struct Locus {
+    Box territory{};  // the part of the lattice that is nearer to it than to any other locus
+    Seeds anchors{};  // in order
+    std::vector<Contest> contests{};
+    std::optional<Box> reach{};            // around every chain that was found, trusted or not
+    std::vector<Box> unfilled{};           // boxes with no anchor that are too large to fill
+    int64_t allowance = 0;                 // the most cells of a box that is filled
+    std::vector<uint8_t> young_repeats{};  // a mask of x, or empty
+
+    void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
+};
+
+// Going around a narrow box would take as many cells. But a row of any box must fit the memory.
+inline bool is_too_large_to_fill(Box box, int64_t allowance) {
+    return box.size().j > tuning::kFilledCells / 2 ||
+           (box.shorter() > tuning::kLongShift && box.area() > allowance);
+}
+
+inline bool can_be_scanned(Box box) { return box.longer() <= tuning::kLongestScanned; }
+
+class AnchorSearch {
+   public:
+    // A box of more than `allowance` cells will not be filled.
+    AnchorSearch(const SequencePair& pair, Box territory, int64_t allowance, Runtime& runtime)
+        : pair_(pair), runtime_(runtime), locus_{territory, {}, {}, {}, {}, allowance} {}
+
+    // From the seeds of the whole territory, which may be those of a scan already.
+    Locus run(Seeds seeds, bool is_scanned) && {
+        is_scanned_ = is_scanned;
+        const Box box = locus_.territory;
+        if (is_lopsided(box)) first_seeds_ = seeds;
+        const double far_cost = is_lopsided(box) ? tuning::kFarShiftCost : 0;
+        TrustedChain chain = trusted_chain(seeds, box, is_fillable(box), far_cost);
+        Seeds unsifted;
+        // Repeats cannot lead a densely anchored pair astray. And in a small pair, one may be the
+        // model's own choice, which the band must then hold.
+        if (box.area() > tuning::kMostCells && !is_lopsided(box) &&
+            cover(chain.anchors, box) < tuning::kCoverAboveRepeats) {
+            seeds = repeats_.emplace(pair_.whole().size()).sift(unsifted = seeds, box);
+            chain = trusted_chain(seeds, box, false);
+        }
+        if (mean_score(chain.anchors) > tuning::kCloseScore) excess_ = tuning::kCloseSurprise;
+        follow(std::move(seeds), std::move(chain), box, box);
+        if (repeats_)
+            locus_.young_repeats = young_repeats(unsifted, locus_.anchors, pair_.x.size());
+        return std::move(locus_);
+    }
+
+   private:
+    const SequencePair& pair_;
+    Runtime& runtime_;
+    Locus locus_;
+    std::optional<Repeats> repeats_;
+    bool is_scanned_ = false;
+    int32_t excess_ = 0;
+    Seeds first_seeds_;  // of a read's whole territory
+
+    bool is_fillable(Box box) const { return !is_too_large_to_fill(box, locus_.allowance); }
+
+    // `searched` is the part of the box that is scanned, if the seeds give no anchor.
+    void follow(Seeds seeds, TrustedChain chain, Box box, Box searched) {
+        if (chain.anchors.empty() &&
+            is_too_large_to_fill(searched, locus_.allowance / tuning::kScanSpeed)) {
+            if (can_be_scanned(searched) &&
+                !(is_scanned_ && box.size() == locus_.territory.size())) {
+                Seeds scanned = BoxScan(pair_, searched, excess_).run(runtime_);
+                if (repeats_) scanned = repeats_->sift(std::move(scanned), searched);
+                merge_seeds(scanned, seeds);
+            }
+            chain = is_fillable(box) ? trusted_chain(seeds, box, true) : bold_chain(seeds, box);
+        }
+        if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
+        if (chain.reach) locus_.reach_to(*chain.reach);
+        if (chain.anchors.empty()) return;
+        for (Contest& contest : find_contests(seeds, chain, box)) {
+            locus_.reach_to(contest.box);
+            locus_.contests.push_back(std::move(contest));
+        }
+        Point from = box.begin;
+        for (const Seed& anchor : chain.anchors) {
+            search({from, anchor.begin});
+            add_anchor(anchor);
+            from = anchor.end();
+        }
+        search({from, box.end});
+    }
+
+    // Fragments of one seed become one again.
+    void add_anchor(const Seed& anchor) {
+        Seeds& anchors = locus_.anchors;
+        if (!anchors.empty() && anchors.back().end() == anchor.begin)
+            anchors.back().length += anchor.length, anchors.back().score += anchor.score;
+        else
+            anchors.push_back(anchor);
+    }
+
+    void search(Box box) {
+        if (box.shorter() < tuning::kNarrowestSeeded) return follow({}, {}, box, {});
+        const Box searched = near_part(box, 10 * tuning::kMeanLongGap);
+        Seeds seeds = seeds_inside(first_seeds_, box);
+        const auto is_short = [](Seed seed) { return seed.length < tuning::kNarrowestSeeded; };
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_short), seeds.end());
+        if (box.shorter() >= 2 * tuning::kNarrowestSeeded)
+            merge_seeds(SeedSearch(pair_, searched, runtime_, excess_).run(), seeds);
+        // Against a seed far away, the read's own end gets the low bar of a small box.
+        if (const Box next = near_part(box, 0); !seeds.empty() && next.area() < searched.area())
+            merge_seeds(SeedSearch(pair_, next, runtime_).run(), seeds);
+        if (repeats_) seeds = repeats_->sift(std::move(seeds), searched);
+        TrustedChain chain = trusted_chain(seeds, box, is_fillable(box));
+        follow(std::move(seeds), std::move(chain), box, near_part(box, 0));
+    }
+
+    // A box at an end, cut to `reach` beyond a few times its shorter side. Or else the end of each
+    // read would scan the rest of its reference.
+    Box near_part(Box box, int32_t reach) const {
+        const Axis axis = box.longer_axis();
+        const int64_t excess = box.longer() - reach - int64_t(tuning::kLopsided) * box.shorter();
+        const bool is_first = box.begin == locus_.territory.begin,
+                   is_last = box.end == locus_.territory.end;
+        if (excess > 0 && is_first && !is_last) box.begin.*axis += excess;
+        if (excess > 0 && is_last && !is_first) box.end.*axis -= excess;
+        return box;
+    }
+};
+
+// Each end of an anchor gives way to the gap beside it.
+inline Seeds trimmed(Seeds anchors) {
+    for (Seed& anchor : anchors) {
+        const int32_t trim = std::min(tuning::kTrim, (anchor.length - 1) / 2);
+        anchor.begin = anchor.begin + trim, anchor.length -= 2 * trim;
+    }
+    return anchors;
+}
+
+}  // namespace cpalign

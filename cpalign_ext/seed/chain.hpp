@@ -1,0 +1,238 @@
+// Colinear chaining: the seeds that the alignment very likely follows.
+#pragma once
+
+#include <cstdlib>
+#include <numeric>
+#include <vector>
+
+#include "seeds.hpp"
+
+namespace cpalign {
+
+inline bool is_lopsided(Box box) {
+    return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
+}
+
+constexpr double kHalfBitsPerNat = 2 / M_LN2;
+
+// Half bits for a change of diagonal.
+inline double shift_cost(int32_t from, int32_t to, double slope) {
+    const uint32_t shift = std::abs(to - from);
+    return shift ? slope * shift + tuning::kShiftDoublingCost * (32 - __builtin_clz(shift)) : 0;
+}
+
+// What it costs to chain across a box, from its first corner to its last.
+struct CostsAcross {
+    Box box;
+    double slope;
+    double far_cost = 0;  // added for each far shift from one seed to the next
+
+    double start(const Seed& seed) const {
+        return shift_cost(box.begin.diagonal(), seed.diagonal(), slope);
+    }
+    double link(const Seed& from, const Seed& to) const {
+        const bool is_far = std::abs(from.diagonal() - to.diagonal()) > tuning::kShortTransposon;
+        return shift_cost(from.diagonal(), to.diagonal(), slope) + (is_far ? far_cost : 0);
+    }
+    double finish(const Seed& seed) const {
+        return shift_cost(seed.diagonal(), box.end.diagonal(), slope);
+    }
+    double without_seeds() const {
+        return shift_cost(box.begin.diagonal(), box.end.diagonal(), slope);
+    }
+};
+
+// Half bits for the bases of both sequences between two seeds.
+inline double gap_cost(const Seed& from, const Seed& to, double mean_gap = tuning::kMeanLongGap) {
+    const Point between = to.begin - from.end();
+    return shift_cost(from.diagonal(), to.diagonal(), 0) +
+           kHalfBitsPerNat * (std::abs(between.i) + std::abs(between.j)) / mean_gap;
+}
+
+// What it costs to chain anywhere. A gap that is less likely than a jump ends the chain.
+struct CostsAnywhere {
+    double jump, mean_gap;
+
+    double longest_gap() const { return jump / kHalfBitsPerNat * mean_gap; }
+
+    double start(const Seed&) const { return 0; }
+    double link(const Seed& from, const Seed& to) const {
+        const double cost = gap_cost(from, to, mean_gap);
+        return cost < jump ? cost : INFINITY;
+    }
+    double finish(const Seed&) const { return 0; }
+    double without_seeds() const { return 0; }
+};
+
+// For each of some sorted seeds, the best chain that ends with it.
+struct Chaining {
+    static constexpr int64_t kNone = -1;
+    std::vector<double> score;
+    std::vector<int64_t> previous;
+    int64_t last = kNone;  // of the best chain, if any pays its costs
+    double best = 0;
+
+    explicit Chaining(size_t count) : score(count), previous(count, kNone) {}
+
+    template <class Costs>
+    Chaining(const Seeds& seeds, const Costs& costs)
+        : score(seeds.size()), previous(seeds.size(), kNone), best(-costs.without_seeds()) {
+        // A seed follows a recent one. Where repeats crowd those out, it can still follow the end
+        // of a recent best chain, the latest seed nearly in line with it, or the best beside it on
+        // y.
+        std::vector<int64_t> leaders, latest_in_line(seeds.size(), kNone),
+            best_on_y(latest_in_line);
+        const auto beside = [&](int32_t j) -> int64_t& {
+            return best_on_y[uint32_t(j) / tuning::kFragmentLength % seeds.size()];
+        };
+        const auto line_of = [&](int32_t diagonal) -> int64_t& {
+            return latest_in_line[uint32_t(diagonal) / tuning::kLongShift % seeds.size()];
+        };
+        // What each chain has gained over a start on its last diagonal. No two shifts cost less
+        // than one, so a seed can gain no more by following it. Most tries end at that bound.
+        std::vector<double> gain(seeds.size());
+        for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
+            const Seed seed = seeds[k];
+            const double alone = seed.score - costs.start(seed);
+            double ours = alone;
+            const auto try_after = [&](int64_t earlier) __attribute__((always_inline)) {
+                if (earlier == kNone || alone + gain[earlier] <= ours) return;
+                const Seed& before = seeds[earlier];
+                if (before.end().j >= seed.end().j || before.end().i >= seed.end().i) return;
+                const Seed rest = after(before.end(), seed);
+                const double total = score[earlier] - costs.link(before, rest) + rest.score;
+                if (total > ours) ours = total, previous[k] = earlier;
+            };
+            for (const int32_t aside : {0, -tuning::kLongShift, tuning::kLongShift})
+                try_after(line_of(seed.diagonal() + aside));
+            try_after(beside(seed.begin.j)), try_after(beside(seed.end().j));
+            for (int64_t back = 1; back <= std::min(k, tuning::kLookBack); ++back) {
+                try_after(k - back);
+                if (back <= int64_t(leaders.size()) && leaders.end()[-back] < k - tuning::kLookBack)
+                    try_after(leaders.end()[-back]);
+            }
+            score[k] = ours, gain[k] = ours + costs.start(seed), line_of(seed.diagonal()) = k;
+            int64_t& rival = beside(seed.end().j);
+            const auto shortfall = [&](int64_t of) {
+                return tuning::kIdentityScore * seeds[of].end().j - gain[of];
+            };
+            if (rival == kNone ||
+                std::abs(seeds[rival].end().j - seed.end().j) >= tuning::kFragmentLength ||
+                shortfall(k) < shortfall(rival))
+                rival = k;
+            if (const double finished = ours - costs.finish(seed); finished > best)
+                best = finished, leaders.push_back(last = k);
+        }
+    }
+
+    // Back from `k`, as far as no other chain has taken the members. They come in order.
+    std::vector<int64_t> take_chain(int64_t k, std::vector<bool>& is_taken) const {
+        std::vector<int64_t> members;
+        for (; k != kNone && !is_taken[k]; k = previous[k])
+            members.push_back(k), is_taken[k] = true;
+        std::reverse(members.begin(), members.end());
+        return members;
+    }
+
+    // Everything is in one of them. The best takes its members first.
+    std::vector<std::vector<int64_t>> all_chains() const {
+        std::vector<int64_t> order(score.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(),
+                         [&](int64_t a, int64_t b) { return score[a] > score[b]; });
+        std::vector<bool> is_taken(score.size());
+        std::vector<std::vector<int64_t>> chains;
+        for (const int64_t k : order)
+            if (!is_taken[k]) chains.push_back(take_chain(k, is_taken));
+        return chains;
+    }
+};
+
+// Each without what it shares with the one before.
+inline Seeds chain_of(const std::vector<int64_t>& members, const Seeds& seeds) {
+    Seeds chain;
+    chain.reserve(members.size());
+    for (const int64_t k : members)
+        chain.push_back(chain.empty() ? seeds[k] : after(chain.back().end(), seeds[k]));
+    return chain;
+}
+
+inline Seeds best_chain(const Seeds& seeds, const CostsAcross& costs) {
+    const Chaining chaining(seeds, costs);
+    std::vector<bool> is_taken(seeds.size());
+    return chain_of(chaining.take_chain(chaining.last, is_taken), seeds);
+}
+
+inline Box span_of(const Seeds& chain) { return {chain.front().begin, chain.back().end()}; }
+
+// The share of the box's shorter side that is in the chain.
+inline double cover(const Seeds& chain, Box box) {
+    double covered = 0;
+    for (const Seed& seed : chain) covered += seed.length;
+    return covered / box.shorter();
+}
+
+inline bool is_long_shift(int32_t from, int32_t to) {
+    return std::abs(to - from) >= tuning::kLongShift;
+}
+
+// Drops each run of seeds that lies between two long shifts, and is no longer than a transposon: it
+// may pair two unrelated copies. The lattice decides, in the box that opens. But an exon or a read
+// has nothing else that its bases could pair with, and stays.
+inline void drop_islands(Seeds& chain, Box box) {
+    Seeds kept;
+    for (size_t first = 0, end; first < chain.size(); first = end) {
+        int32_t length = chain[first].length;
+        for (end = first + 1;
+             end < chain.size() && !is_long_shift(chain[end - 1].diagonal(), chain[end].diagonal());
+             ++end)
+            length += chain[end].length;
+        const Box run{chain[first].begin, chain[end - 1].end()};
+        const Box opened{first ? chain[first - 1].end() : box.begin,
+                         end < chain.size() ? chain[end].begin : box.end};
+        const bool is_island = is_long_shift(opened.begin.diagonal(), run.begin.diagonal()) &&
+                               is_long_shift(run.end.diagonal(), opened.end.diagonal()) &&
+                               length <= tuning::kShortTransposon;
+        const bool is_alone = 2 * run.shorter() > opened.shorter();
+        if (!is_island || is_alone)
+            kept.insert(kept.end(), chain.begin() + first, chain.begin() + end);
+    }
+    chain = std::move(kept);
+}
+
+struct TrustedChain {
+    Seeds anchors;
+    double slope = tuning::kCautiousSlope;  // with which it was chained
+    std::optional<Box> reach{};             // of the best chain, whether or not it was trusted
+};
+
+// The cautious chain, unless the bold one has twice its score and a transposon's: then a box that
+// can be filled is left whole.
+inline TrustedChain trusted_chain(const Seeds& seeds, Box box, bool is_fillable,
+                                  double far_cost = 0) {
+    TrustedChain trusted{best_chain(seeds, {box, tuning::kCautiousSlope, far_cost})};
+    Seeds& chain = trusted.anchors;
+    bool is_doubted = false;
+    if (chain.size() < seeds.size()) {
+        Seeds bold = best_chain(seeds, {box, tuning::kBoldSlope, far_cost});
+        const bool is_outdone =
+            total_score(bold) >
+            2 * total_score(chain) + tuning::kCloseScore * tuning::kShortTransposon;
+        is_doubted = is_outdone && is_fillable && !is_lopsided(box);
+        if (is_outdone) chain = std::move(bold), trusted.slope = tuning::kBoldSlope;
+    }
+    if (chain.empty()) return trusted;
+    trusted.reach = span_of(chain);
+    drop_islands(chain, box);
+    if (is_doubted) chain.clear();
+    return trusted;
+}
+
+// For a box that will not be filled: all that the lattice itself would take.
+inline TrustedChain bold_chain(const Seeds& seeds, Box box) {
+    TrustedChain bold{best_chain(seeds, {box, tuning::kBoldSlope}), tuning::kBoldSlope};
+    if (!bold.anchors.empty()) bold.reach = span_of(bold.anchors);
+    return bold;
+}
+
+}  // namespace cpalign

@@ -1,0 +1,75 @@
+// The positions that several seeds claim.
+//
+// Two unrelated copies of a transposon can be more alike than the true homology around them. A
+// large box shows them for what they are, since each copy matches several; a smaller box inside it
+// may not.
+#pragma once
+
+#include <cstdlib>
+#include <vector>
+
+#include "seeds.hpp"
+
+namespace cpalign {
+
+class Repeats {
+   public:
+    explicit Repeats(Point size) : x_(size.i), y_(size.j) {}
+
+    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their word:
+    // those mostly outside repeats.
+    Seeds sift(Seeds seeds, Box box) {
+        note(seeds, &Point::i, box, x_);
+        note(seeds, &Point::j, box, y_);
+        const auto is_doubtful = [&](const Seed& seed) {
+            return is_mostly_in(x_, seed.begin.i, seed.length) ||
+                   is_mostly_in(y_, seed.begin.j, seed.length);
+        };
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_doubtful), seeds.end());
+        return seeds;
+    }
+
+   private:
+    using Mask = std::vector<uint8_t>;
+    Mask x_, y_;
+
+    static void note(const Seeds& seeds, Axis axis, Box box, Mask& mask) {
+        if (seeds.size() < 2) return;
+        const int32_t origin = box.begin.*axis;
+        std::vector<int32_t> change(box.size().*axis + 1);
+        for (const Seed& seed : seeds)
+            ++change[seed.begin.*axis - origin], --change[seed.end().*axis - origin];
+        for (int32_t at = 0, depth = 0; at < box.size().*axis; ++at)
+            mask[origin + at] |= (depth += change[at]) > 1;
+    }
+
+    static bool is_mostly_in(const Mask& mask, int32_t begin, int32_t length) {
+        return 2 * std::count(mask.begin() + begin, mask.begin() + begin + length, 1) > length;
+    }
+};
+
+// A mask of x, empty if nothing is masked: the bases that match many places in y, and far more
+// closely than the anchors do. Such a transposon has spread since the two sequences parted, yet the
+// lattice would pair two of its copies at any price, and be sure of it. Anchored bases are spared.
+inline std::vector<uint8_t> young_repeats(const Seeds& seeds, const Seeds& anchors,
+                                          int32_t length) {
+    if (anchors.empty()) return {};
+    const double least_score = (mean_score(anchors) + tuning::kIdentityScore) / 2;
+    std::vector<int32_t> change(length + 1);
+    for (const Seed& seed : seeds)
+        if (seed.score_per_base > least_score) ++change[seed.begin.i], --change[seed.end().i];
+    std::vector<uint8_t> mask(length);
+    for (int32_t at = 0, depth = 0, run = 0; at <= length; ++at) {
+        if ((depth += change[at]) >= tuning::kLeastYoungCopies) {
+            ++run;
+            continue;
+        }
+        if (run >= tuning::kLeastYoungLength) std::fill_n(mask.begin() + at - run, run, 1);
+        run = 0;
+    }
+    for (const Seed& anchor : anchors) std::fill_n(mask.begin() + anchor.begin.i, anchor.length, 0);
+    if (std::count(mask.begin(), mask.end(), 1) == 0) mask.clear();
+    return mask;
+}
+
+}  // namespace cpalign

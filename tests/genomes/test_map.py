@@ -1,0 +1,143 @@
+"""`cpalign map`."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import pytest
+import readback
+
+import cpalign
+from benchmarks.dna import Dna
+from benchmarks.rearranged import Rearranged, paf_matches
+from cpalign import Model
+from cpalign.pairs import reverse_complement
+
+MAP = "map x.fa y.fa --params model.json --threads 1"
+
+
+def write(x, y):
+    for name, records in (("x.fa", x), ("y.fa", y)):
+        Path(name).write_text("".join(f">{k}\n{bases}\n" for k, bases in records.items()))
+    cpalign.save_model(Model.named("hky-cpg", {"distance": 0.03}), "model.json")
+
+
+def rows(text):
+    return [line.split("\t") for line in text.splitlines()]
+
+
+@pytest.fixture
+def segments(command):
+    """Each read is named by its record, start and strand."""
+    dna = Dna(1)
+    x, y = {f"segment{k}": dna.plain(dna.size(900, 2400)) for k in range(8)}, {}
+    for _ in range(40):
+        name, strand = dna.choice(list(x)), dna.choice("+-")
+        start = dna.randrange(len(x[name]) - 200)
+        read = dna.sequenced(x[name][start : start + 200], 0.02, 0.005).y
+        y[f"{name}_{start}_{strand}"] = read if strand == "+" else reverse_complement(read)
+    write(x, y)
+    return y
+
+
+@pytest.mark.parametrize("line", [MAP, "map x.fa y.fa"])
+def test_each_read_finds_its_record_and_strand(line, segments, command):
+    found = rows(command(line).out)
+    assert [row[0] for row in found] == list(segments)
+    for row in found:
+        record, start, strand = row[0].split("_")
+        assert (row[5], row[4]) == (record, strand)
+        assert int(row[7]) == pytest.approx(int(start), abs=6)
+        assert int(row[11]) >= 30
+        assert "tp:A:P" in row
+        assert any(tag.startswith("cg:Z:") for tag in row)
+
+
+@pytest.mark.parametrize("format", ["paf", "sam", "chain", "summary"])
+def test_shards_and_threads_give_the_bytes_of_one_run(format, segments, command):
+    line = f"{MAP} --format {format}"
+    shards = command(f"{line} --range 1-15").out + command(f"{line} --range 16- --no-header").out
+    whole = command(line.replace("--threads 1", "--threads 2")).out
+    assert re.sub("@PG.*", "", shards) == re.sub("@PG.*", "", whole)
+
+
+@pytest.mark.parametrize("length", [60, 300, 3000])
+@pytest.mark.parametrize("second", [str, reverse_complement])
+def test_two_equal_copies_leave_a_read_in_doubt(length, second, command):
+    dna = Dna(length)
+    copy = dna.plain(length + 100)
+    x = {"a": dna.plain(5000) + copy + dna.plain(2000), "b": dna.plain(900) + second(copy)}
+    write(x, {"repeat": copy[50:-50], "unique": x["a"][1000 : 1000 + length]})
+    repeat, unique = rows(command(MAP).out)
+    assert int(repeat[11]) <= 4
+    assert int(unique[11]) >= 30
+    table = rows(command(f"{MAP} --format posterior --range 1-1").out)
+    posteriors = [float(row[table[0].index("posterior")]) for row in table[1:]]
+    # A model need not give the two strands quite the same odds.
+    assert max(posteriors) == pytest.approx(0.5, abs=0.01 if second is str else 0.1)
+
+
+@pytest.mark.parametrize(("end", "away"), [(60, 50_000), (120, 200_000)])
+def test_an_end_that_belongs_far_away_is_a_piece_and_no_deletion(end, away, command):
+    x = Dna(end).plain(away + 10_000)
+    write({"x": x}, {"contig": x[1000:5000] + x[5000 + away : 5000 + away + end]})
+    for line in (MAP, "align x.fa y.fa --split --format paf --params model.json"):
+        main, rest = rows(command(line).out)
+        assert (int(main[7]), int(main[8])) == pytest.approx((1000, 5000), abs=4)
+        assert int(rest[8]) == 5000 + away + end
+
+
+@pytest.mark.parametrize("format", ["paf", "sam", "maf", "chain"])
+def test_contigs_in_pieces_read_back(format, command):
+    dna = Dna(2)
+    blocks = [dna.sequenced(dna.plain(dna.size(400, 1500)), 0.03, 0.005) for _ in range(6)]
+    genomes = Rearranged(blocks, [3, 0, ~4, 1, ~5, 2], records=2)
+    write(genomes.x, genomes.y)
+    paf = command(f"{MAP} --gaps likeliest").out
+    assert min(genomes.score(paf_matches(paf.splitlines()))) > 0.98
+    text = command(f"{MAP} --gaps likeliest --format {format}").out
+    expected, found = readback.READERS["paf"](paf, genomes), readback.READERS[format](text, genomes)
+    assert [each[:3] for each in found] == [each[:3] for each in expected]
+    # Two pieces may share a few bases of x, which a chain gives to one.
+    assert all(
+        len(a[3] ^ b[3]) <= 10 * (format == "chain") for a, b in zip(found, expected, strict=True)
+    )
+
+
+def test_a_chain_lifts_a_base_once_and_to_the_closer_copy(command):
+    dna = Dna(3)
+    genomes = Rearranged([dna.sequenced(dna.plain(3000), 0.005, 0)], [0])
+    genomes.y["paralogue"] = dna.substituted(genomes.x["x1"][1000:2000], 0.05)
+    write(genomes.x, genomes.y)
+    Path("hits.paf").write_text(command(MAP).out)
+    assert len(rows(Path("hits.paf").read_text())) == 2
+    for line in (MAP, "realign x.fa y.fa hits.paf --params model.json"):
+        chains = readback.chain(command(f"{line} --format chain").out, genomes)
+        lifted = Counter(i for *_, columns in chains for i, _ in columns)
+        assert max(lifted.values()) == 1
+        assert [(y_name, len(columns)) for _, y_name, _, columns in chains] == [("y1", 3000)]
+
+
+def test_a_read_with_no_place_is_unmapped_and_counted(command):
+    dna = Dna(4)
+    write({"x": dna.plain(3000)}, {"stranger": dna.plain(300), "empty": "", "short": "ACGT"})
+    done = command(f"{MAP} --format sam")
+    assert [read.is_unmapped for read in readback.sam_reads(done.out)] == [True] * 3
+    assert "no place in X was found for 3 of 3" in done.err
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "said"),
+    [
+        (">a\nACGT\n>a\nACGT\n", "", "x.fa: two records are named a"),
+        (">a\n" + "ACGT" * 1_500_000, "--max-memory 100M", "minimap2 .*realign"),
+    ],
+    ids=["names", "size"],
+)
+def test_a_reference_that_cannot_be_held_is_refused(x, options, said, segments, command):
+    Path("x.fa").write_text(x)
+    assert re.search(said, command(f"{MAP} {options}", status=1).err)
+
+
+def test_align_points_to_map(segments, command):
+    assert "cpalign map" in command("align x.fa y.fa", status=1).err
