@@ -10,9 +10,9 @@ PYTEST_ARGS ?= --numprocesses auto --dist worksteal
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
-ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp cpalign_ext/unordered/*.hpp))
+ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp))
 
-.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-speed clean
+.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-mapping benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -72,7 +72,7 @@ lint: $(VENV)/.extra-lint ## check style and types, and that GCC and Clang give 
 SANITIZE_TESTS ?= tests/read tests/write tests/genomes/test_split.py \
 	tests/test_kernels.py tests/test_decoding.py tests/test_distances.py \
 	tests/test_band.py tests/test_codons.py tests/test_homology.py tests/test_reproducibility.py \
-	-k "not (precision or whole_genomes or 50kb or shards or calibrated or fit_then_align)"
+	-k "not (precision or whole_genomes or too_large_to_scan or shards or calibrated or fit_then_align)"
 THREAD_TESTS ?= tests/test_threads.py
 
 # $(call sanitized,SANITIZERS,RUNTIME,TESTS) builds the extensions apart, and runs the tests on them.
@@ -117,6 +117,9 @@ benchmark-honesty: $(VENV)/.built ## count sure and wrong columns in mixed batch
 
 benchmark-genomes: $(VENV)/.built ## score --split and realign, beside minimap2
 	$(BIN)/python -m benchmarks.genomes --data $(DATA)
+
+benchmark-mapping: $(VENV)/.built ## score map, beside minimap2 and LAST
+	$(BIN)/python -m benchmarks.mapping --data $(DATA)
 
 benchmark-speed: $(VENV)/.extra-benchmark ## time cpalign beside its peers
 	$(BIN)/python -m benchmarks.speed --data $(DATA)

@@ -18,7 +18,7 @@ from benchmarks.evolve import read_dna
 from benchmarks.report import print_table, run_parts
 from benchmarks.score import error
 from cpalign import Distance, Pair, Record
-from cpalign_ext.text import gapped_rows
+from cpalign_ext.columns import gapped_rows
 
 CPG_FACTOR = 12
 REPEAT_AGES, DNA_DISTANCES = (0.02, 0.08, 0.2), (0.02, 0.1, 0.3, 0.5)

@@ -4,6 +4,7 @@ import logging
 import shutil
 import subprocess
 from collections.abc import Callable, Iterator
+from itertools import starmap
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import cpalign
 from benchmarks.dna import Dna
 from benchmarks.evolve import read_dna
+from benchmarks.frames import codon_places, out_of_frame
 from benchmarks.rearranged import Rearranged, matches_of, paf_matches, shuffled
 from benchmarks.report import part_parser, print_table, run_chosen
 from benchmarks.speed.inputs import Inputs
@@ -100,6 +102,25 @@ def pylori(bench: Bench) -> None:
 
     header = ["program", "pieces", "identical, forward", "reverse", "cost", "over minimap2's time"]
     print_table(header, (row(place, label) for place, label in enumerate(commands)))
+
+
+def frames(bench: Bench) -> None:
+    """Two species, whose genes were predicted in each genome alone."""
+    x, y = (bench.data.resolve() / "real/ecoli_klebsiella" / name for name in ("ec238", "kp265"))
+    places = codon_places(x.with_suffix(".gff")), codon_places(y.with_suffix(".gff"))
+    commands = {
+        "cpalign align --split": f"{CPALIGN} align {x}.fa {y}.fa --split --format paf --threads 1",
+        "minimap2 -cx map-ont": f"minimap2 -t 1 -cx map-ont --secondary=no {x}.fa {y}.fa",
+    }
+    costs = bench.track.race(list(commands.values()))
+
+    def row(place: int, label: str) -> list[object]:
+        columns, wrong = out_of_frame(*places, bench.track.output(place).read_text().splitlines())
+        return [f"`{label}`", f"{columns:,}", f"{wrong / columns:.3%}", costs[place]]
+
+    print_table(
+        ["program", "columns in genes", "out of frame", "cost"], starmap(row, enumerate(commands))
+    )
 
 
 def _evolved(
@@ -191,7 +212,7 @@ def large(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    each.__name__: each for each in (cases, colinear, pylori, evolved, realign, large)
+    each.__name__: each for each in (cases, colinear, pylori, frames, evolved, realign, large)
 }
 
 
@@ -201,8 +222,8 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1, help="for the parts that time nothing")
     arguments = parser.parse_args()
     chosen = arguments.parts or list(PARTS)
-    if not shutil.which("minimap2") and {"pylori", "realign", "large"} & set(chosen):
-        parser.error("the parts pylori, realign and large need minimap2")
+    if not shutil.which("minimap2") and {"pylori", "frames", "realign", "large"} & set(chosen):
+        parser.error("the parts pylori, frames, realign and large need minimap2")
     with TemporaryDirectory() as scratch:
         track = Track(Inputs(arguments.data, Path(scratch), 1), turns=3)
         bench = Bench(arguments.data, track, arguments.threads, arguments.megabases)
