@@ -1,5 +1,6 @@
 """Sequences and pairs of them, as plain data."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -31,6 +32,7 @@ class CodingStretch(NamedTuple):
     start: int
     stop: int
     is_reverse: bool
+_NOT_N = re.compile("[^Nn]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +56,7 @@ class Record:
     @property
     def is_blank(self) -> bool:
         """Empty, or all N."""
-        return not self.sequence.strip("Nn")
+        return not _NOT_N.search(self.sequence)
 
 
 @dataclass(frozen=True, slots=True)

@@ -132,8 +132,7 @@ class SeededPair {
             if (const SeededStrand& known = (*search.seeded)[k];
                 known.is_by_index && known.pair.x.data() == pair.x.data() && known.pair.y == pair.y)
                 return known.seeds;
-        return SeedSearch(pair, whole, runtime_)
-            .run(pair.x.index(), true, whole.end.j < 2 * tuning::kFragmentLength);
+        return SeedSearch(pair, whole, runtime_).run(pair.x.index(), true, is_short_read(whole));
     }
 
     // Returns whether a strand now has enough to pay for a jump.

@@ -125,8 +125,10 @@ class LocusPlacer {
 
     Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
         if (counts.is_settled()) return by_counts(std::move(placement), counts);
-        if (counts.show_all() && !request_.search.whole_lattice &&
-            plan_.band.cells() > tuning::kFilledCells)
+        // Trials cost a pass each. A short read's rate is so unsure that it would need a dozen.
+        const int64_t most_cells =
+            tuning::kFilledCells / (is_short_read(strand_.pair.whole()) ? tuning::kScanSpeed : 1);
+        if (counts.show_all() && !request_.search.whole_lattice && plan_.band.cells() > most_cells)
             return by_doubtful_counts(std::move(placement), counts);
         return by_trials(std::move(placement), counts);
     }

@@ -13,6 +13,11 @@ inline bool is_lopsided(Box box) {
     return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
 }
 
+// Of y on x: it may lie within one transposon.
+inline bool is_short_read(Box whole) {
+    return is_lopsided(whole) && whole.end.j < tuning::kShortTransposon;
+}
+
 constexpr double kHalfBitsPerNat = 2 / M_LN2;
 
 // Half bits for a change of diagonal.
