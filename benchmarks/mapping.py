@@ -17,11 +17,10 @@ from benchmarks.dna import Dna
 from benchmarks.evolve import read_dna
 from benchmarks.rearranged import paf_matches
 from benchmarks.report import print_table, run_parts
+from benchmarks.speed.inputs import RAGOUT
 from benchmarks.speed.rivals import CPALIGN
 from cpalign.pairs import reverse_complement
 
-#: Where Debian's ragout-examples puts its genomes.
-RAGOUT = Path("/usr/share/doc/ragout/examples")
 RAGOUT_DRAFTS = {
     "S.Aureus/references/RF122": "S.Aureus/usa300_contigs",
     "V.Cholerae/references/O395": "V.Cholerae/h1_contigs",

@@ -32,6 +32,8 @@ class CodingStretch(NamedTuple):
     start: int
     stop: int
     is_reverse: bool
+
+
 _NOT_N = re.compile("[^Nn]")
 
 

@@ -12,6 +12,9 @@ from benchmarks.speed.race import Track
 
 PARTS: dict[str, Callable[[Track], None]] = {
     "kernels": lambda _: kernels(),
+    "real_reads": commands.real_reads,
+    "genomes": commands.genomes,
+    "strangers": commands.strangers,
     "reads": commands.reads,
     "batches": commands.batches,
     "short_pairs": commands.short_pairs,
@@ -29,7 +32,7 @@ SLOW_PART = "diverged_megabase"
 
 def main() -> None:
     parser = part_parser(__doc__, PARTS)
-    parser.add_argument("--turns", type=int, default=3, metavar="N", help="at most, for each rival")
+    parser.add_argument("--turns", type=int, default=5, metavar="N", help="at most, for each rival")
     parser.add_argument("--scale", type=float, default=1, help="shrinks the inputs, for a trial")
     parser.add_argument("--baseline", metavar="COMMAND", help="another cpalign, for few_anchors")
     parser.add_argument("--write-inputs", type=Path, metavar="FOLDER", help="and time nothing")

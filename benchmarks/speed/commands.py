@@ -34,6 +34,34 @@ def _libraries(path: str) -> list[Rival]:
     return [peer(path) for peer in (rivals.parasail, rivals.wfa2, rivals.edlib)]
 
 
+def real_reads(track: Track) -> None:
+    """Each peer also imports Bio.SeqIO, as cpalign must."""
+
+    def work(name: str, preset: str) -> tuple[str, list[Rival]]:
+        files = f"{name}_reference.fa", f"{name}.fq.gz"
+        peer = rivals.minimap2(f"-ax {preset}", *files)
+        both = peer._replace(command=f"{rivals.start_up().command} && {peer.command}")
+        return f"align {' '.join(files)} --strand both --format sam", [both]
+
+    _beside_peers(track, dict([work("illumina", "sr"), work("nanopore", "map-ont")]))
+
+
+def genomes(track: Track) -> None:
+    """Two strains, a draft, and reads of one strain on the other."""
+    work = [
+        ("align {} {} --split --format paf", "-cx asm20", "col.fa.gz", "rf122.fa.gz"),
+        ("map {} {}", "-cx asm20", "g27.fa.gz", "sjm180_contigs.fa.gz"),
+        ("map {} {} --format sam", "-ax sr", "col.fa.gz", "rf122_reads.fa"),
+    ]
+    _beside_peers(
+        track, {line.format(x, y): [rivals.minimap2(options, x, y)] for line, options, x, y in work}
+    )
+
+
+def strangers(track: Track) -> None:
+    _beside_peers(track, {"align strangers.fa": [rivals.parasail("strangers.fa")]})
+
+
 def reads(track: Track) -> None:
     _beside_peers(track, {READS: [rivals.minimap2("-a", "reference_120kb.fa", "reads_1000.fa")]})
 
@@ -113,5 +141,6 @@ def threads(track: Track) -> None:
         one, two = (cost.elapsed_seconds for cost in costs)
         return [f"`{line}`", f"{one:.2f} s", f"{two:.2f} s", _ratio(one, two)]
 
-    lines = ["posterior baboon_1mb.fa", "align baboon_1mb.fa", "align short_100000.fa"]
+    reads = "align reference_120kb.fa reads_10000.fa --format sam"
+    lines = ["posterior baboon_1mb.fa", "align baboon_1mb.fa", "align short_100000.fa", reads]
     print_table(["work", "one thread", "two", "times as fast"], map(row, lines))

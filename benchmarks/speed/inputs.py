@@ -23,6 +23,20 @@ PAIR_FILES = {
     "baboon_1mb": "long/human_baboon_1mb.fa",
     "dog_1mb": "long/human_dog_1mb.fa",
 }
+#: Where Debian's ragout-examples puts its genomes.
+RAGOUT = Path("/usr/share/doc/ragout/examples")
+#: Files that are used as they are, and are not scaled; relative to the data folder.
+LINKED_FILES = {
+    "illumina_reference.fa": "real/illumina/reference.fa",
+    "illumina.fq.gz": "real/illumina/reads.fq.gz",
+    "nanopore_reference.fa": "real/nanopore/changed_reference.fa",
+    "nanopore.fq.gz": "real/nanopore/reads.fq.gz",
+    "g27.fa.gz": "real/pylori_draft/G27.fa.gz",
+    "sjm180_contigs.fa.gz": "real/pylori_draft/SJM180_contigs.fa.gz",
+    "strangers.fa": "cases/unrelated_batch.fa",
+    "col.fa.gz": f"{RAGOUT}/S.Aureus/references/COL.fasta.gz",
+    "rf122.fa.gz": f"{RAGOUT}/S.Aureus/references/RF122.fasta.gz",
+}
 #: The long pairs also come as a file for each side, NAME_x.fa and NAME_y.fa, for mappers.
 LONG_PAIRS = ["mouse_50kb", "baboon_1mb", "dog_1mb"]
 
@@ -39,6 +53,7 @@ class Inputs:
             "short_10000.fa": partial(self._short_pairs, 10_000),
             "short_100000.fa": partial(self._short_pairs, 100_000),
             "unrelated_11kb.fa": partial(self._unrelated, 11_000),
+            "rf122_reads.fa": partial(self._strain_reads, 100_000),
         }
         for name, length in REFERENCES.items():
             self._makers[f"reference_{name}.fa"] = partial(self._reference, length)
@@ -49,7 +64,11 @@ class Inputs:
 
     def make(self, words: Iterable[str] | None = None) -> None:
         """Those of `words` that name an input; by default, all inputs."""
-        for name in self._makers.keys() & set(words or self._makers):
+        wanted = set(words or [*self._makers, *LINKED_FILES])
+        for name in LINKED_FILES.keys() & wanted:
+            if not (self.folder / name).is_symlink():
+                (self.folder / name).symlink_to(self._data.resolve() / LINKED_FILES[name])
+        for name in self._makers.keys() & wanted:
             sequences = self._makers.pop(name)()
             with (self.folder / name).open("w") as file:
                 file.writelines(f">s{k}\n{each}\n" for k, each in enumerate(sequences, 1))
@@ -69,6 +88,12 @@ class Inputs:
         dna, (source,) = Dna(1), self._reference(READ_SOURCE)
         for _ in range(self._scaled(count)):
             yield dna.sequenced(dna.window(source, 1000), 0.03, 0.02).y
+
+    def _strain_reads(self, count: int) -> Iterator[str]:
+        """Of 150 bases, with 0.5% errors."""
+        dna, (pair,) = Dna(4), cpalign.read_pairs(*[LINKED_FILES["rf122.fa.gz"]] * 2)
+        for _ in range(self._scaled(count)):
+            yield dna.sequenced(dna.window(pair.y.sequence, 150), 0.005, 0.0001).y
 
     def _short_pairs(self, count: int) -> Iterator[str]:
         """Of 150 bases, 5% apart: a tenth of the differences are indels."""

@@ -4,12 +4,13 @@ import subprocess
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from benchmarks.speed.inputs import Inputs
 
 #: Rivals get no further turn once their turns have taken this long.
-PATIENCE_SECONDS = 20
+PATIENCE_SECONDS = 60
 
 
 class Cost(NamedTuple):
@@ -31,13 +32,13 @@ class Track(NamedTuple):
     baseline: str | None = None
 
     def race(self, commands: Sequence[str]) -> list[Cost]:
-        """The least that each shell command cost in any turn."""
+        """The median, over the turns, of what each shell command costs."""
         self.inputs.make(" ".join(commands).split())
         turns: list[list[Cost]] = []
         deadline = time.monotonic() + PATIENCE_SECONDS
         while len(turns) < self.turns and time.monotonic() < deadline:
             turns.append([self._measure(command, k) for k, command in enumerate(commands)])
-        return [Cost(*map(min, zip(*runs, strict=True))) for runs in zip(*turns, strict=True)]
+        return [Cost(*map(median, zip(*runs, strict=True))) for runs in zip(*turns, strict=True)]
 
     def output(self, place: int) -> Path:
         """What the command at this place in the last race wrote."""
