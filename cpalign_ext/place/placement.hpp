@@ -39,10 +39,12 @@ struct Placement {
     // partner already, it is far more often a transposon than a duplication, unless it is close.
     bool looks_like_a_transposon(const Placement& host, bool is_second_copy) const {
         const double expected = host.differences / std::max(host.matches, 1.0) * matches;
-        const bool is_older =
-            differences > tuning::kOlderCopy * expected + 2 * std::sqrt(expected + 1);
+        const double noise = 2 * std::sqrt(expected + 1);
+        const bool is_older = differences > expected * tuning::kOlderCopy + noise,
+                   is_younger = differences < expected / tuning::kOlderCopy - noise,
+                   is_close = differences < tuning::kCloseDiffering * matches;
         return matches < tuning::kLongTransposon &&
-               (is_older || (is_second_copy && differences > tuning::kCloseDiffering * matches));
+               (is_older || (is_second_copy && (is_younger || !is_close)));
     }
 };
 
@@ -125,9 +127,11 @@ class LocusPlacer {
 
     Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
         if (counts.is_settled()) return by_counts(std::move(placement), counts);
-        // Trials cost a pass each. A short read's rate is so unsure that it would need a dozen.
-        const int64_t most_cells =
-            tuning::kFilledCells / (is_short_read(strand_.pair.whole()) ? tuning::kScanSpeed : 1);
+        // Trials cost a pass each. A short read or piece is so unsure of its rate as to need a
+        // dozen.
+        const Box whole = strand_.pair.whole();
+        const bool is_short = is_short_read(whole) || locus_.territory.size().j < whole.end.j;
+        const int64_t most_cells = tuning::kFilledCells / (is_short ? tuning::kScanSpeed : 1);
         if (counts.show_all() && !request_.search.whole_lattice && plan_.band.cells() > most_cells)
             return by_doubtful_counts(std::move(placement), counts);
         return by_trials(std::move(placement), counts);

@@ -114,7 +114,9 @@ class RateTrials {
             climb(likeliest);
 
         // Under too slow a rate, a diverged stretch is left unaligned and shows in no count. The
-        // probe is the fastest category that could win with it.
+        // probe is the fastest category that could win with it. A long alignment with a far regime
+        // has shown all that could outweigh it.
+        if (counts.show_all() && counts.matches > tuning::kShortTransposon) return;
         size_t probe = 0;
         for (size_t rate = home_ + 2; rate < rates_.size(); ++rate) {
             const Divergence& expected = rates_.divergences[rate];
