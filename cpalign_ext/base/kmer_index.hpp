@@ -27,6 +27,7 @@ class KmerIndex {
         });
     }
 
+    int32_t k() const { return k_; }
     // Of the positions, one in this many is indexed.
     int32_t stride() const { return stride_; }
 

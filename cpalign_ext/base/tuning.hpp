@@ -82,8 +82,8 @@ constexpr int32_t kLopsided = 4;
 constexpr double kCopyShare = 0.7, kCopyNoise = 10;
 // The lattice follows this many copies; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
-// In a family of repeats, a copy has about one seed for each so much of its score.
-constexpr double kScorePerSeed = 27;
+// In a family of repeats, a perfect copy has a word rare enough to seed it in so many bases.
+constexpr double kBasesPerSeed = 8;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
 // A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
@@ -103,7 +103,7 @@ constexpr int64_t kFilledCells = 1 << 21;
 // Of a box that is not filled at an end, the homology may peter out in a corner of this side.
 constexpr int32_t kEndCornerSide = 500;
 // A seed runs on past the gap that ends it, so an anchor loses this much at each end.
-constexpr int32_t kTrim = 16;
+constexpr int32_t kTrim = 10;
 // Diagonals on each side of an anchor: at least the first, and the second times the square of what
 // its bases fall short of perfect. The less alike the sequences, the further the posterior strays.
 constexpr int32_t kLeastMargin = 3, kMarginGrowth = 9;

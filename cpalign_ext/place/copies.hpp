@@ -50,7 +50,7 @@ class Copies {
         const double best = copies_[best_first()[0]].score;
         const double least =
             std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
-        if (copies_.size() > tuning::kMostLoci) unseen = std::exp(-best / tuning::kScorePerSeed);
+        if (copies_.size() > tuning::kMostLoci) unseen = chance_of_no_seed(best, lead);
         drop_if([&](const Copy& each) { return each.score < least; });
     }
 
@@ -71,6 +71,17 @@ class Copies {
     const Room room_;
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
+
+    // For a copy with this score. Each of its words is whole by the identity that the score
+    // implies.
+    double chance_of_no_seed(double score, const Chain& lead) const {
+        const double bases = size_of(lead.bases(room_.axis));
+        const double differing = (tuning::kIdentityScore - score / bases) /
+                                 (tuning::kIdentityScore - tuning::kTransversionScore);
+        const double whole =
+            std::pow(1 - std::clamp(differing, 0.0, 1.0), lead.strand->pair.x.index().k());
+        return std::exp(-bases * whole / tuning::kBasesPerSeed);
+    }
 
     template <class Score>
     std::vector<size_t> ranked(Score score) const {

@@ -43,8 +43,10 @@ struct Placement {
         const bool is_older = differences > expected * tuning::kOlderCopy + noise,
                    is_younger = differences < expected / tuning::kOlderCopy - noise,
                    is_close = differences < tuning::kCloseDiffering * matches;
-        return matches < tuning::kLongTransposon &&
-               (is_older || (is_second_copy && (is_younger || !is_close)));
+        // What holds most of x is no transposon in x, but a unit that y repeats.
+        const bool is_short =
+            matches < std::min<double>(tuning::kLongTransposon, pair.x.size() / 2);
+        return is_short && (is_older || (is_second_copy && (is_younger || !is_close)));
     }
 };
 

@@ -20,7 +20,10 @@ inline double joining_cost(const Chain& chain, const Chain& next, const SeededPa
     const int32_t shorter = std::min(span_of(first).size().i, span_of(second).size().i);
     const bool can_join = shared <= std::min(tuning::kFragmentLength, shorter / 2) &&
                           seeded.share_a_record(first.back().begin, second.front().begin);
-    return can_join ? seeded.costs.link(first.back(), second.front()) : INFINITY;
+    // A short chain may have as good a place in every copy of a repeat, so it vouches for less.
+    const CostsAnywhere costs{seeded.costs.jump,
+                              std::min(seeded.costs.mean_gap, 2.0 * tuning::kLopsided * shorter)};
+    return can_join ? costs.link(first.back(), second.front()) : INFINITY;
 }
 
 // What the visits take of the chains, cut at every long shift. While it is made, a block's seeds

@@ -294,11 +294,14 @@ def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed):
     assert piece.tally.identical == piece.tally.matches
 
 
-@pytest.mark.parametrize(("length", "copies"), [(700, 2), (2900, 3), (5000, 4)])
-def test_each_copy_of_a_multimer_is_a_piece(length, copies, caplog):
+@pytest.mark.parametrize(
+    ("length", "copies", "errors"),
+    [(700, 2, 0.02), (900, 5, 0.1), (2900, 3, 0.02), (5000, 4, 0.08)],
+)
+def test_each_copy_of_a_multimer_is_a_piece(length, copies, errors, caplog):
     dna = Dna(length)
     plasmid = dna.plain(length)
-    (pair,) = pairs_of((plasmid, dna.sequenced(plasmid * copies, 0.02, 0.01).y))
+    (pair,) = pairs_of((plasmid, dna.sequenced(plasmid * copies, errors, 0.01).y))
     found = boxes(split(pair))
     assert len(found) == copies
     assert all(box.x_start < 10 and box.x_stop > length - 10 for box in found)
