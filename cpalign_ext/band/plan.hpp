@@ -100,9 +100,8 @@ inline int32_t longest_end_gap(const Hmm& hmm) {
 
 class Planner {
    public:
-    Planner(const Hmm& hmm, const SequencePair& pair, const Locus& locus, PlanOptions options,
-            Runtime& runtime)
-        : hmm_(hmm), pair_(pair), locus_(locus), options_(options), runtime_(runtime) {}
+    Planner(const Hmm& hmm, const SequencePair& pair, const Locus& locus, PlanOptions options)
+        : hmm_(hmm), pair_(pair), locus_(locus), options_(options) {}
 
     Plan run() && {
         const Seeds anchors = release_near_jumps(trimmed(locus_.anchors), pair_.whole(), hmm_);
@@ -134,7 +133,6 @@ class Planner {
     const SequencePair& pair_;
     const Locus& locus_;
     const PlanOptions options_;
-    Runtime& runtime_;
     Plan plan_;
     CellSet cells_;
 

@@ -179,7 +179,7 @@ class LocusPlacer {
         const Box whole = strand_.pair.whole();
         plan_ = request_.search.whole_lattice
                     ? Plan{whole, {}, {}, Band::whole(whole.size()), {}}
-                    : Planner(rates_.hmms[rate], strand_.pair, locus_, options_, runtime_).run();
+                    : Planner(rates_.hmms[rate], strand_.pair, locus_, options_).run();
     }
 
     Placement under(size_t rate) const {
