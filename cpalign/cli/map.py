@@ -36,8 +36,6 @@ def map_records(**options: Any) -> None:
 
     if options["ends"] == "global" or options["band"] == "none":
         raise UsageError("map aligns pieces, so --ends global and --band none do not apply")
-    if options["pairs"] == options["y"] == "-":
-        raise UsageError("only one input can be standard input")
     with Run(options | {"strand": "both"}) as run:
         output, numbers = PieceOutput(run, options), options["numbers"]
         model, report = model_and_report(run, options)

@@ -28,14 +28,6 @@ class Box(NamedTuple):
         return self.x_stop - self.x_start
 
 
-def span_box(alignment: Alignment) -> Box:
-    """From the first match column to the last, on the whole sequences."""
-    tally, (x, y) = alignment.tally, alignment.pair.offsets
-    return Box(
-        x + tally.x_start, x + tally.x_stop, y + tally.y_start, y + tally.y_stop, alignment.strand
-    )
-
-
 def as_one_piece(pair: Pair) -> Pair:
     piece = Piece(1, 0, 0, len(pair.x.sequence), len(pair.y.sequence), whole=pair)
     return replace(pair, piece=piece)

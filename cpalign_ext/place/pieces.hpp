@@ -11,13 +11,12 @@ struct Piece {
     size_t stretch, placement;
     Extent bases;     // of y as it was given; the piece is the placement's columns among them
     double log_odds;  // of those columns
-    double chance;    // that this is where they belong
 };
 
 class Splitting {
    public:
     std::vector<Piece> pieces;  // in the order of y
-    // For each base of y in a piece, the chance that it belongs there. Empty if that is sure.
+    // For each base of y in a piece, the chance that it belongs there.
     std::vector<float> shares;
 
     Splitting(const std::vector<Placements>& stretches, const SequencePair& pair)
@@ -164,7 +163,7 @@ class Splitting {
                                    : length_};
             const auto owner = owners_[visits_[k].claim];
             pieces.push_back(
-                {owner.stretch, owner.placement, bases, score_of(claim, bases) - flanks_cost_, 0});
+                {owner.stretch, owner.placement, bases, score_of(claim, bases) - flanks_cost_});
         }
     }
 
@@ -198,19 +197,20 @@ class Splitting {
         claimed.resize(length_);
         shares.assign(length_, 1);
         for (size_t k = 0; k < pieces.size(); ++k) {
-            Piece& piece = pieces[k];
+            const Piece& piece = pieces[k];
             const Claim& claim = claims_[visits_[k].claim];
             const auto own = [&](int32_t base) {
                 return chances[visits_[k].claim][base - claim.begin];
             };
+            double chance = 0;  // that the piece is where its bases belong
             for (int32_t base = visits_[k].bases.begin; base < visits_[k].bases.end; ++base)
-                piece.chance = std::max(piece.chance, own(base));
-            piece.chance *= 1 - stretches_[piece.stretch].unseen;
-            if (k != best) piece.chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
+                chance = std::max(chance, own(base));
+            chance *= 1 - stretches_[piece.stretch].unseen;
+            if (k != best) chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
             for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
                 const double rivals =
                     claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
-                shares[base] = std::clamp(1 - rivals, 0.0, std::min(piece.chance, 1.0));
+                shares[base] = std::clamp(1 - rivals, 0.0, std::min(chance, 1.0));
             }
         }
     }

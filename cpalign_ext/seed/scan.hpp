@@ -1,6 +1,6 @@
 // A scan of a whole box for homology that is too weak to share a k-mer.
 //
-// It is Smith-Waterman in single bytes with no traceback, about a hundred times as fast as the
+// It is Smith-Waterman in single bytes with no traceback, many times as fast as the
 // lattice. Like HMMER's filters, it only says where the full computation is worth running.
 #pragma once
 

@@ -13,7 +13,7 @@ import cpalign
 from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.rearranged import Rearranged, matches_of, shuffled
 from cpalign import Model, Settings
-from cpalign.genomes.columns import span_box
+from cpalign.genomes.columns import Box
 from cpalign.pairs import reverse_complement
 from cpalign.plot.pieces import PiecesPlot
 from support import fasta_records, pairs_of, shared_file, tsv_rows, write_fasta
@@ -24,6 +24,14 @@ ONE_THREAD = Settings(threads=1)
 
 def split(pair, model=MODEL, settings=ONE_THREAD, **options):
     return list(cpalign.align([pair], model, settings, split=True, **options))
+
+
+def span_box(alignment):
+    """From the first match column to the last, on the whole sequences."""
+    tally, (x, y) = alignment.tally, alignment.pair.offsets
+    return Box(
+        x + tally.x_start, x + tally.x_stop, y + tally.y_start, y + tally.y_stop, alignment.strand
+    )
 
 
 def boxes(pieces):
