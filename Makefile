@@ -12,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp))
 
-.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-mapping benchmark-speed clean
+.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads fuzz reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-mapping benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -75,7 +75,7 @@ SANITIZE_TESTS ?= tests/read tests/write tests/genomes/test_split.py \
 	-k "not (precision or whole_genomes or too_large_to_scan or shards or calibrated or fit_then_align)"
 THREAD_TESTS ?= tests/test_threads.py
 
-# $(call sanitized,SANITIZERS,RUNTIME,TESTS) builds the extensions apart, and runs the tests on them.
+# $(call sanitized,SANITIZERS,RUNTIME,COMMAND) builds the extensions apart, and runs the command on them.
 # Python itself is not instrumented, so the runtime is preloaded, and libstdc++ with it for the sake
 # of exceptions. The interpreter leaks by design. A report would be lost with pytest's captured files.
 sanitizer_flags = -O1 -fsanitize=$(1) -fno-sanitize-recover=all -fno-omit-frame-pointer
@@ -84,15 +84,18 @@ define sanitized
 		$(call build_apart,$(2))
 	LD_PRELOAD="$$(gcc -print-file-name=lib$(2).so) $$(g++ -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 \
-		PYTHONPATH=$(abspath build/$(2)/lib) $(BIN)/pytest --capture=sys $(3)
+		PYTHONPATH=$(abspath build/$(2)/lib) $(BIN)/$(3)
 endef
 comma := ,
 
 sanitize: $(VENV)/.extra-test $(VENV)/.builder ## test the native code under GCC's AddressSanitizer and UBSan
-	$(call sanitized,address$(comma)undefined,asan,$(PYTEST_ARGS) $(SANITIZE_TESTS))
+	$(call sanitized,address$(comma)undefined,asan,pytest --capture=sys $(PYTEST_ARGS) $(SANITIZE_TESTS))
 
 sanitize-threads: $(VENV)/.extra-test $(VENV)/.builder ## test the threaded engine under GCC's ThreadSanitizer
-	$(call sanitized,thread,tsan,$(THREAD_TESTS))
+	$(call sanitized,thread,tsan,pytest --capture=sys $(THREAD_TESTS))
+
+fuzz: $(VENV)/.extra-test $(VENV)/.builder ## give damaged files to every reader for an hour, under ASan and UBSan
+	$(call sanitized,address$(comma)undefined,asan,python tests/fuzz.py $(FUZZ_ARGS))
 
 reproduce: $(VENV)/.extra-benchmark ## redo the paper's tables and figures
 	$(BIN)/python -m benchmarks.reproduce --hba $(HBA) --out results/reproduction

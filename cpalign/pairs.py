@@ -77,6 +77,10 @@ class Piece:
     role: Role = "primary"
     #: The pair that was split. None for a hit, whose genomes are not in memory.
     whole: "Pair | None" = field(default=None, repr=False)
+    #: Of a hit: whether it is the last of its query, secondary ones aside.
+    is_last: bool = True
+    #: Of a spliced hit: the start and stop of each on the whole x, from 0.
+    introns: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

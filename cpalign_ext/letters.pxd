@@ -30,7 +30,7 @@ cdef inline const char* checked_path(bytes states, str x, str y) except NULL:
     cdef Py_ssize_t column, x_bases = 0, y_bases = 0
     for column in range(len(states)):
         x_bases += path[column] != c"Y"
-        y_bases += path[column] != c"X"
+        y_bases += (path[column] != c"X") & (path[column] != c"N")  # N is a base of an intron
     if x_bases != len(x) or y_bases != len(y):
         raise ValueError("the columns do not use each base of the pair once")
     return path

@@ -9,7 +9,7 @@ def mapping_quality(alignment: Any) -> int:
 def is_secondary(alignment: Any) -> bool:
     """Each sample after the first is, and a hit that the mapper called so."""
 
-def shared_tags(alignment: Any, tally: Any) -> str:
+def shared_tags(record: Any) -> str:
     """Those of both SAM and PAF, each with a tab before it."""
 
 def clip(bases: int, operation: str) -> str:

@@ -28,9 +28,10 @@ cpdef bint is_secondary(alignment) except -1:
     return (alignment.sample or 1) > 1 or (piece is not None and piece.role == "secondary")
 
 
-cpdef str shared_tags(alignment, tally):
+cpdef str shared_tags(record):
+    alignment, tally = record.alignment, record.tally
     cdef Py_ssize_t number = alignment.pair.number
-    cdef Py_ssize_t edits = tally.stop - tally.start - tally.identical
+    cdef Py_ssize_t edits = record.compared - tally.identical
     cdef str distance = f"\tNM:i:{edits}" if tally.matches else ""
     cdef str sample = "" if alignment.sample is None else f"\tsn:i:{alignment.sample}"
     return (
@@ -64,7 +65,7 @@ cdef inline str without_u(str letters):
 def write_record(write, record, str reference, str query, letters, qualities, bint is_supplementary):
     alignment, tally = record.alignment, record.tally
     cdef int flag = SECONDARY * is_secondary(alignment) | SUPPLEMENTARY * is_supplementary
-    cdef str tags = shared_tags(alignment, tally)
+    cdef str tags = shared_tags(record)
     if not tally.matches:
         write(
             f"{query}\t{flag | UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t"
@@ -87,5 +88,5 @@ def write_record(write, record, str reference, str query, letters, qualities, bi
     for chunk in record.edits(md_string):
         write(chunk)
     write("\tpp:Z:")
-    for _, posterior, _, _ in record.spans():
+    for posterior in record.posteriors():
         write(phred_letters(posterior))

@@ -110,3 +110,19 @@ def test_a_run_goes_on_when_no_thread_can_start(command, random):
         pytest.skip("the limits cannot be set")
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout == command(line).out
+
+
+TABLES = {
+    "distance many.fa --all-pairs --format phylip": "the matrix of 1,124,250 pairs",
+    "realign many.fa many.fa many.paf": "many.paf: its hits",
+    "simulate --length 20000000": "20,000,000 columns",
+}
+
+
+@pytest.mark.parametrize("line", TABLES)
+def test_a_table_that_cannot_fit_is_refused_before_the_work(line):
+    Path("many.fa").write_text("".join(f">{k}\nACGT\n" for k in range(1500)))
+    Path("many.paf").write_text("0\t4\t0\t4\t+\t1\t4\t0\t4\t4\t4\t60\n" * 130_000)
+    status, refusal = within(85, line)
+    assert status == 1
+    assert f"{TABLES[line]} would pass the limit of 85 MB" in refusal

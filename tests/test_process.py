@@ -95,6 +95,19 @@ def test_a_signal_stops_the_engine_and_keeps_the_previous_file(random, number, t
     assert Path("out.json").read_text() == "previous"
 
 
+def test_a_signal_while_a_genome_is_indexed_leaves_no_file(monkeypatch, tmp_path):
+    Path("x.fa").write_text(">x\n" + ("ACGT" * 15 + "\n") * 1_000_000)
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with started("realign x.fa x.fa -") as process:
+        # pysam's own temporary files show that it has begun.
+        while process.poll() is None and not list(scratch.rglob("tmp*")):
+            pass
+        process.terminate()
+        assert process.wait(PATIENCE) == 128 + signal.SIGTERM
+    assert not list(scratch.iterdir())
+
+
 def on_a_terminal(line, stream):
     """What a command writes to `stream`, which must fit the terminal's buffer."""
     ours, theirs = pty.openpty()

@@ -106,13 +106,18 @@ def test_a_bam_file_that_is_cut_anywhere_is_refused(command, random):
             as_read("cut.bam")
 
 
-def test_a_primary_hit_with_no_match_gives_way_to_the_next(command, random):
+def test_the_primary_hit_is_the_first_with_a_match_also_over_shards(command, random):
     x, junk = random_dna(random, 230), random_dna(random, 30)
     Path("x.fa").write_text(f">t\n{x}\n")
-    Path("y.fa").write_text(f">#q@1\n{junk}{x[30:]}\n>#q_1\n{x}\n")
-    spans = [("#q@1", 0, 30), ("#q@1", 30, 230), ("#q_1", 0, 230)]
+    Path("y.fa").write_text(
+        f">#q@1\n{junk}{x[30:]}\n>#q_1\n{x}\n>lost\n{random_dna(random, 230)}\n"
+    )
+    spans = [("#q@1", 0, 30), ("lost", 0, 30), ("#q_1", 0, 230)]
+    spans += [("#q@1", 30, 130), ("#q@1", 130, 230), ("lost", 40, 70)]
     rows = (f"{q}\t230\t{a}\t{b}\t+\tt\t230\t{a}\t{b}\t0\t0\t60\n" for q, a, b in spans)
     Path("hits.paf").write_text("".join(rows))
-    command("realign x.fa y.fa hits.paf --min-posterior 0.99 -o out.sam")
-    found = [line.split("\t")[:2] for line in lines_of("out.sam")[1]]
-    assert found == [["#q_1_2", "0"], ["#q_1", "0"]]
+    line = "realign x.fa y.fa hits.paf --min-posterior 0.99 --format sam --no-header"
+    whole = command(line).out
+    found = [row.split("\t")[:2] for row in whole.splitlines()]
+    assert found == [["#q_1", "0"], ["#q_1_2", "0"], ["#q_1_2", "2048"], ["lost", "4"]]
+    assert "".join(command(f"{line} --range {k}").out for k in range(1, 7)) == whole

@@ -63,7 +63,7 @@ def align(format: str | None, min_posterior: float, samples: int | None, **optio
         if format == "chain" and options["split"]:
             from cpalign.genomes.netting import netted_pairs
 
-            alignments = netted_pairs(alignments, min_posterior)
+            alignments = netted_pairs(alignments, min_posterior, run.settings.max_memory)
         write_alignments(
             alignments,
             out,

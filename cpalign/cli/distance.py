@@ -1,5 +1,7 @@
 """`cpalign distance`."""
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import click
@@ -10,6 +12,7 @@ from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.progress import with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
+from cpalign.pairs import Pair
 
 FORMATS = ("tsv", "phylip")
 
@@ -55,8 +58,11 @@ def distance(format: str | None, plot: str | None, **options: Any) -> None:
         out = run.open(options["output"])
         picture = run.enter_context(distance_plot(plot, run.open, is_square)) if plot else None
         model, report = model_and_report(run, options)
+        pairs = run.read_pairs()
+        if format == "phylip" or (picture and is_square):
+            pairs = _if_their_matrix_fits(pairs, run)
         found = api.distance(
-            run.read_pairs(),
+            pairs,
             model,
             run.settings,
             per_pair=options["per_pair"],
@@ -70,3 +76,15 @@ def distance(format: str | None, plot: str | None, **options: Any) -> None:
             write_distance_matrix(distances, out)
         else:
             write_distances(distances, out, header=not options["no_header"])
+
+
+def _if_their_matrix_fits(pairs: Iterator[Pair], run: Run) -> Iterator[Pair]:
+    from cpalign.compute.resources import check_room
+    from cpalign.results.distances import MATRIX_BYTES_PER_PAIR
+
+    first = next(pairs)  # which counts them all
+    assert run.source is not None
+    count = int(run.source.expected_count or 0)
+    subject = f"the matrix of {count:,} pairs"
+    check_room(subject, count * MATRIX_BYTES_PER_PAIR, run.settings.max_memory)
+    return chain([first], pairs)

@@ -53,7 +53,9 @@ def map_records(**options: Any) -> None:
             (reference.lengths, {}),
             lambda pieces: (
                 piece
-                for piece in netted_pieces(pieces, options["min_posterior"])
+                for piece in netted_pieces(
+                    pieces, options["min_posterior"], run.settings.max_memory
+                )
                 if numbers is None or piece.pair.number in numbers
             ),
             split=True,

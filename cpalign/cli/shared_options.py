@@ -255,7 +255,7 @@ _shard_options = together(
     ),
 )
 
-_memory_option = click.option(
+memory_option = click.option(
     "--max-memory",
     type=option_types.size,
     metavar="SIZE",
@@ -287,7 +287,7 @@ run_options = together(
 )
 
 #: Those of a command whose pairs are a mapper's hits, each with its strand.
-hit_options = together(_search_options, _fit_options, _shard_options, _memory_option, run_options)
+hit_options = together(_search_options, _fit_options, _shard_options, memory_option, run_options)
 
 #: Those of every command that reads pairs.
 pair_options = together(

@@ -37,6 +37,7 @@ from cpalign.options import DEFAULT_MODEL
 @click.option("--format", type=click.Choice(["fasta"]), hidden=True)
 @shared_options.model_options()
 @shared_options.params_option("Draw from this model file.")
+@shared_options.memory_option
 @shared_options.run_options
 def simulate(length: int, count: int, truth: str | None, **options: Any) -> None:
     """Draw pairs of sequences from a model, as FASTA. Parameters not set take their defaults.
@@ -46,6 +47,8 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
       cpalign simulate --set distance=0.2 --set cpg_factor=12 --pairs 10 --truth true.fa
     """
     from cpalign import api
+    from cpalign.compute.resources import check_room
+    from cpalign.compute.simulation import BYTES_PER_COLUMN
     from cpalign.models.model import Model
     from cpalign.write.fasta import write_pairs
 
@@ -54,6 +57,7 @@ def simulate(length: int, count: int, truth: str | None, **options: Any) -> None
         model = run.given_model() or Model.named(
             options["model"] or DEFAULT_MODEL, run.held, regimes=options["regimes"]
         )
+        check_room(f"{length:,} columns", length * BYTES_PER_COLUMN, run.settings.max_memory)
         out = run.open(options["output"])
         aligned = run.open(truth) if truth else None
         for pair in api.simulate(model, length=length, pairs=count, seed=run.settings.seed):

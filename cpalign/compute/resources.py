@@ -41,6 +41,15 @@ def matrix_cost(pair: Pair, threshold: float) -> int:
     return int(shorter * min(longer, threshold**-0.5) * BYTES_PER_MATCH / BYTES_PER_BASE)
 
 
+def check_room(subject: str, needed: int, max_memory: int) -> None:
+    """Refuses a table that grows with the input, once it passes half of the memory left."""
+    if 2 * needed > max_memory - FIXED_BYTES + LEAST_ROW_BYTES:
+        raise DataError(
+            f"{subject} would pass the limit of {max_memory / 10**6:,.0f} MB; "
+            "give a larger --max-memory"
+        )
+
+
 class Resources:
     """The threads and memory of a run. Where memory is short, `settings` has fewer threads."""
 

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from typing import Protocol
 
 from cpalign.compute.spool import Spool
-from cpalign.errors import DataError, printable
-from cpalign.genomes.indexed_fasta import IndexedFasta, NoIndex, check_record_count
+from cpalign.genomes.indexed_fasta import IndexedFasta, NoIndex
 from cpalign.pairs import Record
-from cpalign.read.pairing import open_reader, ungapped
+from cpalign.read.genome_records import check_names, genome_records
+from cpalign.read.pairing import open_reader
 
 
 class Genome(Protocol):
@@ -43,9 +43,17 @@ class SpooledGenome:
             on_error.callback(self.close)
             reader = open_reader(path, max_memory, reading)
             self.name = reader.name
-            for record in map(ungapped, reader):
-                self._add(record)
-                check_record_count(self.name, len(self.lengths), max_memory)
+            characters = 0
+            for piece, is_new in genome_records(reader, self.lengths):
+                if is_new:
+                    name, characters = piece.name, characters + len(piece.name)
+                    self.lengths[name], self._starts[name] = 0, len(self._spool)
+                    check_names(self.name, len(self.lengths), characters, max_memory)
+                self.lengths[name] += len(piece.sequence)
+                self._spool.write(piece.sequence.encode())
+                if piece.qualities:
+                    self._rated.add(name)
+                    self._spool.write(piece.qualities.encode())
             on_error.pop_all()
 
     def stretch(self, record: str, start: int, stop: int) -> Record:
@@ -58,13 +66,3 @@ class SpooledGenome:
 
     def close(self) -> None:
         self._spool.close()
-
-    def _add(self, record: Record) -> None:
-        name = record.name
-        if name in self.lengths:
-            raise DataError(f"{self.name}: two records are named {printable(name)}")
-        self.lengths[name], self._starts[name] = len(record.sequence), len(self._spool)
-        self._spool.write(record.sequence.encode())
-        if record.qualities:
-            self._rated.add(name)
-            self._spool.write(record.qualities.encode())

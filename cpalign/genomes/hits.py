@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,13 +15,12 @@ from numpy.typing import NDArray
 from cpalign.errors import DataError, printable
 from cpalign.genomes.columns import Box
 from cpalign.genomes.genome import Genome
-from cpalign.pairs import Piece, Role
+from cpalign.pairs import Piece
 from cpalign.read import sam_files as sam
-from cpalign.read.binary_files import CRAM
+from cpalign.read.binary_files import refuse_known_binary
 from cpalign.read.chunks import DecodingError, chunks_of
 from cpalign.read.compression import decompressed
-from cpalign.read.encoding import line_blocks
-from cpalign.read.lines import LONGEST_WHOLE_LINE, Lines
+from cpalign.read.lines import table_lines
 from cpalign.read.place import Place
 
 _COLUMNS = 12
@@ -61,28 +61,26 @@ class _BadLine(Exception):
 def read_hits(path: str, x: Genome, y: Genome, max_memory: int) -> Generator[Hit, None, None]:
     """Compressed or not; `-` is standard input. Lines for unmapped queries are passed over."""
     place = Place("standard input" if path == "-" else printable(path), max_memory)
-    has_primary: set[str] = set()
     if path == "-" and sys.stdin is None:
         raise DataError("cannot read standard input: it is closed")
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
             head, chunks = decompressed(chunks_of(cast(io.BufferedIOBase, stream)), place.room)
-            if head.startswith(b"CRAM\x03"):
-                raise _BadLine(f"this is {CRAM}")
-            if records := sam.sam_lines(head, chunks, place):
+            refuse_known_binary(head)
+            if records := sam.sam_lines(head, chunks, place, _CIGAR_COPIES):
                 rows = _as_paf(records, x, y)
             else:
-                rows = _paf_rows(Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place))
+                rows = _paf_rows(table_lines(head, chunks, place, _CIGAR_COPIES))
             for fields in rows:
-                yield _hit_of(fields, place.line, x, y, has_primary)
+                yield _hit_of(fields, place.line, x, y)
     except (_BadLine, DecodingError, UnicodeError) as error:
         raise place.error(str(error)) from error
     except OSError as error:
         raise DataError(f"cannot read {place.name}: {error.strerror}") from error
 
 
-def _paf_rows(lines: Lines) -> Iterator[list[str]]:
-    for line in lines.whole(_CIGAR_COPIES):
+def _paf_rows(lines: Iterable[str]) -> Iterator[list[str]]:
+    for line in lines:
         fields = line.rstrip().split("\t")
         # A query's name may start with the mark of a comment.
         is_comment = line.startswith("#") and not (len(fields) >= _COLUMNS and fields[1].isdigit())
@@ -115,7 +113,7 @@ def _as_paf(records: Iterable[list[str]], x: Genome, y: Genome) -> Iterator[list
         yield [*map(str, (*query, strand, *place, 0, 0, quality, *tags))]
 
 
-def _hit_of(fields: list[str], number: int, x: Genome, y: Genome, has_primary: set[str]) -> Hit:
+def _hit_of(fields: list[str], number: int, x: Genome, y: Genome) -> Hit:
     if fields[0].startswith(">") and len(fields) < _COLUMNS:
         raise _BadLine("this is FASTA, not PAF; the hits come last, after X and Y")
     if len(fields) < _COLUMNS:
@@ -136,20 +134,23 @@ def _hit_of(fields: list[str], number: int, x: Genome, y: Genome, has_primary: s
     _check_stretch("target", x_name, x_length, x_start, x_stop, x, hint)
     _check_stretch("query", y_name, y_length, y_start, y_stop, y, hint)
 
-    role: Role = "supplementary" if y_name in has_primary else "primary"
-    if {"tp:A:S", "tp:A:i"} & {tag[:7] for tag in fields[_COLUMNS:]}:
-        role = "secondary"
-    else:
-        has_primary.add(y_name)
-    cigar = next((tag[5:] for tag in fields[_COLUMNS:] if tag.startswith("cg:Z:")), None)
+    is_secondary = {"tp:A:S", "tp:A:i"} & {tag[:7] for tag in fields[_COLUMNS:]}
+    piece = Piece(
+        1, x_start, y_start, x_length, y_length, "secondary" if is_secondary else "primary"
+    )
+    corners = None
+    if cigar := next((tag for tag in fields[_COLUMNS:] if tag.startswith("cg:Z:")), None):
+        corners, is_intron = _corners(cigar[5:], x_stop - x_start, y_stop - y_start)
+        starts, stops = corners[:-1, 0][is_intron] + x_start, corners[1:, 0][is_intron] + x_start
+        piece = replace(piece, introns=tuple(zip(starts.tolist(), stops.tolist(), strict=True)))
     return Hit(
         number,
         x_name,
         y_name,
         Box(x_start, x_stop, y_start, y_stop, "+" if strand == "+" else "-"),
-        Piece(1, x_start, y_start, x_length, y_length, role),
+        piece,
         math.nan if quality >= _UNKNOWN_QUALITY else 10 ** (-quality / 10),
-        None if cigar is None else _corners(cigar, x_stop - x_start, y_stop - y_start),
+        corners,
     )
 
 
@@ -168,7 +169,8 @@ def _check_stretch(
         raise _BadLine(f"{start:,} to {stop:,} is no stretch of {shown}, of {length:,} bases")
 
 
-def _corners(cigar: str, x_bases: int, y_bases: int) -> NDArray[np.int64]:
+def _corners(cigar: str, x_bases: int, y_bases: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Those of `Hit`, and which runs are introns."""
     text = cigar.encode()
     operations = np.frombuffer(text.translate(None, b"0123456789"), np.uint8)
     counts = text.translate(_NOT_A_DIGIT)
@@ -182,4 +184,4 @@ def _corners(cigar: str, x_bases: int, y_bases: int) -> NDArray[np.int64]:
             "the CIGAR covers {:,} bases of the target and {:,} of the query, ".format(*corners[-1])
             + f"but the hit has {x_bases:,} and {y_bases:,}"
         )
-    return corners
+    return corners, (operations == ord("N")) & (lengths > 0)

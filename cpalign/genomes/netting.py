@@ -9,9 +9,10 @@ from itertools import groupby
 
 import numpy as np
 
+from cpalign.compute.resources import check_room
 from cpalign.compute.spool import Shelf
 from cpalign.genomes.columns import M, X, Y
-from cpalign.genomes.rivalry import Rivalry, Scores, Verdict, base_scores
+from cpalign.genomes.rivalry import BYTES_PER_CLAIM, Rivalry, Scores, Verdict, base_scores
 from cpalign.results.alignment import Alignment
 from cpalign_ext import engine
 
@@ -32,13 +33,16 @@ def netted(alignment: Alignment, verdict: Verdict, min_posterior: float) -> Alig
     return replace(alignment, states=columns.tobytes(), posterior=posterior.repeat(1 + is_lost))
 
 
-def netted_pieces(pieces: Iterable[Alignment], min_posterior: float) -> Iterator[Alignment]:
+def netted_pieces(
+    pieces: Iterable[Alignment], min_posterior: float, max_memory: int
+) -> Iterator[Alignment]:
     """All are rivals, if they are on one record of x. They wait in a temporary file meanwhile."""
     with closing(Shelf[Alignment]()) as shelf, closing(Rivalry()) as rivalry:
         places, y_length, runtime = array("q"), 0, engine.Runtime(threads=1, budget=0)
         for piece in pieces:
             places.append(shelf.append(_without_whole(piece)))
             rivalry.add(piece.pair.x.name, *_on_x(piece))
+            check_room("the pieces of a chain file", len(places) * BYTES_PER_CLAIM, max_memory)
             y_length += len(piece.pair.y.sequence)
 
         @lru_cache(2)
@@ -56,10 +60,12 @@ def netted_pieces(pieces: Iterable[Alignment], min_posterior: float) -> Iterator
             yield netted(piece, rivalry.verdict(claim, *_on_x(piece)), min_posterior)
 
 
-def netted_pairs(pieces: Iterable[Alignment], min_posterior: float) -> Iterator[Alignment]:
+def netted_pairs(
+    pieces: Iterable[Alignment], min_posterior: float, max_memory: int
+) -> Iterator[Alignment]:
     """Only the pieces of one pair, and of one draw, are rivals."""
     for _, own in groupby(pieces, lambda piece: (piece.pair.number, piece.sample)):
-        yield from netted_pieces(own, min_posterior)
+        yield from netted_pieces(own, min_posterior, max_memory)
 
 
 def _on_x(piece: Alignment) -> tuple[int, int]:

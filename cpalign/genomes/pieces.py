@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cpalign.compute.batches import HintedPair, Request, alignments_of, run_engine
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.resources import Resources
+from cpalign.genomes.introns import exons_of, with_introns
 from cpalign.models.model import Model
 from cpalign.pairs import Pair, on_other_strand
 from cpalign.results.alignment import Alignment, Strand
@@ -55,9 +56,8 @@ def decode_pieces(
             pair, strand, guide, shares = piece
             if shares is not None and strand == "-":
                 shares = shares[::-1]
-            yield HintedPair(
-                pair.number, pair.x, oriented(pair, strand).y, None, None, guide, shares
-            )
+            x, guide = exons_of(pair, guide)
+            yield HintedPair(pair.number, x, oriented(pair, strand).y, None, None, guide, shares)
 
     for _, _, ((whole,), *_) in run_engine(pairs(), model, request, resources, {}):
         pair, strand, *_ = waiting.popleft()
@@ -68,4 +68,4 @@ def decode_pieces(
                 i, j = np.array(pair.offsets, np.int32)
                 matrix = matrix._replace(x_pos=matrix.x_pos + i, y_pos=matrix.y_pos + j)
                 alignment = replace(alignment, matrix=matrix)
-            yield alignment
+            yield with_introns(alignment)

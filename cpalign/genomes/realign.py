@@ -5,11 +5,11 @@ import math
 from array import array
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 from cpalign.compute.batches import Request
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.rationed_warnings import RationedWarnings
-from cpalign.compute.resources import Resources
+from cpalign.compute.resources import Resources, check_room
 from cpalign.compute.spool import Shelf
 from cpalign.errors import DataError, UsageError, printable
 from cpalign.estimate.jobs import fit_job, result_for_all
@@ -26,13 +26,14 @@ from cpalign.estimate.stretches import STRETCH_BASES
 from cpalign.genomes.columns import Box, cropped
 from cpalign.genomes.genome import open_genome
 from cpalign.genomes.hits import Hit, read_hits
+from cpalign.genomes.introns import exons_of
 from cpalign.genomes.netting import netted
 from cpalign.genomes.pieces import MARGIN, PART_BASES, KnownPiece, decode_pieces, oriented
-from cpalign.genomes.rivalry import Rivalry, Scores, Side, base_scores
+from cpalign.genomes.rivalry import BYTES_PER_CLAIM, Rivalry, Scores, Side, base_scores
 from cpalign.genomes.waypoints import HitPath, Point
 from cpalign.models.model import Model
 from cpalign.options import FitOptions, Settings
-from cpalign.pairs import Pair, Record
+from cpalign.pairs import Pair, Record, Role
 from cpalign.results.alignment import Alignment
 
 logger = logging.getLogger(__name__)
@@ -63,9 +64,15 @@ class Realigner(ExitStack):
             self._hits = stack.enter_context(closing(Shelf[Hit]()))
             #: Of each hit: its place on the shelf, and its number.
             self._places, self._numbers = array("q"), array("q")
+            #: The number of each query's last hit, secondary ones aside.
+            self._last_hits: dict[str, int] = {}
             for hit in read_hits(hits, self.x, self.y, settings.max_memory):
+                if hit.piece.role != "secondary":
+                    self._last_hits[hit.y_name] = hit.number
                 self._places.append(self._hits.append(hit))
                 self._numbers.append(hit.number)
+                needed = len(self._hits) * BYTES_PER_CLAIM
+                check_room(f"{self._source}: its hits", needed, settings.max_memory)
             self.push(stack.pop_all())
 
     def sample(self, options: FitOptions) -> Iterator[Pair]:
@@ -98,11 +105,10 @@ class Realigner(ExitStack):
             if on_fit:
                 on_fit(fit)
             model = fit.model
-        waiting: deque[_Part] = deque()
-        diagnostics = Diagnostics(self._resources)
-        pieces = self._pieces(self._claims(numbers), waiting)
-        found = decode_pieces(pieces, model, request, self._resources, diagnostics)
-        yield from _watched(_trimmed(found, waiting))
+        claims, diagnostics = self._claims(numbers), Diagnostics(self._resources)
+        aligned = self._aligned_before(claims, model, request)
+        parts = self._decoded(claims, model, request, diagnostics)
+        yield from _watched(self._with_roles(parts, aligned))
         diagnostics.finish()
 
     def netted(
@@ -114,6 +120,50 @@ class Realigner(ExitStack):
             claim, start = bisect_left(self._numbers, part.pair.number), part.pair.offsets[0]
             verdict = rivalry.verdict(claim, start, start + len(part.pair.x.sequence))
             yield netted(part, verdict, min_posterior)
+
+    def _decoded(
+        self,
+        claims: Sequence[int],
+        model: Model,
+        request: Request,
+        diagnostics: Diagnostics | None = None,
+        skipped: Container[str] = (),
+    ) -> Iterator[Alignment]:
+        """No further part is begun of the queries that are `skipped`."""
+        waiting: deque[_Part] = deque()
+        pieces = self._pieces(claims, waiting, skipped)
+        return _trimmed(
+            decode_pieces(pieces, model, request, self._resources, diagnostics), waiting
+        )
+
+    def _aligned_before(self, claims: Sequence[int], model: Model, request: Request) -> set[str]:
+        """The queries that go on in a shard, and have a match column in a hit before it."""
+        aligned: set[str] = set()
+        if claims and claims[0]:
+            queries = {self._hits.at(self._places[claim]).y_name for claim in claims}
+            earlier = [
+                claim
+                for claim, hit in enumerate(islice(self._hits, claims[0]))
+                if hit.y_name in queries and hit.piece.role != "secondary"
+            ]
+            for part in self._decoded(earlier, model, request, skipped=aligned):
+                if part.tally.matches:
+                    aligned.add(part.pair.y.name)
+        return aligned
+
+    def _with_roles(self, parts: Iterable[Alignment], aligned: set[str]) -> Iterator[Alignment]:
+        """A hit is supplementary once an earlier one of its query is `aligned`."""
+        for number, own in groupby(parts, lambda part: part.pair.number):
+            role: Role | None = None
+            for part in own:
+                piece, query = part.pair.piece, part.pair.y.name
+                assert piece is not None
+                if piece.role != "secondary":
+                    role = role or ("supplementary" if query in aligned else "primary")
+                    piece = replace(piece, role=role, is_last=self._last_hits[query] == number)
+                    if part.tally.matches and not piece.is_last:
+                        aligned.add(query)
+                yield replace(part, pair=replace(part.pair, piece=piece))
 
     def _claims(self, numbers: range | None) -> Sequence[int]:
         claims = range(len(self._hits))
@@ -128,7 +178,7 @@ class Realigner(ExitStack):
     def _path(self, hit: Hit) -> HitPath:
         return HitPath(hit, self.x, self.y, self._resources.runtime)
 
-    def _rivalry(self, side: Side, wanted: Sequence[int]) -> Rivalry:
+    def _rivalry(self, side: Side, wanted: Container[int]) -> Rivalry:
         """Among the hits that claim the same bases of one genome."""
         rivalry = self.enter_context(closing(Rivalry()))
         for hit in self._hits:
@@ -154,8 +204,10 @@ class Realigner(ExitStack):
         rivalry.weigh(scores_of, sum(other.lengths.values()), wanted)
         return rivalry
 
-    def _pieces(self, claims: Sequence[int], waiting: deque[_Part]) -> Iterator[KnownPiece]:
-        rivalry = self._rivalry("y", claims)
+    def _pieces(
+        self, claims: Sequence[int], waiting: deque[_Part], skipped: Container[str]
+    ) -> Iterator[KnownPiece]:
+        rivalry = self._rivalry("y", claims if isinstance(claims, range) else set(claims))
 
         def piece(claim: int, hit: Hit, start: Point, stop: Point) -> KnownPiece:
             path = self._path(hit)
@@ -171,6 +223,8 @@ class Realigner(ExitStack):
             hit = self._hits.at(self._places[claim])
             path = self._path(hit)
             for start, stop in path.parts(PART_BASES):
+                if hit.y_name in skipped:
+                    break
                 waiting.append(_Part(hit, path.box(start, stop), stop != path.end))
                 yield piece(claim, hit, start, stop)
                 if stop != path.end:
@@ -236,7 +290,9 @@ def _spread(paths: Iterable[HitPath], limit: int, total: int) -> Iterator[Pair]:
                     if taken and taken + bases > limit:
                         return
                     passed, taken = passed + bases, taken + bases
-                    yield oriented(path.pair(start, stop), path.strand)
+                    pair = path.pair(start, stop)
+                    x, _ = exons_of(pair, path.columns(start, stop))
+                    yield replace(oriented(pair, path.strand), x=x)
 
 
 def joined(parts: Iterable[Alignment]) -> Iterator[Alignment]:

@@ -2,10 +2,12 @@
 
 from bisect import bisect_right
 from contextlib import ExitStack
+from itertools import accumulate
 
 from cpalign.errors import DataError, printable
 from cpalign.pairs import Record
-from cpalign.read.pairing import open_reader, ungapped
+from cpalign.read.genome_records import genome_records
+from cpalign.read.pairing import open_reader
 
 #: Between two records. No seed extends across this many.
 SPACER = "N" * 16
@@ -21,19 +23,27 @@ MOST_BASES = 500_000_000
 
 class Reference:
     def __init__(self, path: str, max_memory: int) -> None:
-        self._records: list[Record] = []
         #: Of each record, by name, in the order of the file.
         self.lengths: dict[str, int] = {}
-        #: Where each record begins and ends in `joined`.
-        self.extents: list[tuple[int, int]] = []
         #: What it all takes in memory.
         self.bytes = 0
+        pieces: list[tuple[str, list[str]]] = []
         with ExitStack() as stack:
             reader = open_reader(path, max_memory, stack)
-            for record in map(ungapped, reader):
-                self._add(record, reader.name, max_memory)
-        letters = ["", *(record.sequence for record in self._records), ""]
-        self.joined = Record("X", SPACER.join(letters))
+            for piece, is_new in genome_records(reader, self.lengths):
+                if is_new:
+                    self.lengths[piece.name] = 0
+                    self.bytes += BYTES_PER_BASE * RECORD_OVERHEAD + len(piece.header)
+                    pieces.append((piece.header, []))
+                pieces[-1][1].append(piece.sequence)
+                self.lengths[piece.name] += len(piece.sequence)
+                self.bytes += BYTES_PER_BASE * len(piece.sequence)
+                self._check_size(reader.name, piece.name, max_memory)
+        self._records = [Record(header, "".join(letters)) for header, letters in pieces]
+        self.joined = Record("X", SPACER.join(["", *(each.sequence for each in self._records), ""]))
+        ends = accumulate(len(SPACER) + length for length in self.lengths.values())
+        #: Where each record begins and ends in `joined`.
+        self.extents = [(end - n, end) for end, n in zip(ends, self.lengths.values(), strict=True)]
         self._begins = [begin for begin, _ in self.extents]
 
     def record_at(self, position: int) -> tuple[Record, int]:
@@ -41,11 +51,7 @@ class Reference:
         index = bisect_right(self._begins, position) - 1
         return self._records[index], self._begins[index]
 
-    def _add(self, record: Record, source: str, max_memory: int) -> None:
-        name, length = record.name, len(record.sequence)
-        if name in self.lengths:
-            raise DataError(f"{source}: two records are named {printable(name)}")
-        self.bytes += BYTES_PER_BASE * (length + RECORD_OVERHEAD) + len(record.header)
+    def _check_size(self, source: str, name: str, max_memory: int) -> None:
         room = min(MEMORY_SHARE * max_memory, BYTES_PER_BASE * MOST_BASES)
         if self.bytes > room:
             remedy = "give a larger --max-memory, or " if room < BYTES_PER_BASE * MOST_BASES else ""
@@ -54,7 +60,3 @@ class Reference:
                 f"{room / BYTES_PER_BASE / 1e6:,.0f} Mb that map can hold; "
                 f"{remedy}map with minimap2 and give its hits to `cpalign realign`"
             )
-        begin = (self.extents[-1][1] if self.extents else 0) + len(SPACER)
-        self._records.append(Record(record.header, record.sequence))
-        self.extents.append((begin, begin + length))
-        self.lengths[name] = length

@@ -19,6 +19,8 @@ from cpalign_ext import engine
 Side = Literal["x", "y"]
 Scores = NDArray[np.float32]
 
+#: While claims are weighed against each other. Their alignments wait on disk.
+BYTES_PER_CLAIM = 100
 #: All records lie on one line, each at a multiple of this.
 _RECORD_SPACING = 1 << 36
 _X_FOR_Y = bytes.maketrans(b"XY", b"YX")

@@ -12,7 +12,6 @@ from cpalign.read.chunks import DecodingError, by_prefix
 from cpalign.read.letters import letters_of
 from cpalign.read.place import Place, excerpt
 
-CRAM = "a CRAM file; convert it with samtools view -b -T REFERENCE.fa"
 # Biopython's name for each, and ours.
 _READ = {
     b"ABIF": ("abi", "Sanger trace"),
@@ -21,7 +20,9 @@ _READ = {
     b"\x1a\x41\x27\x43": ("twobit", "2bit file"),
 }
 _NAMED = {
-    **dict.fromkeys((b"CRAM\x02", b"CRAM\x03"), CRAM),
+    **dict.fromkeys(
+        (b"CRAM\x02", b"CRAM\x03"), "a CRAM file; convert it with samtools view -b -T REFERENCE.fa"
+    ),
     b"BCF\x02": "a BCF file; make sequences of it with bcftools consensus",
     b"NCBI.sra": "an SRA archive; convert it with fasterq-dump",
     b".scf": "an SCF trace; export it as FASTQ, or give the .ab1 file",
@@ -39,12 +40,16 @@ _NAMED = {
 }
 
 
-def binary_records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record] | None:
-    """None if the file is of no binary kind that is known."""
+def refuse_known_binary(head: bytes) -> None:
     if known := by_prefix(head, _NAMED):
         raise DecodingError(f"this is {known}")
     if head[257:262] == b"ustar" and b"\0" in head:
         raise DecodingError("this is a tar archive; unpack it")
+
+
+def binary_records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record] | None:
+    """None if the file is of no binary kind that is known."""
+    refuse_known_binary(head)
     kind = by_prefix(head, _READ)
     return _records(chunks, *kind, place) if kind else None
 

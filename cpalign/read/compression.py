@@ -86,7 +86,7 @@ def _one_layer(chunks: Iterator[bytes], kind: str, most_window: int) -> Iterator
                 if plain:
                     yield plain
             data = decompressor.unused_data
-    if size and _is_bgzf(head):
+    if size and is_bgzf(head):
         raise DecodingError(
             "the file looks cut short: it is BGZF and lacks the end block; "
             "if you know that it is whole, pipe it through gunzip"
@@ -124,7 +124,7 @@ class _GzipDecompressor:
         return plain
 
 
-def _is_bgzf(head: bytes) -> bool:
+def is_bgzf(head: bytes) -> bool:
     return head[:4] == BGZF_END[:4] and head[12:16] == BGZF_END[12:16]
 
 

@@ -7,14 +7,15 @@ records as it stands, and any other record by itself, cleaned as it is read.
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import chain, starmap
 
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
 from cpalign.errors import DataError
 from cpalign.pairs import Record
-from cpalign.read.letters import LETTER
+from cpalign.read.letters import LETTER, NOT_A_QUALITY
 from cpalign.read.lines import Lines
 from cpalign.read.place import LONGEST_HEADER, excerpt
 
@@ -22,7 +23,6 @@ _ASCII_HEADER = rf"[\x01-\t\v-\x7f]{{0,{LONGEST_HEADER}}}"
 # Runs of records that need no cleaning. A FASTA record is whole only where the next one starts.
 _PLAIN_FASTA = re.compile(rf"(?:>{_ASCII_HEADER}(?=\n)[\n{LETTER}]*\n(?=>))*".encode())
 _PLAIN_FASTQ = re.compile(rf"(?:@({_ASCII_HEADER})\n[{LETTER}]*\n\+\1?\n[!-~]*\n)*".encode())
-_NOT_A_QUALITY = re.compile("[^!-~]")
 
 #: Biopython's complaints in our words, which leave out a header that may be very long.
 _CAUSES = {
@@ -34,13 +34,26 @@ _CAUSES = {
 }
 
 
-def fasta_records(lines: Lines) -> Iterator[Record]:
+class MoreLetters(Record):
+    """The next letters of the record before."""
+
+    __slots__ = ()
+
+
+def fasta_records(lines: Lines, *, in_pieces: bool) -> Iterator[Record]:
+    """`in_pieces`, a record may go on in `MoreLetters`, and then has no limit on its length."""
     while lines.peek():
         if text := lines.peek_run(_PLAIN_FASTA):
             records = _parse_fasta(io.StringIO(text))
             lines.skip_records(text, records)
             yield from records
-        yield from _parse_fasta(_fasta_lines(lines))
+        header = ">" + lines.take_header()
+        if in_pieces:
+            yield from _parse_fasta(iter([header]))
+            for letters in lines.letters((">",), comments=True):
+                yield from starmap(MoreLetters, SimpleFastaParser(iter([header, letters])))
+        else:
+            yield from _parse_fasta(chain([header], lines.take_letters((">",), comments=True)))
 
 
 def fastq_records(lines: Lines) -> Iterator[Record]:
@@ -56,17 +69,12 @@ def fastq_records(lines: Lines) -> Iterator[Record]:
             raise _invalid(lines, f"expected '@' after the qualities, found '{excerpt(line)}'")
 
 
-def _parse_fasta(text: Iterable[str]) -> list[Record]:
+def _parse_fasta(text: Iterator[str]) -> list[Record]:
     return [Record(*fields) for fields in SimpleFastaParser(text)]
 
 
 def _parse_fastq(text: io.TextIOBase) -> list[Record]:
     return [Record(*fields) for fields in FastqGeneralIterator(text)]  # type: ignore[arg-type]
-
-
-def _fasta_lines(lines: Lines) -> Iterator[str]:
-    yield ">" + lines.take_header()
-    yield from lines.take_letters((">",), comments=True)
 
 
 def _plain_fastq_records(lines: Lines) -> list[Record]:
@@ -113,7 +121,7 @@ def _take_qualities(lines: Lines, bases: int) -> str:
     while qualities.tell() < bases and (line := lines.take()):
         for part in lines.parts(line):
             part = part.rstrip()
-            if stray := _NOT_A_QUALITY.search(part):
+            if stray := NOT_A_QUALITY.search(part):
                 raise _invalid(lines, f"{stray.group()!a} is not a quality; are some missing?")
             qualities.write(part)
             if qualities.tell() > bases:

@@ -1,12 +1,15 @@
 """A cursor over the lines of an input, which never holds much of a long one."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 
 from cpalign.pairs import Record
-from cpalign.read.encoding import decode_line
+from cpalign.read.encoding import decode_line, line_blocks
 from cpalign.read.letters import LETTER, SPACES, letters_of
 from cpalign.read.place import LONGEST_HEADER, Place
+
+logger = logging.getLogger(__name__)
 
 #: Bytes. A line that is longer may come in parts; a header in UTF-8 never does.
 LONGEST_WHOLE_LINE = 4 * (LONGEST_HEADER + 1)
@@ -39,16 +42,6 @@ class Lines:
         while not part.endswith("\n") and (part := self._take_part()):
             yield part
 
-    def whole(self, copies: int = 1) -> Iterator[str]:
-        """The remaining lines, for a reader that holds so many copies of each."""
-        while first := self.take():
-            parts, size = [], 0
-            for part in self.parts(first):
-                parts.append(part)
-                if (size := size + len(part)) * copies > self.place.room:
-                    raise self.place.error("the line is too long; give a larger --max-memory")
-            yield "".join(parts)
-
     def skip(self) -> None:
         for _ in self.parts(self.take()):
             pass
@@ -73,7 +66,7 @@ class Lines:
     ) -> Iterator[str]:
         """A sequence in pieces, up to a line that starts with one of `ends`, or the input's end."""
         bases = 0
-        for letters in filter(None, self._letters(ends, comments)):
+        for letters in filter(None, self.letters(ends, comments=comments)):
             bases += len(letters)
             self.place.check_sequence(bases, copies)
             yield letters
@@ -94,7 +87,8 @@ class Lines:
         self._at += len(run)
         self.place.line += run.count("\n")
 
-    def _letters(self, ends: tuple[str, ...], comments: bool) -> Iterator[str]:
+    def letters(self, ends: tuple[str, ...], *, comments: bool) -> Iterator[str]:
+        """As `take_letters`, for a caller that does not hold them all."""
         while self._fill():
             if run := self.peek_run(_PLAIN_LINES):
                 self._skip_run(run)
@@ -122,3 +116,20 @@ class Lines:
         if self._at == len(self._block):
             self._block, self._at = next(self._blocks, b""), 0
         return bool(self._block)
+
+
+def table_lines(head: bytes, chunks: Iterator[bytes], place: Place, copies: int) -> Iterator[str]:
+    """Whole lines of a file that a program wrote, for a reader that holds `copies` of each.
+
+    A line that is cut in its last field may still be valid, so a missing newline gets a warning.
+    """
+    last = b""
+    lines = Lines(line_blocks(head, (last := chunk for chunk in chunks), LONGEST_WHOLE_LINE), place)
+    while first := lines.take():
+        parts, size = [], 0
+        for part in lines.parts(first):
+            parts.append(part)
+            place.check_line(size := size + len(part), copies)
+        yield "".join(parts)
+    if last.strip(b"\0")[-1:] not in b"\r\n":
+        logger.warning(f"{place}: the last line has no newline; is the file cut short?")

@@ -56,6 +56,10 @@ class Place:
             "is the newline after it missing?"
         )
 
+    def check_line(self, characters: int, copies: int) -> None:
+        if characters * copies > self.room:
+            raise self.error("the line is too long; give a larger --max-memory")
+
     def check_sequence(self, bases: int, copies: int = 1) -> None:
         """Called as a sequence grows. One with qualities takes the memory of two `copies`."""
         if bases > LONGEST_SEQUENCE:

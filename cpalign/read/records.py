@@ -47,10 +47,14 @@ class RecordReader:
         return self.count * self._file_bytes / self._bytes_read
 
     def __iter__(self) -> Iterator[Record]:
+        return self.records(in_pieces=False)
+
+    def records(self, *, in_pieces: bool) -> Iterator[Record]:
+        """`in_pieces` is as for `fasta_records`."""
         place = self._place
         try:
             head, chunks = decompressed(self._chunks(), place.room)
-            yield from with_qualities_watched(_records(head, chunks, place), self.name)
+            yield from with_qualities_watched(_records(head, chunks, place, in_pieces), self.name)
         except (DecodingError, LetterError) as error:
             raise place.error(str(error)) from error
         except UnicodeError as error:
@@ -73,20 +77,22 @@ def _size_of(stream: io.BufferedIOBase) -> int | None:
     return None
 
 
-def _records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record]:
+def _records(
+    head: bytes, chunks: Iterator[bytes], place: Place, in_pieces: bool
+) -> Iterator[Record]:
     if lines := sam_lines(head, chunks, place):
         return sam_reads(lines, place)
     return binary_records(head, chunks, place) or _text_records(
-        Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place)
+        Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place), in_pieces
     )
 
 
-def _text_records(lines: Lines) -> Iterator[Record]:
+def _text_records(lines: Lines, in_pieces: bool) -> Iterator[Record]:
     """Choose a parser by the first line that says anything."""
     while line := lines.peek():
         first = with_plain_spaces(line).lstrip()
         if first.startswith(">"):
-            return fasta_records(lines)
+            return fasta_records(lines, in_pieces=in_pieces)
         if first.startswith("@"):
             return fastq_records(lines)
         if first and (records := _rarer_records(lines, first)):

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from cpalign.compute.spool import no_room
 from cpalign.pairs import Record, SamExtras, on_other_strand
 from cpalign.read.chunks import DecodingError
-from cpalign.read.encoding import line_blocks
-from cpalign.read.letters import letters_of
-from cpalign.read.lines import LONGEST_WHOLE_LINE, Lines
+from cpalign.read.letters import NOT_A_QUALITY, letters_of
+from cpalign.read.lines import table_lines
 from cpalign.read.place import Place
 
 logger = logging.getLogger(__name__)
@@ -23,12 +22,14 @@ _BAM = b"BAM\x01"
 _SAM = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Z]\w:|[!-?A-~]+\t\d+\t[!-~]+\t\d+\t\d+\t(\*\t|\d+[A-Z=])")
 
 
-def sam_lines(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[list[str]] | None:
+def sam_lines(
+    head: bytes, chunks: Iterator[bytes], place: Place, copies: int = 2
+) -> Iterator[list[str]] | None:
     """The header's lines and then the records, split at tabs. None if it is neither SAM nor BAM."""
     if head.startswith(_BAM):
-        return _checked(_lines_of_bam(chunks, place), place)
+        return _checked(_lines_of_bam(chunks, place, copies), place)
     if _SAM.match(head):
-        return _checked(Lines(line_blocks(head, chunks, LONGEST_WHOLE_LINE), place).whole(), place)
+        return _checked(table_lines(head, chunks, place, copies), place)
     return None
 
 
@@ -56,8 +57,10 @@ def sam_reads(lines: Iterable[list[str]], place: Place) -> Iterator[Record]:
             logger.warning(f"{place}: it is hard-clipped, so some of the read's bases are missing")
         letters = letters_of(letters.removeprefix("*"))
         place.check_sequence(len(letters), copies=2)
-        if qualities != "*" and not (len(qualities) == len(letters) and qualities.isascii()):
+        if qualities != "*" and len(qualities) != len(letters):
             raise place.error(f"it has {len(letters):,} bases but {len(qualities):,} qualities")
+        if stray := NOT_A_QUALITY.search(qualities):
+            raise place.error(f"{stray.group()!a} is not a quality")
         read = Record(place.header, letters, None if qualities == "*" else qualities)
         read = on_other_strand(read) if flag & REVERSE else read
         extras = SamExtras("\t".join(fields[COLUMNS:]), read_groups)
@@ -77,7 +80,7 @@ def _checked(lines: Iterable[str], place: Place) -> Iterator[list[str]]:
         yield fields
 
 
-def _lines_of_bam(chunks: Iterator[bytes], place: Place) -> Iterator[str]:
+def _lines_of_bam(chunks: Iterator[bytes], place: Place, copies: int) -> Iterator[str]:
     """The lines that `samtools view -h` would print. htslib wants a file, not our chunks."""
     import tempfile
 
@@ -98,6 +101,7 @@ def _lines_of_bam(chunks: Iterator[bytes], place: Place) -> Iterator[str]:
                     yield line
                 for record in bam.fetch(until_eof=True):
                     place.line += 1
+                    place.check_line(record.query_length, copies)
                     yield record.to_string()
         except (OSError, ValueError, NotImplementedError) as error:
             raise DecodingError("the BAM data is truncated or damaged") from error

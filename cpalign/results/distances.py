@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from cpalign.pairs import Pair, Record
 from cpalign.results.alignment import Strand
 
+#: Its distance, and both its cells in two squares.
+MATRIX_BYTES_PER_PAIR = 40
+
 
 @dataclass(frozen=True, slots=True)
 class Distance:

@@ -23,8 +23,8 @@ def paf_chunks(record: Placed) -> Iterator[str]:
     yield (
         f"{y_name}\t{y_length}\t{tally.y_start}\t{tally.y_stop}\t{alignment.strand}\t"
         f"{x_name}\t{x_length}\t{tally.x_start}\t{tally.x_stop}\t"
-        f"{tally.identical}\t{tally.stop - tally.start}\t{mapping_quality(alignment)}"
-        f"{shared_tags(alignment, tally)}\ttp:A:{'S' if is_secondary(alignment) else 'P'}\tcs:Z:"
+        f"{tally.identical}\t{record.compared}\t{mapping_quality(alignment)}"
+        f"{shared_tags(record)}\ttp:A:{'S' if is_secondary(alignment) else 'P'}\tcs:Z:"
     )
     yield from record.edits(cs_string, before=":")
     yield "\tcg:Z:"

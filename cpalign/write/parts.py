@@ -13,8 +13,10 @@ from math import nan
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpalign.compute.spool import Shelf
+from cpalign.genomes.introns import INTRON, in_introns, marked
 from cpalign.results.alignment import Alignment, Span
 from cpalign.write.placed import Placed
 
@@ -93,6 +95,16 @@ class PlacedParts(Placed):
         if self._last is not None:
             yield self._last
 
+    @property
+    def compared(self) -> int:
+        start, stop = self.tally.x_start, self.tally.x_stop
+        skipped = sum(end - begin for begin, end in self._introns() if start <= begin < stop)
+        return super().compared - skipped
+
+    def posteriors(self) -> Iterator[NDArray[np.float32]]:
+        for states, posterior, _, _ in self._spliced_spans():
+            yield posterior[np.frombuffer(states, np.uint8) != INTRON]
+
     def qualities(self) -> str:
         offsets = sorted(self._qualities)
         first = offsets[0] if offsets else 0
@@ -103,7 +115,7 @@ class PlacedParts(Placed):
         """Where a run of matches goes on in the next stretch, the two counts are added."""
         leading = re.compile(rf"{before}(\d+){after}")
         carried: int | None = None
-        for states, _, x, y in self.spans():
+        for states, _, x, y in self._spliced_spans():
             text = spell(states, x, y)
             if carried is not None:
                 more = leading.match(text)
@@ -115,6 +127,21 @@ class PlacedParts(Placed):
             yield text if carried is None else rest.removesuffix(before)
         if carried is not None:
             yield f"{before}{carried}{after}"
+
+    def _introns(self) -> tuple[tuple[int, int], ...]:
+        assert self.alignment.pair.piece is not None
+        return self.alignment.pair.piece.introns
+
+    def _spliced_spans(self) -> Iterator[Span]:
+        start, introns = self.tally.x_start, self._introns()
+        for span in self.spans():
+            if introns:
+                is_intron = in_introns(introns, start, len(span.x))
+                span, start = (
+                    span._replace(states=marked(span.states, is_intron)),
+                    start + len(span.x),
+                )
+            yield span
 
     def _add(self, part: Alignment, *, is_last: bool) -> None:
         tally, totals = part.tally, self.tally

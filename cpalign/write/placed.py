@@ -39,6 +39,15 @@ class Placed:
         """The columns from the first match to the last, in stretches that end with a match."""
         return (self._tally.span,)
 
+    @property
+    def compared(self) -> int:
+        """The columns of the spans, but for those of introns."""
+        return self.tally.stop - self.tally.start
+
+    def posteriors(self) -> Iterable[NDArray[np.float32]]:
+        """Of the columns that are `compared`, in chunks."""
+        return (self._tally.span[1],)
+
     def qualities(self) -> str:
         """Of y's bases in the spans, in y's own direction; empty if it has none."""
         pair, tally = self.alignment.pair, self.tally

@@ -78,22 +78,16 @@ def _write_hits(
     hits: Iterable[Placed], write: Callable[[str], object], names: SamNames, queries: dict[str, str]
 ) -> None:
     """Hard-clipped, or each would hold a chromosome. `queries` has the names that change."""
-    for name, own in groupby(hits, lambda hit: hit.alignment.pair.y.name):
-        # A primary hit with no match column waits, since the query's next hit may take its place.
-        unmapped: list[str] = []
-        for hit in own:
-            pair = hit.alignment.pair
-            assert pair.piece is not None
-            is_supplementary = pair.piece.role == "supplementary"
-            if hit.tally.matches and is_supplementary and unmapped:
-                is_supplementary, unmapped = False, []
-            if hit.tally.matches or pair.piece.role == "primary":
-                into = write if hit.tally.matches else unmapped.append
-                qualities = hit.qualities()[:: 1 if hit.alignment.strand == "+" else -1]
-                reference, query = names.of_reference(pair), queries.get(name, name)
-                write_record(into, hit, reference, query, None, qualities, is_supplementary)
-                into("\n")
-        write("".join(unmapped))
+    for hit in hits:
+        pair = hit.alignment.pair
+        assert pair.piece is not None
+        role, name = pair.piece.role, pair.y.name
+        # A query is unmapped if none of its hits has a match column, which its last one shows.
+        if hit.tally.matches or (role == "primary" and pair.piece.is_last):
+            qualities = hit.qualities()[:: 1 if hit.alignment.strand == "+" else -1]
+            reference, query = names.of_reference(pair), queries.get(name, name)
+            write_record(write, hit, reference, query, None, qualities, role == "supplementary")
+            write("\n")
 
 
 def _sa_entry(record: Placed, reference: str) -> str:
@@ -105,7 +99,7 @@ def _sa_entry(record: Placed, reference: str) -> str:
     return (
         f"{reference},{tally.x_start + 1},{alignment.strand},"
         f"{before}{min(x_bases, y_bases)}M{gap}{after},"
-        f"{mapping_quality(alignment)},{tally.stop - tally.start - tally.identical};"
+        f"{mapping_quality(alignment)},{record.compared - tally.identical};"
     )
 
 

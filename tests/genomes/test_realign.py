@@ -237,7 +237,7 @@ def test_a_bad_hit_is_named_by_its_line(kind, genomes, command):
 BAD_GENOMES = {
     "gzip data is truncated": lambda text: gzip.compress(text)[:-9],
     "two records are named x1": lambda text: text + b">x1\nACGT\n",
-    "record x1, position 1: '-' is not a nucleotide": lambda text: text[:4] + b"-" + text[5:],
+    "record 1 (x1), line 2: 'L' in column 1 is not": lambda text: text[:4] + b"L" + text[5:],
     "expected FASTA": lambda text: text[1:],
 }
 
@@ -250,13 +250,62 @@ def test_a_bad_genome_gets_one_line(said, genomes, command):
     assert said in message
 
 
+def test_a_repeated_name_is_refused_also_under_an_index(genomes, command):
+    Path("x.fa").write_text(Path("x.fa").read_text() + ">x1\nACGT\n")
+    pysam.faidx("x.fa")
+    assert "two records are named x1" in command(REALIGN, status=1).err
+
+
+UNTIDY = {
+    "gaps": lambda text: text.replace("ACG", "AC-G"),
+    "comments": lambda text: re.sub("(>.*\n)", r"\1;ACGT\n", text),
+    "numbers": lambda text: re.sub("(?m)^(?=[ACGT])", "1 ", text),
+    "carriage returns": lambda text: text.replace("\n", "\r"),
+}
+
+
+@pytest.mark.parametrize("kind", UNTIDY)
+def test_a_genome_is_read_as_align_would_read_it(kind, genomes, command):
+    expected = command(REALIGN).out
+    Path("x.fa").write_text(UNTIDY[kind](Path("x.fa").read_text()), newline="")
+    assert command(REALIGN).out == expected
+
+
+def test_a_gzipped_record_may_be_longer_than_the_memory_could_hold(genomes, command):
+    expected = command(REALIGN).out
+    long = b">long\n" + b"N" * 12_000_000 + b"\n"
+    Path("y.fa").write_bytes(gzip.compress(long + Path("y.fa").read_bytes(), 1))
+    assert command(f"{REALIGN} --max-memory 100M").out == expected
+
+
+@pytest.mark.parametrize("strand", "+-")
+def test_a_spliced_hit_keeps_its_introns(strand, small_parts, command):
+    dna = Dna(6)
+    exons = [dna.plain(length) for length in (1500, 12, 300)]
+    introns = [f"GT{dna.plain(length - 4)}AG" for length in (7000, 90)]
+    x, y = exons[0] + introns[0] + exons[1] + introns[1] + exons[2], "".join(exons)
+    Path("x.fa").write_text(f">x\n{x}\n")
+    Path("y.fa").write_text(f">y\n{readback.on_strand(y, strand)}\n")
+    cigar = "1500M7000N12M90N300M"
+    place = f"y\t1812\t0\t1812\t{strand}\tx\t8902\t0\t8902\t1812\t1812\t60"
+    Path("hits.paf").write_text(f"{place}\tcg:Z:{cigar}\n")
+    line = "realign x.fa y.fa hits.paf"
+    paf = command(line).out
+    assert paf.startswith(f"{place}\tNM:i:0\t")
+    assert paf.endswith(f"\tcs:Z::1500~gt7000ag:12~gt90ag:300\tcg:Z:{cigar}\n")
+    (read,) = readback.sam_reads(command(f"{line} --format sam").out)
+    assert (read.cigarstring, read.get_tag("MD"), len(read.get_tag("pp"))) == (cigar, "1812", 1812)
+    rows = tsv_rows(command(f"{line} --format posterior").out)
+    assert [row["posterior"] for row in rows].count("NA") == 7090
+
+
 def test_too_many_records_and_too_long_a_line_name_the_limit(genomes, command):
     line = f"{REALIGN} --max-memory 100M"
     hit = Path("hits.paf").read_text().splitlines()[0]
     Path("hits.paf").write_text(f"{hit}\tzz:Z:{'A' * 2_000_000}\n")
     assert "line 1: the line is too long; give a larger --max-m" in command(line, status=1).err
     Path("y.fa").write_text("".join(f">{k}\nA\n" for k in range(100_000)))
-    assert "records; give a larger --max-memory" in command(line, status=1).err
+    assert "its records would pass the limit of 100 MB" in command(line, status=1).err
 
 
 def test_mistakes_on_the_command_line(genomes, command):

@@ -1,55 +1,19 @@
 """Alignments in each format that holds both rows come back as they were written."""
 
-import io
 from pathlib import Path
 
 import pytest
-from Bio import AlignIO
 
 from cpalign import DataError, Pair, Record
+from input_files import ALIGNED, TEXTS, X, Y, by_biopython
 from support import pairs_of, related, write_fasta
 
-X, Y = "ACGTTGCA--GGT" * 6, "AC-TTGAATTGGT" * 6
-ALIGNED = f">first\n{X}\n>second\n{Y}\n"
 PAIR = Pair(
     1,
     Record("first", X.replace("-", "")),
     Record("second", Y.replace("-", "")),
     b"MMXMMMMMYYMMM" * 6,
 )
-
-
-def by_biopython(format, text=ALIGNED):
-    out = io.StringIO()
-    AlignIO.convert(io.StringIO(text), "fasta", out, format, "DNA")
-    return out.getvalue()
-
-
-def emboss_block(start):
-    lines = []
-    for name, row in (("first", X), ("second", Y)):
-        first, last = (len(row[:end].replace("-", "")) for end in (start, start + 50))
-        lines.append(f"{name:13} {first + 1:6} {row[start : start + 50]} {last:6}\n")
-    return f"{' ' * 21}|\n".join(lines) + "\n"
-
-
-TEXTS = {
-    **{
-        format: by_biopython(format)
-        for format in ["stockholm", "clustal", "maf", "nexus", "phylip", "phylip-relaxed"]
-    },
-    "phylip-sequential": by_biopython("phylip-sequential"),
-    "paml": f"  2  78\n\nfirst\n{X[:60]}\n{X[60:]}\nsecond\n{Y[:60]}\n{Y[60:]}\n",
-    "emboss": f"{'#' * 40}\n# Program: needle\n{'#' * 40}\n\n#{'=' * 39}\n#\n"
-    f"# Aligned_sequences: 2\n# 1: first\n# 2: second\n# Length: 78\n#\n#{'=' * 39}\n\n"
-    f"{emboss_block(0)}{emboss_block(50)}\n#{'-' * 39}\n",
-    "msf": "!!NA_MULTIPLE_ALIGNMENT 1.0\n\n a.msf MSF: 78 Type: N Check: 0 ..\n\n"
-    " Name: first Len: 78 Check: 0 Weight: 1.0\n"
-    " Name: second Len: 78 Check: 0 Weight: 1.0\n\n//\n\n"
-    + "".join(f"first {X[k : k + 50]}\nsecond {Y[k : k + 50]}\n\n" for k in (0, 50)).replace(
-        "-", "."
-    ),
-}
 
 
 @pytest.mark.parametrize("format", TEXTS)

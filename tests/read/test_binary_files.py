@@ -1,31 +1,11 @@
 """Sanger traces, SnapGene and 2bit, in the smallest files that their formats allow."""
 
 import gzip
-import struct
 
 import pytest
 
 from cpalign import DataError, Record
-
-
-def trace(**tags):
-    """ABIF: a header, the data, and a directory of 28 bytes for each tag."""
-    data, directory = b"", b""
-    for tag, value in tags.items():
-        kind = 18 if tag == "SMPL1" else 2  # text after its length, or characters
-        size = len(value)
-        entry = tag[:4].encode(), int(tag[4:]), kind, 1, size, size, 34 + len(data), 0
-        data, directory = data + value, directory + struct.pack(">4sI2H4I", *entry)
-    root = b"tdir", 1, 1023, 28, len(tags), len(directory), 34 + len(data), 0
-    return b"ABIF" + struct.pack(">H4sI2H4I", 101, *root) + data + directory
-
-
-def two_bit(name):
-    """TCAGTCAG, with the third base unknown and the last two masked."""
-    header = struct.pack("<4IB", 0x1A412743, 0, 1, 0, len(name)) + name
-    record = struct.pack("<8I", 8, 1, 2, 1, 1, 6, 2, 0) + bytes([0b00011011] * 2)
-    return header + struct.pack("<I", len(header) + 4) + record
-
+from input_files import trace, two_bit
 
 FILES = {
     "trace": (

@@ -6,31 +6,60 @@ import pytest
 
 import cpalign
 from cpalign import DataError
-from support import pairs_of, related, write_fasta
+from cpalign.genomes.genome import SpooledGenome
+from cpalign.genomes.hits import read_hits
+from input_files import FASTA, files_of_hits, files_of_pairs
+from support import CHECKOUT, pairs_of, related, write_fasta
 
-#: Whether every cut inside the sequences shows. Else one between blocks or records may pass.
-SHOWS_EVERY_CUT = {"stockholm": True, "phylip": True, "tsv": True, "clustal": False, "maf": True}
+#: In these, a cut may leave a shorter file that is valid.
+HIDES_A_CUT = {"fasta", "clustal"}
 
 
-@pytest.mark.parametrize("format", SHOWS_EVERY_CUT)
-def test_a_cut_alignment_is_whole_or_refused(command, random, format):
-    write_fasta("pair.fa", pairs_of(related(random, 150)))
-    text = command(f"align pair.fa --format {format}").out
+def cuts(random, whole):
+    """Lengths, among them all those near the end and all those after a line."""
+    after_lines = (at + 1 for at, byte in enumerate(whole[:-1]) if byte == ord("\n"))
+    anywhere = random.integers(len(whole), size=150).tolist()
+    return sorted({*range(len(whole))[-40:], *after_lines, *anywhere})
 
-    def read(length):
-        Path("cut").write_text(text[:length])
+
+@pytest.mark.parametrize("format", files_of_pairs())
+def test_a_cut_file_of_sequences_is_whole_or_refused(read, random, format):
+    data = files_of_pairs()[format]
+    (whole,) = read(data)
+    for length in cuts(random, data):
         try:
-            return [(pair.x.sequence, pair.y.sequence) for pair in cpalign.read_pairs("cut")]
+            (pair,) = read(data[:length])
         except DataError:
-            return None
-
-    whole = read(len(text))
-    assert whole
-    for found in filter(None, map(read, range(0, len(text), 3))):
-        if SHOWS_EVERY_CUT[format]:
-            assert found == whole
+            continue
+        if format in HIDES_A_CUT:
+            assert whole.x.sequence.startswith(pair.x.sequence)
+            assert whole.y.sequence.startswith(pair.y.sequence)
         else:
-            assert all(map(str.startswith, whole[0], found[0]))
+            assert (pair, pair.y.qualities) == (whole, whole.y.qualities), length
+
+
+@pytest.mark.parametrize("format", files_of_hits())
+def test_a_cut_within_a_hit_is_refused_or_gets_a_warning(tmp_path, caplog, random, format):
+    data, hits = files_of_hits()[format], tmp_path / "hits"
+    (tmp_path / "genome").write_text(FASTA)
+    genome = SpooledGenome(str(tmp_path / "genome"), 10**9)
+    for length in cuts(random, data):
+        hits.write_bytes(data[:length])
+        caplog.clear()
+        try:
+            list(read_hits(str(hits), genome, genome, 10**9))
+        except DataError:
+            continue
+        is_between_lines = format != "bam" and data[length - 1] == ord("\n")
+        assert not length or is_between_lines or "cut short" in caplog.text, length
+
+
+def test_a_cut_model_file_is_refused(tmp_path, random):
+    data = (CHECKOUT / "tests/data/model_v3_hky_cpg.json").read_bytes().rstrip()
+    for length in cuts(random, data):
+        (tmp_path / "model").write_bytes(data[:length])
+        with pytest.raises(DataError, match="model"):
+            cpalign.load_model(tmp_path / "model")
 
 
 def test_lines_of_maf_that_are_not_known_are_passed_over(command):

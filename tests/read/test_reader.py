@@ -5,7 +5,6 @@ import codecs
 import gzip
 import io
 import logging
-import lzma
 import os
 import random
 import re
@@ -15,48 +14,20 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
-from Bio import SeqIO, bgzf
-from Bio.Seq import Seq
-from Bio.SeqRecord import SeqRecord
+from Bio import SeqIO
 
 from cpalign.errors import DataError, UsageError
 from cpalign.pairs import Pair, Record
 from cpalign.read import fastx
-from cpalign.read.compression import BGZF_END, zstd_module
+from cpalign.read.compression import BGZF_END
 from cpalign.read.pairing import read_pairs
-
-zstd = zstd_module()
+from input_files import COMPRESSORS, bgzip, flat_file, zstd
 
 SAMPLES = Path(__file__).parents[2].parent / "shared/data/formats"
 
 CLEAN = ">gène one\nACGTacgt\nNRYU\n>two\nTTGCA\n"
 PAIR = Pair(1, Record("gène one", "ACGTacgtNRYU"), Record("two", "TTGCA"))
 FASTQ = "@gène one\nACGTacgt\nNRYU\n+\n@IIIIIII\n#III\n@two\nTTGCA\n+two\n@III+\n"
-
-
-def bgzip(data):
-    buffer = io.BytesIO()
-    writer = bgzf.BgzfWriter(fileobj=buffer)
-    writer.write(data)
-    writer.flush()
-    return buffer.getvalue() + BGZF_END
-
-
-COMPRESSORS = {
-    "gzip": lambda data: gzip.compress(data, mtime=0),
-    "bgzip": bgzip,
-    "bzip2": bz2.compress,
-    "xz": lzma.compress,
-    "zstd": zstd.compress,
-}
-
-
-def flat_file(kind):
-    records = [
-        SeqRecord(Seq(letters), name, name[:2], about, annotations={"molecule_type": "DNA"})
-        for name, about, letters in [("AB1.1", "first", "ACGTN" * 30), ("AB2.3", "second", "TTG")]
-    ]
-    return "".join(record.format(kind) for record in records)
 
 
 def fasta(names):

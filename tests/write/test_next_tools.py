@@ -118,6 +118,43 @@ def test_paml_reads_phylip(align, random):
     assert "gene_1__longlonglonglo_pair2_y" in result
 
 
+def test_clustalw_reads_clustal(align, random):
+    write_fasta("pair.fa", pairs_of(related(random, 150)))
+    align("pair.fa -o out.aln")
+    run_tool("clustalw -infile=out.aln -convert -output=fasta -outfile=theirs.fa")
+    assert fasta_records(Path("theirs.fa").read_text()) == fasta_records(align("pair.fa").out)
+
+
+def test_last_converts_maf_to_our_chain_and_sam(align, variants):
+    align("x.fa y.fa --gaps left -o out.maf")
+    theirs = records(run_tool("maf-convert sam out.maf").stdout)
+    for our, their in zip(records(align("x.fa y.fa --format sam").out), theirs, strict=True):
+        assert (our[:4], our[9]) == (their[:4], their[9])
+    ours = align("x.fa y.fa --gaps left --format chain").out
+    scores = re.compile(r"chain \S+")
+    theirs = run_tool("maf-convert chain out.maf").stdout
+    assert scores.sub("", theirs).split() == scores.sub("", ours).split()
+
+
+@pytest.mark.parametrize("hits", ["hits.paf", "hits.sam"])
+def test_racon_polishes_with_our_hits(align, random, hits):
+    truth = random_dna(random, 1500)
+    Path("draft.fa").write_text(f">draft\n{truth[:700] + truth[703:]}\n")
+    reads = [truth, reverse_complement(truth)] * 3
+    Path("reads.fa").write_text("".join(f">r{k}\n{read}\n" for k, read in enumerate(reads)))
+    align(f"draft.fa reads.fa -o {hits}")
+    ((_, polished),) = fasta_records(run_tool(f"racon reads.fa {hits} draft.fa").stdout)
+    assert truth[20:-20] in polished
+
+
+def test_bedtools_fetches_the_doubtful_stretches(align, command, variants):
+    command("map x.fa y.fa --params model.json --doubt doubt.bed")
+    ((_, x),) = fasta_records(Path("x.fa").read_text())
+    fetched = fasta_records(run_tool("bedtools getfasta -fi x.fa -bed doubt.bed").stdout)
+    stretches = [x[int(row[1]) : int(row[2])] for row in records(Path("doubt.bed").read_text())]
+    assert [letters for _, letters in fetched] == stretches != []
+
+
 def test_sam_shards_merge_to_the_whole_run(align, random):
     first, second = related(random, 80), related(random, 90)
     sequences = [first, second, first, second, related(random, 70)]
