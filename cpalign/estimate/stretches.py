@@ -46,7 +46,7 @@ def spread_stretches(pair: Pair, bases: int, resources: Resources) -> list[Pair]
             boxes.append((*points[first], *points[last]))
     if not boxes:
         i, j = points[0] if len(points) else (0, 0)
-        side = min(bases, STRETCH_BASES) // 2
+        side = min(bases // 2, STRETCH_BASES // 2, len(pair.y.sequence))
         boxes.append((i, j, i + side, min(j + side, len(pair.y.sequence))))
     return [_cut(pair, reverse, *box) for box in boxes]
 

@@ -17,8 +17,8 @@ IN_OUTER_CPG = 4
 FIRST_SHOWS, SECOND_SHOWS = np.array([A, C, G, T, G]), np.array([A, C, G, T, C])
 #: [state of both sites, their two bases]
 SHOWS = np.eye(16)[np.add.outer(4 * FIRST_SHOWS, SECOND_SHOWS).ravel()]
-#: Taylor's series of this degree is exact to 1e-14 for up to this many expected events.
-TAYLOR_DEGREE, TAYLOR_REACH = 14, 0.4
+#: So many terms, a power of two, are exact to 1e-13 for up to so many expected events.
+SERIES_TERMS, SERIES_REACH = 16, 1.0
 
 
 def with_gc_odds_times(mu: Array, factor: Array) -> Array:
@@ -84,27 +84,31 @@ def _site_rates(mu: Array, rates: Array, cpg_factor: Array, base: int, partner: 
 def descend(generators: Array, which: NDArray[np.intp], times: Array) -> Array:
     """[row, time, ancestral state, the two bases shown]: exp(generators[which[row]] * time).
 
-    By scaling and squaring, here because SciPy takes longer to import than a gene takes to align.
-    A batch has many times for each generator, so the powers in Taylor's series are taken once.
+    By uniformisation and squaring, here because SciPy takes longer to import than a gene takes to
+    align. A batch has many times for each generator, so the powers in the series are taken once.
     """
     fastest = -generators.min((-2, -1)) + TINY
-    unit = generators / fastest[:, None, None]
-    powers = [np.broadcast_to(np.eye(25), unit.shape)]
-    for degree in range(1, TAYLOR_DEGREE + 1):
-        powers.append(powers[-1] @ unit / degree)
-    terms = np.stack(powers, axis=1).reshape(len(unit), -1, 25 * 25)
+    # The powers of one event's matrix, each below the last. Each round doubles their number.
+    step = np.eye(25) + generators / fastest[:, None, None]
+    powers = np.empty((len(step), 25 * SERIES_TERMS, 25))
+    powers[:, :25], known = np.eye(25), 25
+    while known < 25 * SERIES_TERMS:
+        np.matmul(powers[:, :known], step, out=powers[:, known : 2 * known])
+        step, known = step @ step, 2 * known
 
     events = times * fastest[which, None]
-    squarings = np.maximum(np.frexp(events / TAYLOR_REACH)[1], 0)
-    weights = np.ldexp(events, -squarings)[..., None] ** np.arange(TAYLOR_DEGREE + 1)
-    result = np.empty((*times.shape, 25 * 25))
-    for k, own_terms in enumerate(terms):
-        result[which == k] = weights[which == k] @ own_terms
-    matrices = result.reshape(*times.shape, 25, 25)
+    squarings = np.maximum(np.frexp(events / SERIES_REACH)[1], 0)
+    mean = np.ldexp(events, -squarings)[..., None]
+    poisson = np.concatenate([np.exp(-mean), mean / np.arange(1, SERIES_TERMS)], -1).cumprod(-1)
+    matrices = np.empty((*times.shape, 25, 25))
+    for k, own in enumerate(powers.reshape(len(step), SERIES_TERMS, -1)):
+        is_own = which == k
+        sums = poisson[is_own].reshape(-1, SERIES_TERMS) @ own
+        matrices[is_own] = sums.reshape(-1, *matrices.shape[1:])
     for done in range(squarings.max()):
         unfinished = matrices[squarings > done]
         matrices[squarings > done] = unfinished @ unfinished
-    shown: Array = np.maximum(matrices @ SHOWS, 0)
+    shown: Array = (matrices.reshape(-1, 25) @ SHOWS).reshape(*times.shape, 25, 16)
     return shown
 
 

@@ -43,10 +43,17 @@ inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
     return false;
 }
 
+// The mass on an edge that is worth another pass. The dearer the pass, the more it must be.
+inline float least_touch(const Band& band) {
+    const float dearness = float(band.cells()) / tuning::kCheapCells;
+    return std::clamp(tuning::kWidenAbove * dearness, tuning::kWidenAbove, tuning::kDoubtAbove);
+}
+
 inline AdaptedBand widen_until_clear(const Region& region, const Plan& plan, Band band,
                                      Thresholds thresholds, Runtime& runtime) {
     int64_t most_cells = 0;
     for (int32_t reach = tuning::kFirstReach;; reach *= tuning::kReachFactor) {
+        thresholds.touch = least_touch(band);
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
         std::vector<Touch>& touches = found.touches;
         touches.erase(std::remove_if(touches.begin(), touches.end(),
@@ -173,7 +180,6 @@ class TiledBand {
 
 inline AdaptedBand adapt_band(const Region& region, const Plan& plan, Thresholds wanted,
                               Runtime& runtime) {
-    wanted.touch = tuning::kWidenAbove;
     AdaptedBand adapted = plan.tiles.size() > 1
                               ? TiledBand(region, plan, wanted, runtime).run()
                               : widen_until_clear(region, plan, plan.band, wanted, runtime);

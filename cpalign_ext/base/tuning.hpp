@@ -113,6 +113,9 @@ constexpr int32_t kLeastMargin = 3, kMarginGrowth = 9;
 // Mass on an edge cell that makes the band wider, and that makes a stretch unknown if it stays. A
 // tenth of the first takes twice the rounds, and gains under 0.01 nats on a megabase.
 constexpr float kWidenAbove = 1e-4f, kDoubtAbove = 1e-2f;
+// A larger band needs more mass than the first, in proportion. Without that, half the time of two
+// strains or of noisy reads goes to passes that follow a ten-thousandth of the mass.
+constexpr int64_t kCheapCells = 1 << 14;
 // The first widening reaches this far, and each further one this many times as far.
 constexpr int32_t kFirstReach = 24, kReachFactor = 3;
 // Bases of both sequences together. A tile is long beside its overlaps, and its rows still fit the

@@ -96,7 +96,7 @@ inline Posteriors find_posteriors(const Region& region, const Band& band, Thresh
     if (forward.core_share() < kNegligibleCore) return found;
     if (thresholds.list < 1) found.matches.reserve(region.box.shorter() * 3 / 2);
     RowMass mass{};
-    mass.keep_above = thresholds.keep;
+    mass.keep_above = thresholds.keep / forward.core_share();  // masses are given a core
     mass.list_above = thresholds.list;
 
     int64_t listed = 0;

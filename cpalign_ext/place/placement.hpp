@@ -127,35 +127,25 @@ class LocusPlacer {
                                    : std::max(counts.likeliest(), rates_.commonest);
     }
 
+    // Trials cost a pass each, and a read or a piece is so unsure of its rate as to need a dozen.
     Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
-        if (counts.is_settled()) return by_counts(std::move(placement), counts);
-        // Trials cost a pass each. A short read or piece is so unsure of its rate as to need a
-        // dozen.
         const Box whole = strand_.pair.whole();
         const bool is_short = is_short_read(whole) || locus_.territory.size().j < whole.end.j;
-        const int64_t most_cells = tuning::kFilledCells / (is_short ? tuning::kScanSpeed : 1);
-        if (counts.show_all() && !request_.search.whole_lattice && plan_.band.cells() > most_cells)
-            return by_doubtful_counts(std::move(placement), counts);
-        return by_trials(std::move(placement), counts);
+        const bool is_dear = is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
+        const bool has_far_regime = rates_.hmms[0].far_share > 0;
+        return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
+                   ? by_counts(std::move(placement), counts)
+                   : by_trials(std::move(placement), counts);
     }
 
-    // Other likely categories would give the same posteriors, and the counts give their odds.
+    // A neighbouring category would give much the same posteriors.
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
-        if (counts.likeliest() != placement.rate) placement = under(counts.likeliest());
-        double total = 0;
-        for (size_t rate = 0; rate < rates_.size(); ++rate)
-            total += std::exp(counts.score(rate) - counts.score(placement.rate));
-        placement.odds = placement.odds * total;
-        return placement;
-    }
-
-    // The counts of a doubtful alignment may be off by a category, which changes posteriors little.
-    Placement by_doubtful_counts(Placement placement, const AlignmentCounts& counts) const {
         const size_t likeliest = counts.likeliest();
-        const bool is_far = likeliest > placement.rate + 1 || placement.rate > likeliest + 1;
-        if (!is_far) return placement;
-        Placement other = under(likeliest);
-        return std::move(placement.odds < other.odds ? other : placement);
+        if (likeliest > placement.rate + 1 || placement.rate > likeliest + 1)
+            if (Placement other = under(likeliest); placement.odds < other.odds)
+                placement = std::move(other);
+        if (counts.is_settled()) placement.odds = placement.odds * counts.all_over(placement.rate);
+        return placement;
     }
 
     Placement by_trials(Placement placement, const AlignmentCounts& counts) const {

@@ -51,6 +51,14 @@ class AlignmentCounts {
                rates_.divergences[rate].log_likelihood(matches, differences, gaps);
     }
 
+    // The odds of all the categories together, over those of one.
+    double all_over(size_t own) const {
+        double total = 0;
+        for (size_t rate = 0; rate < rates_.size(); ++rate)
+            total += std::exp(score(rate) - score(own));
+        return total;
+    }
+
     size_t likeliest(size_t except = -1) const {
         size_t best = except == 0;
         for (size_t rate = 0; rate < rates_.size(); ++rate)
