@@ -83,7 +83,7 @@ define sanitized
 	CC=gcc CXX=g++ CFLAGS="$(sanitizer_flags)" CXXFLAGS="$(sanitizer_flags)" LDFLAGS="$(sanitizer_flags)" \
 		$(call build_apart,$(2))
 	LD_PRELOAD="$$(gcc -print-file-name=lib$(2).so) $$(g++ -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1 \
 		PYTHONPATH=$(abspath build/$(2)/lib) $(BIN)/$(3)
 endef
 comma := ,

@@ -34,15 +34,15 @@ WITHOUT = {
 
 
 @cache
-def _truths(folder: Path, name: str) -> list[Pair]:
+def read_truths(folder: Path, name: str) -> list[Pair]:
     path = folder / name
     return list(cpalign.read_pairs(path.with_name(f"truth_{path.name}.fa"), aligned=True))
 
 
 @cache
 def _default(folder: Path, name: str) -> tuple[Model, list[Alignment]]:
-    model = cpalign.fit(_truths(folder, name), FitOptions(standard_errors=False)).model
-    return model, list(cpalign.align(_truths(folder, name), model))
+    model = cpalign.fit(read_truths(folder, name), FitOptions(standard_errors=False)).model
+    return model, list(cpalign.align(read_truths(folder, name), model))
 
 
 def _error(alignments: Sequence[Alignment]) -> str:
@@ -66,7 +66,7 @@ def whole_lattice(data: Path) -> None:
 
     def row(name: str) -> list[str]:
         model, banded = _default(data, name)
-        whole = list(cpalign.align(_truths(data, name), model, Settings(band="none")))
+        whole = list(cpalign.align(read_truths(data, name), model, Settings(band="none")))
         losses = [
             abs(a.log_likelihood - b.log_likelihood) for a, b in zip(banded, whole, strict=True)
         ]
@@ -80,7 +80,7 @@ def whole_lattice(data: Path) -> None:
 def peers(data: Path) -> None:
     def rows() -> Iterator[list[str]]:
         for label, peer in other_aligners.installed().items():
-            sets = (_truths(data, name) for name in SETS)
+            sets = (read_truths(data, name) for name in SETS)
             yield [label, *(f"{error(truths, peer(truths)):.4f}" for truths in sets)]
         yield ["cpalign", *(_error(_default(data, name)[1]) for name in SETS)]
 
@@ -96,14 +96,14 @@ def ingredients(data: Path) -> None:
     def rows() -> Iterator[list[str]]:
         yield ["nothing", *(cell(_default(data, name)[1]) for name in SETS)]
         viterbi = (
-            cpalign.align(_truths(data, name), _default(data, name)[0], decode="viterbi")
+            cpalign.align(read_truths(data, name), _default(data, name)[0], decode="viterbi")
             for name in SETS
         )
         yield ["posterior decoding", *(cell(list(found)) for found in viterbi)]
         for label, options in WITHOUT.items():
             yield [
                 label,
-                *(cell(list(cpalign.align(_truths(data, name), options))) for name in SETS),
+                *(cell(list(cpalign.align(read_truths(data, name), options))) for name in SETS),
             ]
 
     print_table(["without", *SETS], rows())

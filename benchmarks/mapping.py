@@ -14,6 +14,7 @@ import numpy as np
 from Bio import SeqIO
 
 from benchmarks.dna import Dna
+from benchmarks.estimates.trials import SEED
 from benchmarks.evolve import read_dna
 from benchmarks.rearranged import paf_matches
 from benchmarks.report import print_table, run_parts
@@ -119,7 +120,10 @@ def quality(data: Path) -> None:
     def rows(
         length: int, substitutions: float, indels: float, count: int, preset: str
     ) -> Iterator[list[object]]:
-        dna, programs = Dna(length), {"cpalign": f"{CPALIGN} map x.fa y.fa --format sam"}
+        dna, programs = (
+            Dna(f"{SEED} {length}"),
+            {"cpalign": f"{CPALIGN} map x.fa y.fa --format sam"},
+        )
         programs["minimap2"] = f"minimap2 -ax {preset} x.fa y.fa"
         if shutil.which("lastal"):
             programs["last-split"] = (

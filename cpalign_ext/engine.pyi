@@ -30,8 +30,13 @@ _Doubts: TypeAlias = tuple[float, int, list[_Uncovered]]
 _Piece: TypeAlias = tuple[bool, float, float, list[_Rated], NDArray[np.void] | None, _Doubts]
 # x start, x stop, y start, y stop, all on the sequences as they were given; and the strand.
 _Box: TypeAlias = tuple[int, int, int, int, Literal["+", "-"]]
+# With whether its bases of x have partners already.
+_Leftover: TypeAlias = tuple[_Box, bool]
 # Pieces, best first; whether the one piece is the whole pair; homology that it could not hold.
-_Decoded: TypeAlias = tuple[list[_Piece], bool, list[_Box]]
+_Decoded: TypeAlias = tuple[list[_Piece], bool, list[_Leftover]]
+
+#: A pair is a read on a reference if one sequence is over this many times as long as the other.
+LOPSIDED: int
 
 class OverBudget(Exception):
     """A pass cannot fit the budget. `args` are the pair's place in its batch and the bytes."""

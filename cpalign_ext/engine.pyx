@@ -31,6 +31,8 @@ cdef object MATCH = np.dtype([("i", np.int32), ("j", np.int32), ("posterior", np
 cdef object RUN = np.dtype([("column", np.int64), ("length", np.int32), ("posterior", np.float32)])
 cdef object frombuffer = np.frombuffer
 
+LOPSIDED = native.kLopsided
+
 
 class OverBudget(Exception):
     pass
@@ -268,7 +270,10 @@ cdef tuple result_of(native.DecodeJob& job, native.DecodeOptions& options):
     cdef size_t k
     pieces = [piece_of(job.pieces[k], job, options) for k in range(job.pieces.size())]
     leftovers = [
-        (each.box.begin.i, each.box.end.i, each.box.begin.j, each.box.end.j, "-" if each.reverse else "+")
+        (
+            (each.box.begin.i, each.box.end.i, each.box.begin.j, each.box.end.j, "+-"[each.reverse]),
+            each.is_second_copy,
+        )
         for each in job.leftovers
     ]
     return pieces, job.is_whole, leftovers

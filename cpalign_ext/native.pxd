@@ -118,7 +118,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef struct Leftover:
         Box box
-        bool reverse
+        bool reverse, is_second_copy
 
     cdef cppclass DecodeJob:
         SequencePair pair
@@ -201,3 +201,7 @@ cdef extern from "<jobs/simulate.hpp>" namespace "cpalign" nogil:
         string x, y, states
 
     Simulated simulate(RateCategories&, int64_t, uint64_t, uint64_t) except +raise_python_error
+
+
+cdef extern from "base/tuning.hpp" namespace "cpalign::tuning" nogil:
+    const int32_t kLopsided

@@ -8,6 +8,7 @@ import faulthandler
 import gzip
 import io
 import itertools
+import logging
 import os
 import random
 import tempfile
@@ -138,6 +139,7 @@ if __name__ == "__main__":
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
+    logging.disable()
     os.chdir(folder := tempfile.mkdtemp(prefix="cpalign-fuzz-"))
     print(f"working in {folder}", flush=True)
     raise SystemExit(bool(run(options.first_seed, options.minutes)))

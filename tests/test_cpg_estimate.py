@@ -8,9 +8,18 @@ import pytest
 import cpalign
 from benchmarks.dna import Dna
 from benchmarks.lineages import History, Lineages
-from cpalign import FitOptions, Model
+from cpalign import FitOptions, Model, Settings
 from cpalign.pairs import reverse_complement
-from support import GLOBINS, only_pair, pairs_of, random_dna, simulated, tsv_rows, write_fasta
+from support import (
+    GLOBINS,
+    only_pair,
+    pairs_of,
+    paper_model,
+    random_dna,
+    simulated,
+    tsv_rows,
+    write_fasta,
+)
 
 BOTH_MODELS = [FitOptions(), FitOptions(model="hky", standard_errors=False)]
 
@@ -120,3 +129,11 @@ def test_the_released_columns_of_a_fit_keep_their_places(command):
     released = ["pair", "log_likelihood", *cells, "converged", "x_name", "y_name"]
     assert list(row)[: len(released)] == released
     assert float(row["cpg_factor_low"]) < float(row["cpg_factor"]) < float(row["cpg_factor_high"])
+
+
+def test_a_fit_that_stops_on_a_shoulder_has_an_interval_that_holds_the_peak():
+    """From the whole lattice's start, the steps here gain under 0.01 for a while."""
+    pairs = simulated(paper_model(), 300, 3)
+    peak = cpalign.fit(pairs, FitOptions(tolerance=1e-5)).model.parameters["distance"]
+    low, high = cpalign.fit(pairs, None, Settings(band="none")).intervals["distance"]
+    assert 0.05 < low < peak < high < 0.5

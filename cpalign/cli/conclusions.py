@@ -103,11 +103,6 @@ def _verdict(rows: Sequence[Comparison]) -> str:
         return f"{lead}: {NO_EFFECT}"
     if names == (DEFAULT_MODEL, NULL_MODEL):
         factor = best.fit.model.parameters["cpg_factor"]
-        if factor < 1:
-            return (
-                f"{lead}, but with a factor of {_rounded(factor)}, which a drift of both lineages "
-                f"towards AT also gives: {NO_EFFECT}"
-            )
         return f"{lead}: {strength} evidence of a CpG effect, with a factor of {_rounded(factor)}"
     return f"{lead}: {strength} evidence that it is the best of these models"
 

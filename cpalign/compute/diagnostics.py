@@ -76,7 +76,9 @@ class Diagnostics:
         if uncovered:
             self._warn_of_uncovered(pair, reverse, uncovered)
 
-    def warn_of_leftovers(self, alignment: Alignment, leftovers: Sequence[engine._Box]) -> None:
+    def warn_of_leftovers(
+        self, alignment: Alignment, leftovers: Sequence[engine._Leftover]
+    ) -> None:
         if self._warnings.is_due("had homology that is not colinear; see --split"):
             from cpalign.genomes.rearrangements import describe_leftovers
 

@@ -92,30 +92,33 @@ def _given(ancestor: Ancestor, fit: Fit) -> Fit:
 
 
 def _ranked(fits: Sequence[Fit]) -> list[Comparison]:
-    # A prior, or the tolerance, can leave a fit a little below a simpler model that it includes.
-    # That one's likelihood is within its reach too, and BIC asks for the highest.
-    fits = [
-        replace(
-            fit, log_likelihood=max(each.log_likelihood for each in fits if _includes(fit, each))
-        )
-        for fit in fits
-    ]
+    fits = [replace(fit, log_likelihood=_highest_likelihood(fit, fits)) for fit in fits]
     best = min(map(_bic, fits))
     rows = [Comparison(fit, _bic(fit), _bic(fit) - best) for fit in fits]
     return sorted(rows, key=lambda row: row.bic)
 
 
+def _highest_likelihood(fit: Fit, fits: Sequence[Fit]) -> float:
+    """A prior, or the tolerance, can leave a fit a little below a simpler model that it includes.
+
+    The question is whether CpGs change faster, so the test is one-sided: with its peak at a factor
+    below 1, the best that a model can do is 1. A drift of both lineages towards AT puts it there.
+    """
+    simpler = [each.log_likelihood for each in fits if _includes(fit, each)]
+    if simpler and fit.model.parameters.get("cpg_factor", 1) < 1:
+        return max(simpler)
+    return max([fit.log_likelihood, *simpler])
+
+
 def _includes(fit: Fit, other: Fit) -> bool:
-    """Whether `other` is the same fit, or the same model with less context."""
+    """Whether `other` is the same model with less context."""
 
     def shape(each: Fit) -> tuple[object, ...]:
         model = each.model
         held = {name: np.asarray(value).tolist() for name, value in each.options.fixed.items()}
         return family_type(model.name), model.regimes, len(model.rates.speeds), held
 
-    return fit is other or (
-        shape(fit) == shape(other) and fit.free_parameters > other.free_parameters
-    )
+    return shape(fit) == shape(other) and fit.free_parameters > other.free_parameters
 
 
 def _bic(fit: Fit) -> float:

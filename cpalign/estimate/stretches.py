@@ -9,8 +9,6 @@ from cpalign_ext import engine
 
 #: Bases of both sequences together: long enough to hold a transposon with its flanks.
 STRETCH_BASES = 10_000
-#: A pair is a read on a reference if one sequence is this many times as long as the other.
-LOPSIDED = 4
 #: Bases of the reference that are kept on each side of a read, so that it still overhangs.
 OVERHANG = 30
 
@@ -18,7 +16,7 @@ OVERHANG = 30
 def covered_part(pair: Pair, resources: Resources) -> Pair:
     """A read with the stretch of its reference that it covers. Any other pair as it is."""
     lengths = np.array([len(pair.x.sequence), len(pair.y.sequence)])
-    if lengths.max() <= LOPSIDED * lengths.min():
+    if lengths.max() <= engine.LOPSIDED * lengths.min():
         return pair
     reverse, points = _waypoints(pair, resources)
     if not len(points):

@@ -41,6 +41,21 @@ class Training:
             return f"{self.bases:,} bases of pair {self.pairs[0].number}"
         return f"{self.bases:,} bases of {self.distinct_pairs:,} pairs"
 
+    @property
+    def gc_error(self) -> float:
+        """The standard error of the sample's log-odds of G or C, as those of all the input.
+
+        Composition varies along a genome, far more than single bases would make it.
+        """
+        if self.is_all_seen or len(self.pairs) < 2:
+            return 0.0
+        texts = [(pair.x.sequence + pair.y.sequence).upper() for pair in self.pairs]
+        strong, bases = np.array(
+            [(text.count("C") + text.count("G"), len(text)) for text in texts]
+        ).T
+        share = (strong.sum() + 1) / (bases.sum() + 2)
+        return float(np.linalg.norm(strong - share * bases) / bases.sum() / (share * (1 - share)))
+
     def dinucleotide_counts(self, reverse: Iterable[bool]) -> Array:
         """[x or y, previous base or none, base], with each y on the strand that `reverse` gives."""
         x = "N".join(pair.x.sequence for pair in self.pairs)

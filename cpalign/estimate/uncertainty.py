@@ -18,8 +18,6 @@ from cpalign.models.parameters import Scalar
 LEAST_INFORMATION = 0.01
 #: On the log or logit scale. Beyond it the interval spans four orders of magnitude: undetermined.
 GREATEST_DEVIATION = 2.5
-#: The least share of the complete information that is taken to be observed, in any direction.
-LEAST_OBSERVED = 0.01
 NORMAL_95 = 1.959964
 
 
@@ -42,20 +40,21 @@ def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, U
     # fast their score changes with the parameters under which they are expected.
     moved = likelihood.counts_at_each(with_neighbours(point, SCORE_STEP)[1:])
     missing = slopes(np.array([m_step.score(each, point) for each in (counts, *moved)]), SCORE_STEP)
-    observed = m_step.information(counts, point) - missing
-    found = _by_curvature(likelihood.family, point, (observed + observed.T) / 2)
+    complete = m_step.information(counts, point)
+    observed = (complete - missing + (complete - missing).T) / 2
+    found = _by_curvature(likelihood.family, point, observed)
     if not likelihood.family.profiled:
         return found
     others = {name: found[name] for name in found if name not in likelihood.family.profiled}
     tops = [Peak(likelihood, peak) for peak in peaks]
-    profiled = _by_profile(tops, (missing + missing.T) / 2)
+    profiled = _by_profile(tops, _with_priors(observed, complete, tops[0]))
     return others | _allowing_for_the_model(profiled, likelihood, point, counts)
 
 
 def _allowing_for_the_model(
     found: dict[str, Uncertainty], likelihood: Likelihood, point: Array, counts: Tables
 ) -> dict[str, Uncertainty]:
-    """Adds two sources of error that no amount of data removes, as if they were independent."""
+    """Adds the errors that the likelihood does not know of, as if they were independent."""
     family = likelihood.family
     m_steps = (likelihood.under(other).m_step for other in family.alternatives())
     points = [m_step.maximise(counts, point).point for m_step in m_steps]
@@ -65,6 +64,8 @@ def _allowing_for_the_model(
         each = estimates[name].tolist()
         value, least, most = each[0], min(each), max(each)
         off = NORMAL_95 * family.model_error(family.values_at(point), name)
+        if name == "gc_drift":  # which is measured from the composition of the sample
+            off = math.hypot(off, NORMAL_95 * value * likelihood.training.gc_error)
         is_fraction = _range_of(family, name)[1]
         widened[name] = Uncertainty(
             math.hypot(error, (most - least) / (2 * NORMAL_95), off / NORMAL_95),
@@ -76,20 +77,27 @@ def _allowing_for_the_model(
     return widened
 
 
-def _by_profile(peaks: Sequence[Peak], missing: Array) -> dict[str, Uncertainty]:
-    family, point = peaks[0].family, peaks[0].point
-    # EM stops short of the peak, where a flat direction may seem to have negative information.
-    root = np.linalg.cholesky(peaks[0].expand(point).information)
-    lost, directions = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, missing).T))
-    root = root @ directions * np.sqrt(np.clip(1 - lost, LEAST_OBSERVED, 1))
+def _with_priors(observed: Array, complete: Array, peak: Peak) -> Array:
+    """The observed information and the priors'. Along a ridge or a shoulder the likelihood may
+    curve upwards. It then says nothing there, but takes nothing from the priors either.
+    """
+    both = peak.expand(peak.point).information
+    root = np.linalg.cholesky(both)
+    shares, directions = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, observed).T))
+    root = root @ directions * np.sqrt(shares.clip(0, 1))
+    total: Array = root @ root.T + (both - complete)
+    return total
 
+
+def _by_profile(peaks: Sequence[Peak], observed: Array) -> dict[str, Uncertainty]:
+    family, point = peaks[0].family, peaks[0].point
     around = family.reported(family.values_at(with_neighbours(point)))
     found = {}
     for name in family.profiled:
         if name not in around or _is_held(around[name]):
             continue
         is_fraction, value = _range_of(family, name)[1], float(around[name][0])
-        curves = [Curve(peak, name, is_fraction, root @ root.T) for peak in peaks]
+        curves = [Curve(peak, name, is_fraction, observed) for peak in peaks]
         limits = np.array(Profile(curves).limits())
         if np.isfinite(limits).any():
             deviation = curves[0].deviation

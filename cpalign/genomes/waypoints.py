@@ -20,6 +20,9 @@ from cpalign_ext import engine
 PROBE = 1000
 #: Bases of y on either side of a probe's expected place: a quick look, then past any usual indel.
 SLACKS = (1000, 200_000)
+#: Where a cut is sought, in steps: at the aim, then ever nearer, ever further on, and from the end.
+PROBES_FROM_START = (1, 1 / 2, 1 / 4, 1 / 8, *(1.4**k for k in range(1, 11)))
+PROBES_FROM_END = (1 / 2, 1 / 4, 1 / 8)
 
 
 class Point(NamedTuple):
@@ -92,10 +95,8 @@ class HitPath:
             yield (start := point)
 
     def _next_anchor(self, start: Point, stop: Point, step: int) -> Point | None:
-        # Near the aim, then ever nearer the start, ever further on, and back from the end.
-        near, far = (step // 2**k for k in range(4)), (int(step * 1.4**k) for k in range(1, 11))
-        places = [start.i + distance for distance in (*near, *far)]
-        places += [stop.i - step // 2**k for k in range(1, 4)]
+        places = [start.i + int(step * share) for share in PROBES_FROM_START]
+        places += [stop.i - int(step * share) for share in PROBES_FROM_END]
         for i in places:
             if start.i + PROBE // 2 <= i <= stop.i - PROBE // 2:
                 for slack in SLACKS:

@@ -1,9 +1,10 @@
 """Binary files: read through Biopython, or else named, with the way to convert them."""
 
 import io
+import struct
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 from cpalign.compute.spool import no_room
 from cpalign.errors import DataError
@@ -19,6 +20,7 @@ _READ = {
     b"\x43\x27\x41\x1a": ("twobit", "2bit file"),
     b"\x1a\x41\x27\x43": ("twobit", "2bit file"),
 }
+_ABIF_ENTRY_BYTES = 28
 _NAMED = {
     **dict.fromkeys(
         (b"CRAM\x02", b"CRAM\x03"), "a CRAM file; convert it with samtools view -b -T REFERENCE.fa"
@@ -70,7 +72,10 @@ def _records(chunks: Iterator[bytes], format: str, kind: str, place: Place) -> I
             if not is_lazy and file.tell() > place.room:
                 raise place.error(f"the {kind} is too large; give a larger --max-memory")
         file.seek(0)
+        found = []
         try:
+            if format == "abi":
+                _check_directory(file)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are about annotation, which is not used.
                 found = list(SeqIO.parse(file, format))
@@ -78,11 +83,21 @@ def _records(chunks: Iterator[bytes], format: str, kind: str, place: Place) -> I
                 raise place.error(f"the {kind} holds no sequence")
             for each in found:
                 yield _record(each, kind, place)
-        except (DataError, MemoryError):
+        except DataError:
             raise
         except Exception as error:  # The parsers also fail by assertion and by bad index.
+            if found and isinstance(error, MemoryError):  # Before that, a count was absurd.
+                raise
             cause = excerpt(str(error), 200)
             raise place.error(f"the {kind} is truncated or damaged ({cause})") from error
+
+
+def _check_directory(trace: IO[bytes]) -> None:
+    """Biopython would read one entry of no size as many times as the header says."""
+    (entry_bytes,) = struct.unpack(">16xH", trace.read(18))
+    trace.seek(0)
+    if entry_bytes != _ABIF_ENTRY_BYTES:
+        raise ValueError(f"its directory has entries of {entry_bytes} bytes")
 
 
 def _record(found: Any, kind: str, place: Place) -> Record:

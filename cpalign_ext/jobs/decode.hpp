@@ -2,7 +2,7 @@
 #pragma once
 
 #include "batch.hpp"
-#include "decode/decoding.hpp"
+#include "decoding.hpp"
 #include "place/leftovers.hpp"
 #include "place/pieces.hpp"
 

@@ -11,6 +11,7 @@ namespace cpalign {
 struct Leftover {
     Box box;
     bool reverse;
+    bool is_second_copy;  // its bases of x have partners already
 };
 
 // Of y as it was given: where most of any `kShortPiece` bases have no partner.
@@ -53,13 +54,13 @@ inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const S
             const Columns columns = decode_mea(own.posteriors().matches, own.posteriors().matched);
             const Box box = Box{columns.begin, columns.end()} + own.window.begin;
             const Extent y = on_strand(bases_of(box, &Point::j), part, own.reverse);
+            const bool is_second_copy = aligned.has_partners(bases_of(box, &Point::i));
             if (own.matches >= tuning::kShortPiece &&
-                !own.looks_like_a_transposon(aligned,
-                                             aligned.has_partners(bases_of(box, &Point::i))) &&
+                !own.looks_like_a_transposon(aligned, is_second_copy) &&
                 placed.odds.log() > -std::log(tuning::kJumpChance))
                 found[k].push_back(
                     {Box{{box.begin.i, y.begin}, {box.end.i, y.end}} + Point{0, stretches[k].begin},
-                     own.reverse});
+                     own.reverse, is_second_copy});
         }
     });
     std::vector<Leftover> all;

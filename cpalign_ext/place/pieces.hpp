@@ -167,19 +167,14 @@ class Splitting {
         }
     }
 
-    // The copies that were not followed count as the weakest that was.
+    // One claim for all of a stretch's.
     void add_unfollowed() {
-        for (size_t k = 0, weakest = 0; k < owners_.size(); ++k) {
+        for (size_t k = 0; k < owners_.size(); ++k) {
             const Placements& stretch = stretches_[owners_[k].stretch];
-            const auto odds = [&](size_t claim) {
-                return stretch.all[owners_[claim].placement].odds;
-            };
-            if (owners_[weakest].stretch != owners_[k].stretch || odds(k) < odds(weakest))
-                weakest = k;
-            const bool is_last =
-                k + 1 == owners_.size() || owners_[k + 1].stretch != owners_[k].stretch;
-            if (!is_last || stretch.unfollowed.empty()) continue;
-            Claim others = claims_[weakest];
+            if (stretch.unfollowed.empty() ||
+                &stretch.all[owners_[k].placement] != &stretch.weakest())
+                continue;
+            Claim others = claims_[k];
             for (float& score : others.scores)
                 score += std::log(stretch.unfollowed.size()) / others.scores.size();
             claims_.push_back(std::move(others));

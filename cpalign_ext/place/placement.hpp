@@ -131,7 +131,8 @@ class LocusPlacer {
     Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
         const Box whole = strand_.pair.whole();
         const bool is_short = is_short_read(whole) || locus_.territory.size().j < whole.end.j;
-        const bool is_dear = is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
+        const bool is_dear =
+            is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
@@ -198,6 +199,11 @@ struct Placements {
     double unrecognised = 0;  // the chance that it is related, but beyond recognition
 
     const Placement& best() const { return all[0]; }
+    // The loci that were not followed had the weakest chains, so each counts as much as this one.
+    const Placement& weakest() const {
+        return *std::min_element(all.begin(), all.end(),
+                                 [](auto& a, auto& b) { return a.odds < b.odds; });
+    }
 };
 
 // With the path that has no core.
@@ -225,10 +231,8 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     for (Placement& other : found.all)
         if (found.best().odds * (1 + kRounding) < other.odds) std::swap(found.all[0], other);
 
-    // The loci that were not followed had the weakest chains: each counts as the weakest that was.
-    Scaled weakest = found.best().odds;
-    for (const Placement& placement : found.all)
-        found.odds = found.odds + placement.odds, weakest = std::min(weakest, placement.odds);
+    const Scaled weakest = found.weakest().odds;
+    for (const Placement& placement : found.all) found.odds = found.odds + placement.odds;
     found.odds = found.odds + weakest * unfollowed.size();
 
     const Hmm& hmm = rates.hmms[0];

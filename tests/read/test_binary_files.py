@@ -35,6 +35,19 @@ def test_whole_and_truncated(read, kind):
             read(data[:size], data)
 
 
+def test_a_trace_whose_directory_never_ends(read):
+    data = bytearray(FILES["trace"][0])
+    data[16:22] = b"\0\0\x7f\0\0\0"  # entries of no size, and billions of them
+    with pytest.raises(DataError, match="entries of 0 bytes"):
+        read(bytes(data))
+
+
+def test_a_2bit_file_with_billions_of_masked_blocks(read):
+    data = two_bit(b"chr1")
+    with pytest.raises(DataError, match="truncated or damaged"):
+        read(data[:29] + b"\xff" * 4 + data[33:])
+
+
 def test_a_trace_with_no_base_calls(read):
     with pytest.raises(DataError, match=r"in1.*trace"):
         read(trace(SMPL1=b"\x06ladder"))

@@ -1,9 +1,9 @@
 // From placements to alignments, each column with the chance that it is right.
 #pragma once
 
-#include "codons.hpp"
-#include "left_align.hpp"
-#include "one_copy.hpp"
+#include "decode/codons.hpp"
+#include "decode/left_align.hpp"
+#include "decode/one_copy.hpp"
 #include "place/rating.hpp"
 #include "place/state_posteriors.hpp"
 
