@@ -19,7 +19,7 @@ from benchmarks.evolution import kimura
 from benchmarks.evolve import read_dna
 from benchmarks.lineages import History, Lineages
 from benchmarks.report import print_table, run_parts
-from cpalign import Alignment, Model, Pair, Record, Settings
+from cpalign import Alignment, Fit, Model, Pair, Record, Settings
 from cpalign.pairs import reverse_complement
 from cpalign.write.codons import rows_without_stops
 
@@ -92,7 +92,9 @@ def omegas(data: Path, seed: int = 2) -> None:
             *transcripts(genes, dna, has_signals=has_signals, seed=seed), strict=True
         )
         clean = [omega(each) for each in cpalign.align(tidy, codons=True, frame=1)]
-        model = cpalign.fit(untidy, settings=BOTH_STRANDS).model
+        fits: list[Fit] = []
+        next(cpalign.align(untidy, None, BOTH_STRANDS, codons=True, on_fit=fits.append))
+        model = fits[0].model
         found, is_warned = np.transpose([_omega_and_warning(pair, model) for pair in untidy])
         is_near, is_warned = np.isclose(found, clean, rtol=0.1, atol=1e-4), is_warned > 0
         kind = "a start and a stop codon" if has_signals else "nothing"

@@ -13,7 +13,10 @@ from benchmarks.speed.rivals import CPALIGN
 from cpalign import Alignment, FitOptions, Model, Pair, Settings
 
 #: minimap2's preset, and the options of `bcftools mpileup`.
-PLATFORMS = {"illumina": ("sr", ""), "nanopore": ("map-ont", "-B -Q 5 --min-ireads 6 --gap-frac 0.4")}
+PLATFORMS = {
+    "illumina": ("sr", ""),
+    "nanopore": ("map-ont", "-B -Q 5 --min-ireads 6 --gap-frac 0.4"),
+}
 LEAST_CALL_QUALITY = 20
 POOREST_READS = 12
 #: Bases of each sequence. The whole lattice of a longer pair takes too long.

@@ -9,13 +9,16 @@ import numpy as np
 
 from cpalign.coding.codons import Coding, Codons, Reading, Site, read_codons
 from cpalign.coding.frames import Finding, Stretch, find_frame
-from cpalign.compute.batches import Request, decode_pairs
+from cpalign.compute.batches import Request, alignments_of, decode_pairs, run_engine
 from cpalign.compute.diagnostics import Diagnostics
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
+from cpalign.estimate.driver import Fitted, fit_training
+from cpalign.estimate.training import Training
 from cpalign.genomes.columns import Box, as_one_piece, cropped
 from cpalign.genomes.pieces import KnownPiece, decode_pieces
 from cpalign.models.model import Model
+from cpalign.options import FitOptions
 from cpalign.pairs import Pair, on_other_strand, stretch_of
 from cpalign.results.alignment import Alignment
 
@@ -42,12 +45,7 @@ def decode_coding(
             finding = find_frame(as_dna, coding.genetic_code, coding.frame)
             readings = _readings(as_dna, finding.stretch)
             waiting.append((as_dna, finding, readings))
-            x, y = (
-                on_other_strand(part) if reading.strand == "-" else part
-                for record, reading in zip((as_dna.pair.x, as_dna.pair.y), readings, strict=True)
-                for part in [stretch_of(record, reading.start - 1, reading.end)]
-            )
-            yield KnownPiece(Pair(as_dna.pair.number, x, y), "+")
+            yield KnownPiece(_gene_of(as_dna.pair, readings), "+")
 
     by_codons = replace(request, decoder="codons", matrix_above=0.0)
     for gene in decode_pieces(genes(), model, by_codons, resources):
@@ -57,6 +55,36 @@ def decode_coding(
         codons = replace(codons, has_frame=finding.stretch is not None)
         _report(as_dna.pair, finding, codons, coding.genetic_code, warnings)
         yield replace(whole, codons=codons)
+
+
+def fit_to_genes(
+    training: Training, resources: Resources, options: FitOptions, coding: Coding
+) -> Fitted:
+    """A first fit shows the coding stretches, and a second is to those alone.
+
+    UTRs have other rates and more gaps, and a model that knew of them would move a gene's gaps.
+    """
+    first = fit_training(training, replace(options, standard_errors=False), resources)
+    request, genes = Request(decoder="mea"), []
+    for pair, _, ((whole,), *_) in run_engine(
+        training.pairs, first.fit.model, request, resources, {}
+    ):
+        (as_dna,) = alignments_of(pair, whole, request)
+        finding = find_frame(as_dna, coding.genetic_code, coding.frame)
+        genes.append(_gene_of(pair, _readings(as_dna, finding.stretch)))
+    if genes == training.pairs and not options.standard_errors:
+        return first
+    return fit_training(replace(training, pairs=genes), options, resources.on_forward_strand())
+
+
+def _gene_of(pair: Pair, readings: tuple[Reading, Reading]) -> Pair:
+    """Both coding stretches, on their coding strand."""
+    x, y = (
+        on_other_strand(part) if reading.strand == "-" else part
+        for record, reading in zip((pair.x, pair.y), readings, strict=True)
+        for part in [stretch_of(record, reading.start - 1, reading.end)]
+    )
+    return Pair(pair.number, x, y)
 
 
 def _readings(as_dna: Alignment, stretch: Stretch | None) -> tuple[Reading, Reading]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -73,6 +74,12 @@ class Resources:
             vector_path(),
             reference.extents if reference else (),
         )
+
+    def on_forward_strand(self) -> "Resources":
+        """The same, for pairs whose y has been turned as it should be."""
+        other = copy(self)
+        other.settings = replace(self.settings, strand="forward")
+        return other
 
     def admit(self, pair: Pair, states: int, cost: int) -> None:
         """Refuses a pair that cannot fit, before any work is spent on it. `cost` is in bases."""

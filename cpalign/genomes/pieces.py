@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -46,8 +45,7 @@ def decode_pieces(
     diagnostics: Diagnostics | None = None,
 ) -> Iterator[Alignment]:
     """In order. They get no verdict, which would speak of a piece as if it were the pair."""
-    resources = copy(resources)
-    resources.settings = replace(resources.settings, strand="forward")
+    resources = resources.on_forward_strand()
     waiting: deque[KnownPiece] = deque()
 
     def pairs() -> Iterator[Pair]:

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cpalign.coding.codons import Coding
@@ -56,6 +58,10 @@ def fit_and_decode(
         yield from decode(select(pairs, numbers), model, {})
     else:
         job = fit_job(model or FitOptions(standard_errors=on_fit is not None))
+        if coding:
+            from cpalign.coding.decode import fit_to_genes
+
+            job = replace(job, work=partial(fit_to_genes, options=job.options, coding=coding))
         with closing(run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)) as fits:
             for outcome in fits:
                 fit, draws, _ = outcome.result

@@ -1,7 +1,6 @@
 """Binary files: read through Biopython, or else named, with the way to convert them."""
 
 import io
-import struct
 import warnings
 from collections.abc import Iterator
 from typing import IO, Any
@@ -74,8 +73,8 @@ def _records(chunks: Iterator[bytes], format: str, kind: str, place: Place) -> I
         file.seek(0)
         found = []
         try:
-            if format == "abi":
-                _check_directory(file)
+            if _has_endless_directory(file, format):
+                raise ValueError("its directory cannot be as the header says")
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They are about annotation, which is not used.
                 found = list(SeqIO.parse(file, format))
@@ -92,12 +91,13 @@ def _records(chunks: Iterator[bytes], format: str, kind: str, place: Place) -> I
             raise place.error(f"the {kind} is truncated or damaged ({cause})") from error
 
 
-def _check_directory(trace: IO[bytes]) -> None:
-    """Biopython would read one entry of no size as many times as the header says."""
-    (entry_bytes,) = struct.unpack(">16xH", trace.read(18))
-    trace.seek(0)
-    if entry_bytes != _ABIF_ENTRY_BYTES:
-        raise ValueError(f"its directory has entries of {entry_bytes} bytes")
+def _has_endless_directory(file: IO[bytes], format: str) -> bool:
+    """Biopython would go through billions of entries that the file does not hold."""
+    head, size = file.read(18), file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if format == "twobit":
+        return int.from_bytes(head[8:12], "little" if head[0] == 0x43 else "big") > size
+    return format == "abi" and int.from_bytes(head[16:18], "big") != _ABIF_ENTRY_BYTES
 
 
 def _record(found: Any, kind: str, place: Place) -> Record:

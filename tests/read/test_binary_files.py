@@ -38,14 +38,15 @@ def test_whole_and_truncated(read, kind):
 def test_a_trace_whose_directory_never_ends(read):
     data = bytearray(FILES["trace"][0])
     data[16:22] = b"\0\0\x7f\0\0\0"  # entries of no size, and billions of them
-    with pytest.raises(DataError, match="entries of 0 bytes"):
+    with pytest.raises(DataError, match="its directory"):
         read(bytes(data))
 
 
-def test_a_2bit_file_with_billions_of_masked_blocks(read):
+@pytest.mark.parametrize("at", [8, 29], ids=["records", "unknown stretches"])
+def test_a_2bit_file_that_claims_billions(read, at):
     data = two_bit(b"chr1")
     with pytest.raises(DataError, match="truncated or damaged"):
-        read(data[:29] + b"\xff" * 4 + data[33:])
+        read(data[:at] + b"\xff" * 4 + data[at + 4 :])
 
 
 def test_a_trace_with_no_base_calls(read):
