@@ -22,8 +22,8 @@ from cpalign_ext.columns import gapped_rows
 
 CPG_FACTOR = 12
 REPEAT_AGES, DNA_DISTANCES = (0.02, 0.08, 0.2), (0.02, 0.1, 0.3, 0.5)
-#: In each set, and of those the ones that also get a fit of their own.
-PAIRS, PAIRS_ALONE = 200, 50
+#: In each set.
+PAIRS = 200
 #: MAFFT takes a second for 1 kb, so it gets only this much of each set's x.
 MAFFT_BASES = 64_000
 TRANSITIONS = {"AG", "GA", "CT", "TC"}
@@ -93,11 +93,11 @@ def distances(data: Path) -> None:
         mixed = list(cpalign.distance(in_turn))
         for place, (truth, pairs) in enumerate(sets.items()):
             batch = list(cpalign.distance(pairs))
-            alone = list(cpalign.distance(pairs[:PAIRS_ALONE], per_pair=True))
+            alone = list(cpalign.distance(pairs, per_pair=True))
             found = (batch, mixed[place :: len(sets)], alone)
             yield [f"{len(pairs)} {kind}", truth, *(_scores(each, truth) for each in found)]
 
-    header = ["pairs", "distance", "one batch", "a batch of all distances", f"{PAIRS_ALONE} alone"]
+    header = ["pairs", "distance", "one batch", "a batch of all distances", "each alone"]
     print_table(header, (row for each in _aged_sets(data) for row in rows(*each)))
 
 

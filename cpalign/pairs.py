@@ -24,6 +24,8 @@ class SamExtras(NamedTuple):
     tags: str
     #: The @RG lines of its file.
     read_groups: tuple[str, ...]
+    #: The name of that file.
+    source: str
 
 
 class CodingStretch(NamedTuple):

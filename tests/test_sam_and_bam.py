@@ -1,6 +1,7 @@
 """SAM and BAM as reads, as hits and as output; and the same reads given to `realign`."""
 
 import gzip
+import re
 from pathlib import Path
 
 import pysam
@@ -74,6 +75,14 @@ def test_tags_and_read_groups_are_kept_if_asked_for(command, reads, pairing):
     command(line)
     assert "RG" not in lines_of("out.bam")[0]
     assert "writes itself" in command(f"{line} --keep-tags NM", status=2).err
+
+
+@pytest.mark.parametrize("damage", [("ML:B:C,200", "ML:B:C,2x"), ("ID:run1", "IDrun1")])
+def test_a_damaged_tag_or_read_group_is_not_kept(command, reads, damage):
+    row = f"r0\t4\t*\t0\t0\t*\t*\t0\t0\t{reads['r0'][0]}\t*\tRG:Z:run1\tML:B:C,200\n"
+    Path("y.sam").write_text((HEADER + row).replace(*damage))
+    said = command(f"align x.fa y.sam {GIVEN} --keep-tags RG,ML -o out.bam", status=1).err
+    assert re.search(r"y\.sam.* is not valid SAM", said)
 
 
 @pytest.mark.parametrize("hits", ["hits.sam", "hits.bam"])

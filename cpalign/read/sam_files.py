@@ -63,7 +63,7 @@ def sam_reads(lines: Iterable[list[str]], place: Place) -> Iterator[Record]:
             raise place.error(f"{stray.group()!a} is not a quality")
         read = Record(place.header, letters, None if qualities == "*" else qualities)
         read = on_other_strand(read) if flag & REVERSE else read
-        extras = SamExtras("\t".join(fields[COLUMNS:]), read_groups)
+        extras = SamExtras("\t".join(fields[COLUMNS:]), read_groups, place.name)
         yield Record(read.header, read.sequence, read.qualities, extras=extras)
     if not place.count:
         raise place.error("no sequences")

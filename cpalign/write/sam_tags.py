@@ -2,10 +2,18 @@
 
 import re
 
-from cpalign.errors import UsageError
+from cpalign.errors import DataError, UsageError, printable
 from cpalign.pairs import Record
 
 _OUR_OWN = {"NM", "MD", "SA", "pn", "sn", "ll", "lo", "ea", "pp"}
+# From sections 1.3 and 1.5 of the SAM specification.
+_READ_GROUP = re.compile(r"@RG(?=.*\tID:)(?:\t[A-Za-z]\w:[^\0-\x1f]+)+")
+_INTEGER = "[-+]?[0-9]{1,10}"
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TAG = re.compile(
+    rf"..:(?:A:[!-~]|i:{_INTEGER}|f:{_NUMBER}|Z:[^\0-\x1f]*|H:(?:[0-9A-F]{{2}})*"
+    rf"|B:[cCsSiI](?:,{_INTEGER})*|B:f(?:,{_NUMBER})*)"
+)
 
 
 class KeptTags:
@@ -25,6 +33,19 @@ class KeptTags:
         """Each after a tab."""
         if not (self.names and read.extras):
             return ""
-        if "RG" in self.names:
-            self.read_groups = read.extras.read_groups
-        return "".join(f"\t{tag}" for tag in read.extras.tags.split("\t") if tag[:2] in self.names)
+        tags, read_groups, source = read.extras
+        if "RG" in self.names and read_groups != self.read_groups:
+            self.read_groups = _checked(read_groups, _READ_GROUP, source)
+        kept = tuple(tag for tag in tags.split("\t") if tag[:2] in self.names)
+        return "".join(
+            f"\t{tag}" for tag in _checked(kept, _TAG, f"{source}, read {read.name[:60]}")
+        )
+
+
+def _checked(texts: tuple[str, ...], valid: re.Pattern[str], place: str) -> tuple[str, ...]:
+    for text in texts:
+        if not valid.fullmatch(text):
+            raise DataError(
+                printable(f"{place}: '{text[:40]}' is not valid SAM, and cannot be kept")
+            )
+    return texts

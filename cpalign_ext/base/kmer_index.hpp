@@ -44,6 +44,27 @@ class KmerIndex {
         }
     }
 
+    // The same, for k-mers that are to be looked up. A genome's index does not fit the cache, so
+    // its memory is asked for some way ahead.
+    template <class Visit>
+    void for_each_query(const uint8_t* bases, int32_t length, Visit visit) const {
+        constexpr int kAhead = 32;
+        std::pair<int32_t, uint32_t> waiting[kAhead];
+        int count = 0;
+        const auto visit_waiting = [&] {
+            for (int k = 0; k < count; ++k)
+                __builtin_prefetch(&entries_[std::max(last_[bucket(waiting[k].second)], 0)]);
+            for (int k = 0; k < count; ++k) visit(waiting[k].first, waiting[k].second);
+            count = 0;
+        };
+        for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
+            __builtin_prefetch(&last_[bucket(kmer)]);
+            waiting[count++] = {at, kmer};
+            if (count == kAhead) visit_waiting();
+        });
+        visit_waiting();
+    }
+
     // Writes up to `most` of its positions, last first, and returns how many. A k-mer whose bucket
     // is crowded by a repeat may be missed.
     int find(uint32_t kmer, int32_t* positions, int most) const {

@@ -10,6 +10,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "base/runtime.hpp"
@@ -23,10 +24,13 @@ namespace cpalign {
 // Rows between moves of the kernels' float totals into doubles, and between looks at the stop flag.
 constexpr int kDrainInterval = 64;
 
+// Bytes of rows, up to which a band is one block.
+constexpr double kKeepWhole = 16 << 20;
+
 // The bytes that a block may hold, from the sums of the rows' bytes and of their squares. A block
 // and the checkpoints together are least when they are equal.
 inline double block_capacity(double total, double squares) {
-    constexpr double kKeepWhole = 16 << 20, kFitsCache = 512 << 10;
+    constexpr double kFitsCache = 512 << 10;
     return total <= kKeepWhole ? total : std::max(kFitsCache, std::sqrt(squares));
 }
 
@@ -61,6 +65,11 @@ class ForwardPass {
         const size_t last_block = starts_.size() - 2;
         run_in_ring(purpose == kTotalOnly ? last_row() + 1 : starts_[last_block]);
         if (purpose != kTotalOnly) compute_block(last_block, last_row(), region.size().j, true);
+    }
+
+    ~ForwardPass() {
+        if (largest_ && block_memory_.bytes() <= kKeepWhole)
+            spare_memory() = std::move(block_memory_);
     }
 
     // Odds against the background of the paths with a core: all of them, or the best.
@@ -113,6 +122,13 @@ class ForwardPass {
     size_t block_ = 0;
     std::vector<Row> rows_;  // the checkpoint, then the block
 
+    // From one pass to the next on a thread. Freed, it would be cut up for the results, and the
+    // next pass would take as much again.
+    static RowMemory& spare_memory() {
+        static thread_local RowMemory memory;
+        return memory;
+    }
+
     void plan_blocks() {
         int64_t total = 0;
         double squares = 0;
@@ -132,7 +148,9 @@ class ForwardPass {
         }
         reservation_.emplace(runtime_, needed());
         if (saved_) checkpoints_ = RowMemory(grid, saved_);
-        if (largest_) block_memory_ = RowMemory(grid, largest_);
+        if (largest_ == 0) return;
+        block_memory_ = std::exchange(spare_memory(), {});
+        block_memory_.reuse_for(grid, largest_);
     }
 
     // The checkpoints that are skipped share one place, at the start.

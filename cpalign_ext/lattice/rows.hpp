@@ -67,8 +67,19 @@ class RowMemory {
     RowMemory() = default;
     RowMemory(const StripGrid& grid, int64_t strips)
         : strip_floats_(grid.strip_floats()),
-          mantissas_(strips * strip_floats_),
+          strips_(strips),
+          floats_(strips * strip_floats_),
+          mantissas_(floats_),
           exponents_(strips) {}
+
+    // The same, in the memory that it has if that will do.
+    void reuse_for(const StripGrid& grid, int64_t strips) {
+        strip_floats_ = grid.strip_floats();
+        if (strips <= strips_ && strips * strip_floats_ <= floats_) return;
+        *this = {};
+        *this = {grid, strips};
+    }
+    int64_t bytes() const { return sizeof(float) * floats_; }
 
     // `offset` is in strips.
     Row row_at(int64_t offset, Extent strips) const {
@@ -83,7 +94,7 @@ class RowMemory {
     }
 
    private:
-    int64_t strip_floats_ = 0;
+    int64_t strip_floats_ = 0, strips_ = 0, floats_ = 0;
     Buffer<float> mantissas_;
     Buffer<int32_t> exponents_;
 };

@@ -71,6 +71,7 @@ inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds 
 inline void mix_posteriors(Posteriors& own, const Posteriors& other, float weight) {
     own.matched.mix(1 - weight, other.matched, weight);
     std::vector<Match> mixed;
+    mixed.reserve(own.matches.size() + other.matches.size());
     auto next = other.matches.begin();
     const auto take_before = [&](Point at) {
         for (; next != other.matches.end() && next->at < at; ++next)

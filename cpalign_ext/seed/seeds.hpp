@@ -173,7 +173,7 @@ class SeedSearch {
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
         examined_.resize(size_t(4) << (31 - __builtin_clz(length | 1)));
         int32_t last_seeded = -tuning::kMostRescuedCopies, rescues_left = index.stride();
-        index.for_each_kmer(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
+        index.for_each_query(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
             if (at < close_seed_end_ && !is_short_read && at % tuning::kLookupStepInsideSeed != 0)
                 return;
             int32_t places[tuning::kMostRescuedCopies];
