@@ -83,7 +83,7 @@ constexpr double kCopyShare = 0.7, kCopyNoise = 10;
 // The lattice follows this many copies; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
 // In a family of repeats, a perfect copy has a word rare enough to seed it in so many bases.
-constexpr double kBasesPerSeed = 8;
+constexpr double kBasesPerSeed = 10;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
 // A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
