@@ -118,6 +118,14 @@ def test_the_band_holds_every_way_through_a_tandem_array(make, seed):
     assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.05)
 
 
+def test_the_band_holds_both_copies_of_a_duplication_that_is_most_of_the_homology(random):
+    (x_start, y_start), unit = related(random, 200), random_dna(random, 534)
+    x, y = x_start + unit * 2 + random_dna(random, 580), y_start + unit + random_dna(random, 500)
+    model = Model.named(parameters={"distance": 0.1})
+    whole, banded = (align_one(x, y, model, band=band) for band in ("none", "auto"))
+    assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.05)
+
+
 def test_a_read_in_a_young_repeat_family_is_placed_on_its_own_copy():
     """Its indels cut the seeds of that copy short, and 199 others offer seeds of their own."""
     random = np.random.default_rng(1)

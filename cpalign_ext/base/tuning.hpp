@@ -11,19 +11,18 @@ namespace cpalign::tuning {
 
 // The log-odds of DNA that is 75% identical and prefers transitions.
 constexpr int kIdentityScore = 3, kTransitionScore = -2, kTransversionScore = -5;
-// For each base of DNA that is 88% identical. Seeds above this are close.
+// The mean score of a base in DNA that is 88% identical. A seed that averages more is *close*.
 constexpr float kCloseScore = 2.2f;
 // An extension ends this far below its best: four transversions.
 constexpr int kXDrop = 20;
-// A k-mer with more copies is a repeat, left to a smaller box where it may be unique. But a stretch
-// with no rarer k-mer is all repeat, and looks up the second number of copies in as many bases.
+// A k-mer with more than kMostCopies is skipped as a repeat: in a smaller box it may be unique. But
+// after kMostRescuedCopies bases with no rarer k-mer, one is looked up with up to that many copies.
 constexpr int kMostCopies = 4, kMostRescuedCopies = 64;
 // Inside a close seed, a look-up only serves to find a second copy, which a few do as well. The
 // step shares no factor with an index's stride.
 constexpr int32_t kLookupStepInsideSeed = 7;
-// A seed must beat the best that chance gives in a box of its size by this much. Between the
-// anchors of a close pair it needs the second more: weak homology is rare there, and a false anchor
-// is dear.
+// A seed must beat the best chance score in a box of its size by kSurprise. Between the anchors of
+// a close pair it needs kCloseSurprise more, since weak homology is rare there.
 constexpr int kSurprise = 8, kCloseSurprise = 10;
 // In a narrower box, no seed can be told from chance.
 constexpr int32_t kNarrowestSeeded = 20;
@@ -32,10 +31,10 @@ constexpr int32_t kFragmentLength = 256;
 
 // The scan
 
-// For each base of a gap. With less, chance scores grow without end.
+// The cost of each base of a gap. With less, unrelated DNA would score ever higher.
 constexpr int kScanGapCost = 6;
-// It is so many times as fast as the lattice, and is run on boxes that much smaller than are
-// filled.
+// The scan is this many times as fast as the lattice. So it is run on any box that has more than
+// this fraction of the cells that may be filled.
 constexpr int64_t kScanSpeed = 64;
 // A square box of this side takes about a second.
 constexpr int32_t kLongestScanned = 1 << 17;
@@ -54,15 +53,15 @@ constexpr int32_t kLongShift = 40;
 // A read's own end may have no seed, where a repeat far away has one. So in the first chain of a
 // read, and in a rival's, a shift beyond a transposon's length costs this much more.
 constexpr double kFarShiftCost = 300;
-// Most transposons are no longer than the first, as an Alu is, and few than the second.
+// The length of a short transposon, such as an Alu, and a length that few transposon copies pass.
 constexpr int32_t kShortTransposon = 350, kLongTransposon = 2000;
 
 // Repeats
 
 // A long pair whose anchors cover less than this can be led astray by repeats.
 constexpr double kCoverAboveRepeats = 0.5;
-// A young transposon has this many close partners, where a duplicated gene has fewer; over this
-// many bases, since fewer can be that close by chance.
+// A young transposon has at least this many close copies, where a duplicated gene has fewer, and
+// matches them over at least this many bases, since a shorter match can be chance.
 constexpr int32_t kLeastYoungCopies = 3, kLeastYoungLength = 80;
 // A seed is a rival if the best chain through it loses at most this, which is 7 nats, plus this
 // many times the square root of what its own seeds fall short of perfect: the noise in their score.
@@ -104,18 +103,19 @@ constexpr int64_t kFilledCells = 1 << 21;
 constexpr int32_t kEndCornerSide = 500;
 // A seed runs on past the gap that ends it, so an anchor loses this much at each end.
 constexpr int32_t kTrim = 10;
-// Diagonals on each side of an anchor: at least the first, and the second times the square of what
-// its bases fall short of perfect. The less alike the sequences, the further the posterior strays.
+// The band's margin beside an anchor, in diagonals: kMarginGrowth times the square of the anchor's
+// shortfall from a perfect score per base, since a weaker alignment strays further.
 constexpr int32_t kLeastMargin = 3, kMarginGrowth = 9;
 
 // Adaptive banding
 
-// Mass on an edge cell that makes the band wider, and that makes a stretch unknown if it stays. A
-// tenth of the first takes twice the rounds, and gains under 0.01 nats on a megabase.
+// The band is widened where a cell on its edge has a posterior above kWidenAbove. A tenth of that
+// takes twice the passes, and gains under 0.01 nats on a megabase. If a posterior above kDoubtAbove
+// stays on the edge, the columns there are reported as unknown.
 constexpr float kWidenAbove = 1e-4f, kDoubtAbove = 1e-2f;
-// A larger band needs more mass than the first, in proportion. Without that, half the time of two
-// strains or of noisy reads goes to passes that follow a ten-thousandth of the mass.
-constexpr int64_t kCheapCells = 1 << 14;
+// A larger band needs more than kWidenAbove, in proportion. That saves a fifth of the cells of
+// noisy reads. With a quarter of this, 2 pairs in 300 missed a likelier alignment.
+constexpr int64_t kCheapCells = 1 << 18;
 // The first widening reaches this far, and each further one this many times as far.
 constexpr int32_t kFirstReach = 24, kReachFactor = 3;
 // Bases of both sequences together. A tile is long beside its overlaps, and its rows still fit the
