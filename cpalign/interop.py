@@ -80,7 +80,7 @@ def as_text(alignment: Alignment, format: str) -> str:
 
 
 def as_notebook_html(alignment: Alignment) -> str:
-    """In a frame, so that the page's style and script stay out of the notebook's."""
+    """The page in a frame, so that its style and script stay out of the notebook's."""
     page = html.escape(as_text(alignment, "html"))
     frame = 'sandbox="allow-scripts allow-forms" width="100%" height="800"'
     return f'<iframe {frame} srcdoc="{page}"></iframe>'

@@ -37,7 +37,10 @@ def check_at_least(name: str, value: float | None, least: float) -> None:
 
 
 def available_cores() -> int:
-    """Those that this process may run on, which under a scheduler are fewer than the machine's."""
+    """The cores that this process may run on.
+
+    Under a scheduler, they are fewer than the machine's.
+    """
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -125,7 +128,7 @@ class FitOptions:
         )
 
     def tolerance_for(self, bases: int) -> float:
-        """In nats, for a fit to so many bases."""
+        """The tolerance, in nats, for a fit to so many bases."""
         if self.tolerance is not None:
             return self.tolerance
         return (

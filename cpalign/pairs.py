@@ -111,7 +111,7 @@ class Pair:
 
     @property
     def whole_lengths(self) -> tuple[int, int]:
-        """Of the sequences that x and y are stretches of, or else their own."""
+        """The lengths of the sequences that x and y are stretches of, or else their own."""
         if self.piece:
             return self.piece.x_length, self.piece.y_length
         return len(self.x.sequence), len(self.y.sequence)
@@ -121,7 +121,7 @@ class Pair:
 
 
 def select(pairs: Iterable[Pair], numbers: range | None) -> Iterator[Pair]:
-    """Those with these numbers, or all. Reads no further than the last pair wanted."""
+    """The pairs with these numbers, or all. Reads no further than the last pair wanted."""
     if numbers is None:
         return iter(pairs)
     wanted = takewhile(lambda pair: pair.number < numbers.stop, pairs)
@@ -134,12 +134,14 @@ def qualities_from(scores: Iterable[int]) -> str:
 
 
 def rated_qualities(record: Record) -> str | None:
-    """None for placeholders: some tools write the lowest qualities where they have none."""
+    """A record's qualities, or None if they are placeholders: some tools write the lowest where
+    they have none.
+    """
     return record.qualities if record.qualities and record.qualities.strip('!"#') else None
 
 
 def stretch_of(record: Record, start: int, stop: int) -> Record:
-    """With its qualities. Positions count from 0."""
+    """A part of a record, with its qualities. Positions count from 0."""
     qualities = record.qualities and record.qualities[start:stop]
     return Record(record.header, record.sequence[start:stop], qualities)
 

@@ -27,7 +27,7 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
     "--samples",
     type=shared_options.COUNT,
     metavar="N",
-    help="Draw N alignments from the posterior for each pair.",
+    help="Draw N alignments for each pair, each as often as it is likely.",
 )
 @shared_options.model_options()
 @shared_options.decode_options
@@ -36,8 +36,9 @@ from cpalign.write.formats import FORMATS, usual_gaps, write_alignments
 def align(format: str | None, min_posterior: float, samples: int | None, **options: Any) -> None:
     """Fit a model to the input, then align each pair.
 
-    PAIRS holds records 1 and 2, 3 and 4, and so on. With Y, record k of PAIRS goes with record k
-    of Y, or its only record with each of Y's. - is standard input.
+    With one file, record 1 is aligned with record 2, 3 with 4, and so on. With two files, the
+    first records are aligned with each other, then the second ones, and so on. If the first file
+    has only one record, that is aligned with every record of Y. - is standard input.
 
     \b
     Examples:

@@ -74,7 +74,7 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
 
 
 class Tally:
-    """The same for many comparisons, one for each pair."""
+    """Counts the verdicts of many comparisons, one for each pair."""
 
     def __init__(self) -> None:
         self._wins: Counter[str] = Counter()

@@ -34,7 +34,7 @@ FORMATS = ("tsv", "phylip")
 @shared_options.params_options
 @shared_options.pair_options
 def distance(format: str | None, plot: str | None, **options: Any) -> None:
-    """Write each pair's substitutions a site outside CpGs, with a 95% interval.
+    """Estimate each pair's substitutions per site outside CpGs, with a 95% interval.
 
     PAIRS and Y are read as by `cpalign align`. The other parameters come from one fit to the
     input, or from --params.

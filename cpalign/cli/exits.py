@@ -55,7 +55,7 @@ def stopping_on_signals() -> Iterator[None]:
 
 @contextmanager
 def stopping_on_failures() -> Iterator[None]:
-    """Those of the system, some of which Click would end with a status of its own."""
+    """Turns failures of the system into `Stop`, before Click can give them a status of its own."""
     try:
         yield
     except BrokenPipeError:
@@ -87,7 +87,10 @@ def fail(status: int, message: str) -> int:
 
 
 def _flushes(stream: TextIO | None) -> bool:
-    """If not, its text is dropped: Python would try again at exit, and fail noisily."""
+    """Whether the stream can be flushed.
+
+    If not, its text is dropped: Python would try again at exit, and fail noisily.
+    """
     if stream is None:
         return True
     try:

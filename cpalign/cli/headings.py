@@ -11,18 +11,17 @@ HEADINGS = {
         "--output",
         "--all-pairs",
         "--strand",
-        "--ends",
         "--params",
         "--save-params",
         "--threads",
         "--quiet",
-        "--verbose",
         "--help",
     ],
     "Alignment": [
         "--codons",
         "--frame",
         "--genetic-code",
+        "--ends",
         "--decode",
         "--gaps",
         "--min-posterior",
@@ -59,6 +58,7 @@ HEADINGS = {
         "--no-header",
         "--max-memory",
         "--seed",
+        "--verbose",
     ],
 }
 

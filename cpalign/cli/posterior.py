@@ -27,7 +27,10 @@ MATRIX_THRESHOLD = 0.01
     help="List every pair of positions above the threshold, not the columns.",
 )
 @click.option(
-    "--threshold", type=float, metavar="P", help=f"For --matrix. [default: {MATRIX_THRESHOLD}]"
+    "--threshold",
+    type=float,
+    metavar="P",
+    help=f"For --matrix: the least posterior to list. [default: {MATRIX_THRESHOLD}]",
 )
 @click.option(
     "--plot",
@@ -51,7 +54,7 @@ def posterior(
     \b
     Examples:
       cpalign posterior pair.fa -o columns.tsv --plot posterior.png
-      mafft pair.fa | cpalign posterior --alignment -
+      cpalign posterior --alignment aligned.fa
     """
     from cpalign import api
     from cpalign.plot import posterior_plot

@@ -106,7 +106,7 @@ class _Bar:
         self.erase()
 
     def erase(self) -> None:
-        """For good."""
+        """Removes the bar for good."""
         if not self._is_over.is_set():
             self._is_over.set()
             if self._drawer.is_alive():

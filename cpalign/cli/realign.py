@@ -21,12 +21,12 @@ def realign(**options: Any) -> None:
     """Fit a model to a sample of the hits, then align each again, with posteriors.
 
     X and Y are genomes or reads. HITS is PAF, with or without CIGARs, or SAM or BAM, in which
-    X is the target and Y the query; - is standard input. A hit's number is its line.
+    X is the target and Y the query; - is standard input. In --range, a hit's number is its line.
 
     \b
     Examples:
-      minimap2 -c X.fa Y.fa | cpalign realign X.fa Y.fa - -o realigned.paf --doubt doubt.bed
-      cpalign realign X.fa Y.fa hits.paf --min-posterior 0.99 -o certain.chain
+      minimap2 -c x.fa y.fa | cpalign realign x.fa y.fa - -o realigned.paf --doubt doubt.bed
+      cpalign realign x.fa y.fa hits.paf --min-posterior 0.99 -o certain.chain
     """
     with Run(options) as run:
         output, numbers = PieceOutput(run, options), options["numbers"]

@@ -82,7 +82,9 @@ class Run(ExitStack):
         return self.enter_context(Realigner(x, y, self._options["hits"], self.settings))
 
     def output_format(self, asked: str | None, offered: Sequence[str]) -> str:
-        """By --format, else by the name of -o, else the first that is offered."""
+        """The format that --format names, else that of -o's extension, else the first that is
+        offered.
+        """
         from cpalign.write.file_names import choose_format
 
         format = choose_format(self._options["output"], asked, offered)
@@ -111,7 +113,7 @@ class Run(ExitStack):
         return self.enter_context(open_output(path, inputs=inputs, appears_with=self._files))
 
     def fit_options(self, **overrides: Any) -> FitOptions:
-        """With --params, that model is the start."""
+        """The options of the fit. With --params, it starts from that model."""
         given = self._given(FitOptions) | overrides
         given |= {name: dict(given.get(name, ())) for name in ("fixed", "init")}
         if start := self._loaded_model():
@@ -125,7 +127,7 @@ class Run(ExitStack):
         return FitOptions(**given)
 
     def given_model(self) -> Model | None:
-        """That of --params, with what --set and --ends change."""
+        """The model of --params, with what --set and --ends change. None without --params."""
         model = self._loaded_model()
         if model is None:
             return None

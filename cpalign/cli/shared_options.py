@@ -56,7 +56,8 @@ def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
             type=option_types.whole_number(1, MOST_REGIMES),
             metavar="K",
             multiple=repeatable,
-            help=f"Match states.{again} [default: 2 in hky models, else 1]",
+            help=f"How many levels of divergence a pair may mix.{again} "
+            "[default: 2 in hky models, else 1]",
         ),
         click.option(
             "--set",
@@ -64,7 +65,7 @@ def model_options(*, repeatable: bool = False) -> Callable[[Command], Command]:
             type=option_types.assignment,
             metavar="NAME=VALUE",
             multiple=True,
-            help="Hold a parameter, as in kappa=4 or mu=.2,.3,.3,.2. Repeatable.",
+            help="Hold a parameter at a value, as in kappa=4 or mu=.2,.3,.3,.2. Repeatable.",
         ),
         _choice(
             "--ancestor",
@@ -84,7 +85,7 @@ input_arguments = together(
     click.option(
         "--all-pairs",
         is_flag=True,
-        help="Each record with each later one; with Y, each of PAIRS with each of Y.",
+        help="Pair every record with every other; with Y, each of PAIRS with each of Y.",
     ),
 )
 
@@ -93,7 +94,7 @@ min_posterior_option = click.option(
     type=click.FloatRange(0, 1),
     metavar="P",
     default=0.0,
-    help="Turn less certain match columns into gaps.",
+    help="Leave two bases unpaired unless they are at least this likely to belong together.",
 )
 
 keep_tags_option = click.option(
@@ -105,7 +106,7 @@ keep_tags_option = click.option(
 split_option = click.option(
     "--split",
     is_flag=True,
-    help="Also align what has moved or is inverted: each pair gives one piece or more.",
+    help="Also align blocks that have moved or are inverted, each as a piece of its own.",
 )
 
 _search_options = together(
@@ -119,7 +120,11 @@ _search_options = together(
         is_flag=True,
         help="Take every base of a read or a trace as certain, whatever its quality.",
     ),
-    _choice("--band", BandChoice, "none sums over the whole lattice. [default: auto]"),
+    _choice(
+        "--band",
+        BandChoice,
+        "none considers every possible alignment, which is slow. [default: auto]",
+    ),
 )
 
 _fit_options = together(
@@ -136,18 +141,18 @@ _fit_options = together(
         metavar="N|all",
         help=f"Fit on a sample of up to N bases. [default: {FitOptions.train_bases}]",
     ),
-    _choice("--method", Method, "How to estimate. [default: em]"),
+    _choice("--method", Method, "How to estimate the parameters. [default: em]"),
     click.option(
         "--iterations",
         type=COUNT,
         metavar="N",
-        help="[default: em at most 500, sem and saem 150, gibbs 1000]",
+        help="Rounds of the fit. [default: em at most 500, sem and saem 150, gibbs 1000]",
     ),
     click.option(
         "--burn-in",
         type=option_types.whole_number(0),
         metavar="N",
-        help="Iterations with step 1 (saem) or left out of the mean (sem, gibbs). "
+        help="The first iterations, which are left out of the average. "
         "[default: two thirds; gibbs a tenth]",
     ),
     click.option(
@@ -160,13 +165,13 @@ _fit_options = together(
         "--early-paths",
         type=COUNT,
         metavar="N",
-        help=f"saem: the same, in the early iterations. [default: {FitOptions.early_paths}]",
+        help=f"saem: alignments drawn in each early iteration. [default: {FitOptions.early_paths}]",
     ),
     click.option(
         "--early-iterations",
         type=option_types.whole_number(0),
         metavar="N",
-        help=f"saem: how many are early. [default: {FitOptions.early_iterations}]",
+        help=f"saem: the number of early iterations. [default: {FitOptions.early_iterations}]",
     ),
     click.option(
         "--window",
@@ -178,7 +183,8 @@ _fit_options = together(
         "--tolerance",
         type=float,
         metavar="NATS",
-        help="em stops when it expects to gain less. [default: 0.01 to 0.4, by the bases fitted]",
+        help="em stops when the log-likelihood would rise by less. "
+        "[default: 0.01 to 0.4, by the bases fitted]",
     ),
     click.option(
         "--restarts",
@@ -199,7 +205,7 @@ _fit_options = together(
 params_options = together(
     params_option("Use this model file as it is, with no fit."),
     click.option(
-        "--save-params", type=FILE, metavar="FILE", help="Keep the model that was fitted."
+        "--save-params", type=FILE, metavar="FILE", help="Save the fitted model, for --params."
     ),
 )
 
@@ -210,13 +216,14 @@ decode_options = together(
         type=click.Choice(get_args(Decoder)),
         default="mea",
         show_default=True,
-        help="mea gets the most bases right, viterbi is the likeliest path, "
-        "consensus agrees most with drawn alignments.",
+        help="Which alignment to write. mea gets the most bases right, viterbi is the single "
+        "likeliest, and consensus agrees best with alignments drawn at random.",
     ),
     _choice(
         "--gaps",
         Gaps,
-        "Where in a repeat an indel goes. [default: left in sam and paf, else likeliest]",
+        "Where to put a gap that could stand anywhere in a repeat. "
+        "[default: left in sam and paf, else likeliest]",
     ),
 )
 
@@ -251,7 +258,7 @@ _shard_options = together(
         help="Only these pairs, counted from 1.",
     ),
     click.option(
-        "--no-header", is_flag=True, help="Leave out the header, so that shards concatenate."
+        "--no-header", is_flag=True, help="Leave out the header, so that outputs can be joined."
     ),
 )
 
@@ -259,7 +266,7 @@ memory_option = click.option(
     "--max-memory",
     type=option_types.size,
     metavar="SIZE",
-    help="For the whole run, as in 500M or 8G. [default: 2G]",
+    help="The most memory to use, as in 500M or 8G. [default: 2G]",
 )
 
 run_options = together(
@@ -268,19 +275,20 @@ run_options = together(
         "--output",
         type=FILE,
         metavar="FILE",
-        help="Compressed if it ends in .gz, .bgz, .bz2, .xz or .zst. [default: standard output]",
+        help="Write here. The extension chooses the format, and .gz, .bgz, .bz2, .xz or .zst "
+        "compresses it. [default: standard output]",
     ),
     click.option(
         "--threads",
         type=option_types.whole_number(1, 4096),
         metavar="N",
-        help="[default: the cores available]",
+        help="How many threads to use. [default: the cores available]",
     ),
     click.option(
         "--seed",
         type=option_types.whole_number(0, 2**64 - 1),
         metavar="S",
-        help=f"For every random draw. [default: {Settings.seed}]",
+        help=f"The seed of all random draws. [default: {Settings.seed}]",
     ),
     click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
     click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
@@ -294,8 +302,9 @@ pair_options = together(
     _choice(
         "--strand",
         Strands,
-        "Of y; both takes the likelier for each pair. [default: forward; both under --codons]",
+        "The strand of the second sequence. both tries each, and takes the likelier. "
+        "[default: forward; both under --codons]",
     ),
-    click.option("--per-pair", is_flag=True, help="A fit for each pair, not one for all."),
+    click.option("--per-pair", is_flag=True, help="Fit a separate model to each pair."),
     hit_options,
 )

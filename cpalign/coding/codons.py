@@ -75,7 +75,7 @@ def read_codons(
     first_column: int,
     genetic_code: int,
 ) -> Codons:
-    """From the columns of the codon decoder, which start at the pair's `first_column`."""
+    """Reads codons from the columns of a gene, which start at the pair's `first_column`."""
     slots = [slot.span() for slot in _SLOT.finditer(states)]
     translation = translation_of(genetic_code)
     framed, proteins = [], []
@@ -139,7 +139,7 @@ class Translation(dict[str, str]):
 
 @cache
 def translation_of(genetic_code: int) -> Translation:
-    """By the number of NCBI's table."""
+    """The amino acid of each codon, under the NCBI table with this number."""
     from Bio.Data.CodonTable import ambiguous_dna_by_id as tables
 
     if genetic_code not in tables:

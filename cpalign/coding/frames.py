@@ -125,7 +125,10 @@ class Strand:
         return codons
 
     def stretch_over(self, codons: list[int]) -> Stretch | None:
-        """Those codons of x, and y from the first partner to the last. None if there is none."""
+        """The stretch that these codons cover in x, and their partners in y.
+
+        None if they have no partner.
+        """
         partners = [int(self._partners[i]) for i in codons if self._partners[i] >= 0]
         if not partners:
             return None
@@ -186,7 +189,10 @@ def find_frame(alignment: Alignment, genetic_code: int, frame: int | None) -> Fi
 def _known_stretches(
     alignment: Alignment, frame: int | None
 ) -> Iterator[tuple[CodingStretch, bool, bool]]:
-    """Along its coding strand; whether it is of x; whether that is the alignment's other strand."""
+    """The coding stretches that --frame or a CDS gives, in the coordinates of their coding strand.
+
+    Each comes with whether it is x's, and whether it lies on the alignment's other strand.
+    """
     x, y = alignment.pair.x, alignment.pair.y
     if frame:
         yield CodingStretch(abs(frame) - 1, len(x.sequence), frame < 0), True, frame < 0

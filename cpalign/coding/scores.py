@@ -36,7 +36,10 @@ LIKENESS = 1.3
 
 
 def codon_indices(letters: str) -> NDArray[np.intp]:
-    """Of the codon that starts at each base. The last two are cut short, and so unknown."""
+    """The index of the codon that starts at each base.
+
+    The last two are cut short, and so unknown.
+    """
     codes = np.full(256, 2 * UNKNOWN)
     codes[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
     bases = codes[np.frombuffer(f"{letters}NN".encode(), np.uint8)]
@@ -46,12 +49,12 @@ def codon_indices(letters: str) -> NDArray[np.intp]:
 
 @cache
 def amino_acids(genetic_code: int) -> NDArray[np.str_]:
-    """By codon index; empty for the unknown codon."""
+    """The amino acid for each codon index; empty for the unknown codon."""
     return np.array([*map(translation_of(genetic_code).__getitem__, CODONS), ""])
 
 
 def usage_scores(genetic_code: int, codons: NDArray[np.intp], seen: NDArray[np.intp]) -> Array:
-    """By codon index, for one codon in DNA with the base composition of `codons`.
+    """For each codon index, its log-odds in a gene against DNA with the composition of `codons`.
 
     `seen` are codons of the gene itself, which show those that it prefers.
     """

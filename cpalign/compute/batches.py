@@ -40,7 +40,9 @@ class Request:
     matrix_above: float = 0.0
 
     def cost(self, pair: Pair, shares_x: bool) -> int:
-        """In bases of a plain alignment: a drawn one holds about a tenth as much memory.
+        """The memory that a pair needs, counted in bases of a plain alignment.
+
+        Each drawn alignment adds about a tenth.
 
         A reference that the pair before had too costs little more than a read does, unless every
         column is spelt out.
@@ -55,7 +57,7 @@ class Request:
 
 @dataclass(frozen=True, slots=True)
 class HintedPair(Pair):
-    """With what a mapper knows of it."""
+    """A pair, with what a mapper knows of it."""
 
     #: An alignment that the band must hold, as `Pair.given`; empty if there is none.
     guide: bytes = b""
@@ -75,7 +77,7 @@ def decode_pairs(
     diagnostics: Diagnostics,
     draws: Draws,
 ) -> Iterator[Alignment]:
-    """Each pair in one piece."""
+    """Aligns each pair in one piece, and gives the warnings about it."""
     for pair, compiled, ((whole,), _, leftovers) in run_engine(
         pairs, model, request, resources, draws
     ):
@@ -87,7 +89,7 @@ def decode_pairs(
 
 
 def alignments_of(pair: Pair, whole: "engine._Piece", request: Request) -> list[Alignment]:
-    """One, or one for each draw."""
+    """The engine's result for a pair as an `Alignment`, or as one for each draw."""
     reverse, likelihood, odds, found, matches, _ = whole
     matrix = None if matches is None else matrix_of(matches, pair, reverse)
     strand: Strand = "-" if reverse else "+"
@@ -154,7 +156,7 @@ def matrix_of(matches: NDArray[np.void], pair: Pair, reverse: bool) -> MatchPost
 def in_batches(
     pairs: Iterable[Pair], request: Request, resources: Resources, family: Family
 ) -> Iterator[tuple[list[Pair], int]]:
-    """Each with its cost."""
+    """Groups the pairs into batches that fit the memory. Each batch comes with its cost."""
     limit = min(BATCH_BASES, resources.most_bases // 2)
     batch: list[Pair] = []
     total = 0

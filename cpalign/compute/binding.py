@@ -53,7 +53,7 @@ def values_by_category(family: Family, values: Array) -> tuple[Array, list[float
 
 
 def compile_model(family: Family, values: Array, background: Array) -> engine.CompiledModel:
-    """With all its floors."""
+    """The model in the engine's form, with all its floors."""
     by_category, weights = values_by_category(family, values)
     tables = family.tables(by_category)
     unrecognised_share = far_share = 0.0

@@ -33,7 +33,9 @@ LEAST_SHARE = 150 * 10**6
 
 
 class _NoReply(Exception):
-    """For whatever reason: bad data, too small a share of the memory, or a killed process."""
+    """A worker gave no result: the data was bad, its share of the memory too small, or it was
+    killed.
+    """
 
 
 def map_pairs(

@@ -32,7 +32,8 @@ BYTES_PER_MATCH = 36
 
 
 def matrix_cost(pair: Pair, threshold: float) -> int:
-    """In bases: a generous guess at the pair's matrix, so that few large ones are held at a time.
+    """A generous guess at the size of the pair's matrix, counted in bases, so that few large ones
+    are held at a time.
 
     Where nothing aligns, a base has about 1 / sqrt(threshold) partners above the threshold at most.
     """
@@ -76,7 +77,7 @@ class Resources:
         )
 
     def on_forward_strand(self) -> "Resources":
-        """The same, for pairs whose y has been turned as it should be."""
+        """These resources, for pairs whose y is already on the right strand."""
         other = copy(self)
         other.settings = replace(self.settings, strand="forward")
         return other

@@ -87,7 +87,7 @@ class Shelf(Generic[Item]):
         return next(self.entries(place))[0]
 
     def entries(self, place: int = 0) -> Iterator[tuple[Item, int]]:
-        """Each with the place of the next."""
+        """The items from `place` on, each with the place of the next."""
         while place < len(self._spool):
             size = int.from_bytes(self._spool.read(place, _SIZE_BYTES), "little")
             item = pickle.loads(self._spool.read(place + _SIZE_BYTES, size))

@@ -39,7 +39,10 @@ class BaumWelch:
         self._begin_climb(self._trace[0])
 
     def first_steps(self) -> Estimate:
-        """As far as they go: the likelihood is that of the bands that they were taken on."""
+        """Takes the first few steps.
+
+        The likelihood is that of the bands that they were taken on.
+        """
         self._step_up_to(FIRST_STEPS)
         point, log_likelihood = self._trace[-1]
         gain = log_likelihood - self._trace[0].log_likelihood

@@ -65,7 +65,7 @@ def fit_training(
     each_ancestor: bool = False,
     local_null: bool | None = None,
 ) -> Fitted:
-    """With `each_ancestor`, `Fit.by_ancestor` is filled whatever the data say of `x_share`.
+    """Fits one model to a sample. With `each_ancestor`, `Fit.by_ancestor` is always filled.
 
     `local_null` is for fits whose likelihoods must compare; otherwise the data choose it.
     """

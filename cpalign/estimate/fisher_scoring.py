@@ -83,7 +83,10 @@ class FisherScoring(MStep):
         return self.family.prior_deviations(self.family.values_at(points))
 
     def _tables_around(self, point: Array) -> Tables:
-        """On `with_neighbours`. The latest are kept, because an E-step and an M-step both ask."""
+        """The tables at `with_neighbours(point)`.
+
+        The latest are kept, because an E-step and an M-step both ask.
+        """
         key = point.tobytes()
         if self._latest is None or self._latest[0] != key:
             self._latest = key, self.tables_of(with_neighbours(point))

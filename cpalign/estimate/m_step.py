@@ -33,11 +33,11 @@ class MStep(ABC):
         return self.family.tables_by_rate(self.family.values_at(points))
 
     def tables_at(self, point: Array) -> Tables:
-        """For a point from which an M-step will follow."""
+        """The tables at a point from which an M-step will follow."""
         return self.tables_of(point)
 
     def information(self, counts: Tables, point: Array) -> Array:
-        """Of the counts, had they been seen: the complete information."""
+        """The complete information: what the counts would give, had the alignment been seen."""
         scores = np.array([self.score(counts, at) for at in with_neighbours(point, SCORE_STEP)])
         return -slopes(scores, SCORE_STEP)
 
@@ -48,7 +48,7 @@ class MStep(ABC):
 
     @abstractmethod
     def log_prior(self, point: Array) -> float:
-        """Up to a constant."""
+        """The logarithm of the prior density, up to a constant."""
 
     @abstractmethod
     def score(self, counts: Tables, point: Array) -> Array:

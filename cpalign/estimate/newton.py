@@ -45,7 +45,7 @@ def ascend(
     tolerance: float,
     share_of_gain: float = 0.0,
 ) -> tuple[Array, Quadratic]:
-    """Never descends. `first` is `expand(point)`.
+    """Climbs from `point` by Newton's method, and never descends. `first` is `expand(point)`.
 
     Ends when what is left to gain is below `tolerance`, or that share of what has been gained.
     """

@@ -67,7 +67,10 @@ def _rates_differ(likelihood: Likelihood, point: Array) -> bool:
 
 
 def _mix(log_likelihoods: Array) -> tuple[Array, float]:
-    """From [pair, rate]: the categories' weights by EM, and the log-likelihood of their mixture."""
+    """Fits the categories' weights to log-likelihoods [pair, rate], by EM.
+
+    Also returns the log-likelihood of the mixture.
+    """
     best = log_likelihoods.max(axis=1, keepdims=True)
     odds = np.exp(log_likelihoods - best)
     weights = normalised(np.ones(odds.shape[1]))

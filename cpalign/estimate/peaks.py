@@ -61,7 +61,7 @@ def best_for_counts(m_step: MStep, counts: Tables, start: Array) -> Array:
 
 
 def rough_peak(likelihood: Likelihood, start: Array, options: FitOptions) -> Iterate:
-    """By EM on the present bands."""
+    """Climbs to the nearest peak by EM, on the present bands and with a loose tolerance."""
     tolerance = max(ROUGH_TOLERANCE, options.tolerance_for(likelihood.training.bases))
     steps = climb(likelihood, start, tolerance)
     reached, converged = next(steps)

@@ -74,7 +74,7 @@ class Node(NamedTuple):
 
     @property
     def unevenness(self) -> float:
-        """In a tail that decays exponentially, more than the height can still change."""
+        """A bound on how much the height can still change, in a tail that decays exponentially."""
         return abs(self.slope) + self.curvature
 
 
@@ -95,7 +95,7 @@ class Curve:
         self.nodes = [self._node(peak.point)]
 
     def add_node(self, near: Node, position: float) -> Node:
-        """At about this position, sought from a node near it."""
+        """Finds the best point at about this position, starting from a node near it."""
         spring = math.sqrt(STIFFNESS * (1 + near.curvature * self._flattening))
 
         def held(point: Array) -> Quadratic:
@@ -146,7 +146,7 @@ class Curve:
         return term[0], slopes(term)
 
     def _position(self, point: Array) -> tuple[float, Array]:
-        """With its gradient."""
+        """The parameter's position at a point, and its gradient."""
         family = self._peak.family
         own = family.reported(family.values_at(with_neighbours(point)))[self._name]
         positions = np.log(own + TINY) - np.log1p(-own * self._is_fraction)
@@ -154,7 +154,7 @@ class Curve:
 
 
 class Profile:
-    """Of one parameter, over all the peaks. The best peak comes first."""
+    """The profile likelihood of one parameter, over all the peaks. The best peak comes first."""
 
     def __init__(self, curves: Sequence[Curve]) -> None:
         self._curves = curves

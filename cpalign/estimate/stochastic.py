@@ -53,7 +53,7 @@ def run_stochastic(
 
 
 def ordered_values(likelihood: Likelihood, points: Array) -> Array:
-    """With the regimes of each in order, since a chain may swap them."""
+    """The values at each point, with the regimes sorted, since a chain may swap them."""
     family = likelihood.family
     values = family.values_at(points)
     return (

@@ -117,7 +117,7 @@ def _weight(pair: Pair) -> int:
 
 
 def _nothing(pair: Pair) -> Pair:
-    """With no data, a fit gives the prior's values."""
+    """The pair with empty sequences. A fit to it gives the prior's values."""
     return Pair(pair.number, Record(pair.x.header, ""), Record(pair.y.header, ""))
 
 

@@ -22,7 +22,10 @@ NORMAL_95 = 1.959964
 
 
 class Uncertainty(NamedTuple):
-    """Of one parameter, on its own scale. An interval may come with a standard error of NaN."""
+    """One parameter's error and interval, on its own scale.
+
+    The error may be NaN where the interval is not.
+    """
 
     standard_error: float
     low: float
@@ -30,7 +33,7 @@ class Uncertainty(NamedTuple):
 
 
 def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, Uncertainty]:
-    """For each parameter that is free and that the data bound; 95% intervals.
+    """Standard errors and 95% intervals, for each free parameter that the data bound.
 
     The estimate is the first of the peaks.
     """

@@ -16,7 +16,7 @@ class Genome(Protocol):
 
     @property
     def lengths(self) -> Mapping[str, int]:
-        """Of each record, in the order of the file."""
+        """The length of each record, in the order of the file."""
 
     def stretch(self, record: str, start: int, stop: int) -> Record: ...
 
@@ -24,7 +24,10 @@ class Genome(Protocol):
 
 
 def open_genome(path: str, max_memory: int) -> Genome:
-    """Through an index if the file allows one. Else it is read, or refused, as `align` would."""
+    """Opens a genome through an index if the file allows one.
+
+    Else it is read, or refused, as `align` would.
+    """
     try:
         return IndexedFasta(path, max_memory)
     except NoIndex:

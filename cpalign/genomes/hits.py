@@ -170,7 +170,7 @@ def _check_stretch(
 
 
 def _corners(cigar: str, x_bases: int, y_bases: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """Those of `Hit`, and which runs are introns."""
+    """A CIGAR as `Hit.corners`, and which of its runs are introns."""
     text = cigar.encode()
     operations = np.frombuffer(text.translate(None, b"0123456789"), np.uint8)
     counts = text.translate(_NOT_A_DIGIT)

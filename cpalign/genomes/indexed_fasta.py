@@ -107,7 +107,10 @@ def _survey(path: str, name: str, max_memory: int) -> tuple[bool, int, int]:
 
 
 def _temporary_index(path: str, stack: ExitStack) -> str:
-    """Its path, without the suffix. Another process makes it, so that a signal need not wait."""
+    """Makes an index, and returns its path without the suffix.
+
+    Another process does the work, so that a signal need not wait.
+    """
     try:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="cpalign-"))
     except OSError as error:

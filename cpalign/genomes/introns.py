@@ -14,7 +14,7 @@ INTRON = ord("N")
 
 
 def in_introns(introns: tuple[tuple[int, int], ...], start: int, bases: int) -> NDArray[np.bool_]:
-    """For each of so many bases of the whole x, from `start` on."""
+    """Whether each of so many bases of the whole x, from `start` on, lies in an intron."""
     is_inside = np.zeros(bases, bool)
     for begin, end in introns:
         is_inside[max(begin - start, 0) : max(end - start, 0)] = True
@@ -47,7 +47,7 @@ def with_introns(alignment: Alignment) -> Alignment:
 
 
 def marked(states: bytes, is_intron: NDArray[np.bool_]) -> bytes:
-    """With `INTRON` in the columns of those bases of x."""
+    """The states, with `INTRON` in the columns of the introns' bases."""
     columns = np.frombuffer(states, np.uint8).copy()
     columns[np.flatnonzero(columns != Y)[is_intron]] = INTRON
     return columns.tobytes()

@@ -36,7 +36,10 @@ def netted(alignment: Alignment, verdict: Verdict, min_posterior: float) -> Alig
 def netted_pieces(
     pieces: Iterable[Alignment], min_posterior: float, max_memory: int
 ) -> Iterator[Alignment]:
-    """All are rivals, if they are on one record of x. They wait in a temporary file meanwhile."""
+    """The pieces, with each base of x left to one of them.
+
+    They wait in a temporary file meanwhile.
+    """
     with closing(Shelf[Alignment]()) as shelf, closing(Rivalry()) as rivalry:
         places, y_length, runtime = array("q"), 0, engine.Runtime(threads=1, budget=0)
         for piece in pieces:

@@ -44,7 +44,10 @@ def decode_pieces(
     resources: Resources,
     diagnostics: Diagnostics | None = None,
 ) -> Iterator[Alignment]:
-    """In order. They get no verdict, which would speak of a piece as if it were the pair."""
+    """Aligns the pieces, in order.
+
+    They get no warning about homology, which would speak of a piece as if it were the pair.
+    """
     resources = resources.on_forward_strand()
     waiting: deque[KnownPiece] = deque()
 

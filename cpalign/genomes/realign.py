@@ -97,7 +97,10 @@ class Realigner(ExitStack):
         numbers: range | None,
         on_fit: Callable[[Fit], object] | None,
     ) -> Generator[Alignment, None, None]:
-        """Those of a hit come in a row, and cover it. Their likelihoods and odds add up to its."""
+        """Aligns each hit in parts, which come in a row.
+
+        Their likelihoods and odds add up to the hit's.
+        """
         if not isinstance(model, Model):
             options = model or FitOptions(standard_errors=on_fit is not None)
             settings = self._resources.settings
@@ -179,7 +182,7 @@ class Realigner(ExitStack):
         return HitPath(hit, self.x, self.y, self._resources.runtime)
 
     def _rivalry(self, side: Side, wanted: Container[int]) -> Rivalry:
-        """Among the hits that claim the same bases of one genome."""
+        """Weighs the hits that claim the same bases of one genome against each other."""
         rivalry = self.enter_context(closing(Rivalry()))
         for hit in self._hits:
             rivalry.add(hit.x_name if side == "x" else hit.y_name, *hit.box.on(side))
@@ -232,7 +235,7 @@ class Realigner(ExitStack):
 
 
 def _moved(point: Point, bases: int, end: Point) -> Point:
-    """Along its diagonal, as far as the hit goes."""
+    """The point moved along its diagonal, but not beyond the hit."""
     bases = max(min(bases, end.i - point.i, end.j - point.j), -min(point))
     return Point(point.i + bases, point.j + bases)
 
@@ -268,7 +271,10 @@ def _watched(parts: Iterable[Alignment]) -> Iterator[Alignment]:
 
 
 def _spread(paths: Iterable[HitPath], limit: int, total: int) -> Iterator[Pair]:
-    """At most `limit` of the `total` bases. A stretch is taken whenever the sample falls behind."""
+    """Stretches spread along the hits, with at most `limit` of their `total` bases.
+
+    One is taken whenever the sample falls behind.
+    """
     size = max(min(STRETCH_BASES // 2, limit // 2), 8)
     share, passed, taken = limit / total, 0, 0
 

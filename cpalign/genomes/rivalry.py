@@ -27,7 +27,7 @@ _X_FOR_Y = bytes.maketrans(b"XY", b"YX")
 
 
 class Verdict(NamedTuple):
-    """For each of some bases of one claim."""
+    """What the weighing says about some bases of one claim."""
 
     #: The chance that it belongs to no rival.
     shares: Scores

@@ -44,7 +44,7 @@ class HitPath:
         self.end = Point(box.x_stop - box.x_start, box.y_stop - box.y_start)
 
     def box(self, start: Point, stop: Point) -> Box:
-        """On the genomes."""
+        """The stretch between two points of the hit, in the coordinates of the genomes."""
         x, _, y_start, y_stop, strand = self._hit.box
         if strand == "+":
             return Box(x + start.i, x + stop.i, y_start + start.j, y_start + stop.j, strand)
@@ -78,7 +78,9 @@ class HitPath:
     def parts(
         self, bases: int, within: tuple[Point, Point] | None = None
     ) -> Iterator[tuple[Point, Point]]:
-        """Each has about that many bases of x and y together, and at most half as many again."""
+        """Cuts the hit into parts of about so many bases of x and y together, and at most 1.5 times
+        that.
+        """
         start, stop = within or (Point(0, 0), self.end)
         return pairwise(chain([start], self._between(start, stop, bases), [stop]))
 
@@ -120,7 +122,7 @@ class HitPath:
 
 
 def _on_cigar(corners: NDArray[np.int64], aim: int, leeway: int) -> Point:
-    """In the longest run of matches near `aim` bases, or else in the gap there."""
+    """A point near `aim` bases: in the longest run of matches there, or else in a gap."""
     low, high = aim - leeway, aim + leeway
     first = bisect_right(corners, low, key=sum) - 1
     near = corners[first : bisect_left(corners, high, key=sum) + 1]

@@ -23,7 +23,7 @@ class Composition(NamedTuple):
 
     @classmethod
     def from_counts(cls, counts: Array) -> "Composition":
-        """From [previous base or none, base]."""
+        """The composition that counts of [previous base or none, base] show."""
         frequencies = normalised(counts.sum(-2) + BASE_PRIOR)
         expected = counts[..., C, :].sum(-1) * frequencies[..., G]
         return cls(frequencies, (counts[..., C, G] + CPG_PRIOR) / (expected + CPG_PRIOR))

@@ -90,7 +90,7 @@ class Family(ParameterSpace):
         return {}
 
     def prior_deviations(self, values: Array) -> Array:
-        """Those that are not held, on the last axis."""
+        """The prior's terms for the parameters that are not held, on the last axis."""
         # A held value may be zero, and its term would swamp the others in rounding error.
         kept = [term for name, term in self.prior_terms(values).items() if name not in self.held]
         return np.stack([np.zeros(values.shape[:-1]), *kept], axis=-1)
@@ -113,11 +113,11 @@ class Family(ParameterSpace):
         return scaled
 
     def at_unseen_rates(self, values: Array, rates: Array) -> Array:
-        """The same, for rates above all that the fit has seen."""
+        """As `at_rates`, for rates above all that the fit has seen."""
         return self.at_rates(values, rates)
 
     def tables_by_rate(self, values: Array) -> Tables:
-        """With a last leading axis for the rate categories, as the engine takes them."""
+        """The tables as the engine takes them: with an axis for the rate categories."""
         return self.tables(self.at_rates(values, np.array(self.rates.speeds)))
 
     def with_far_regime(self, tables: Tables, values: Array) -> Tables:

@@ -17,7 +17,8 @@ AFTER_LONG_GAP = 0.1
 
 
 def with_far_regime(tables: Tables, far: Tables, shares: Array, chance: float) -> Tables:
-    """With one more regime, last among the match states and among each sequence's short gaps.
+    """The tables with the far regime added, last among the match states and among each sequence's
+    short gaps.
 
     `tables` has one leading axis, and `shares` are its regimes'. `far` has one regime alone.
     """

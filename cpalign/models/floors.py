@@ -36,7 +36,7 @@ class Floors(NamedTuple):
     repeat_chance: float = 0.0
 
     def for_estimates(self) -> "Floors":
-        """Without those that a fit is better off without.
+        """These floors, less the two that a fit leaves out.
 
         Runs of mismatches raise a close pair's CpG factor by a sixth, and would hide one difference
         beside another from its distance. The far regime would only slow a fit.
@@ -57,7 +57,7 @@ DEFAULT_FLOORS = Floors(
 
 
 def with_block_gaps(tables: Tables, chance: float, far_share: float = 0.0) -> Tables:
-    """With one more gap state for each sequence, after its others.
+    """The tables with a block gap state for each sequence, after its other gap states.
 
     The engine sets a block gap's mean length to its sequence's own; here it is two. With a chance
     of zero the states cannot be reached, and only keep the layout that has a fast kernel.

@@ -55,7 +55,7 @@ def frequencies(name: str) -> Distribution:
 
 
 def defaults_of(blocks: Sequence[Block]) -> dict[str, float]:
-    """By cell, in the order of the blocks."""
+    """The default value of each cell, in the order of the blocks."""
     return {
         cell: float(value)
         for block in blocks

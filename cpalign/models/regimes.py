@@ -19,7 +19,10 @@ RATIO_UNIT = 0.01
 
 
 class RegimeFamily(Family):
-    """Its first cells are the regimes' distances; with several, it has a distribution `share`."""
+    """A family whose first cells are the regimes' distances.
+
+    With several regimes, it has a distribution `share`.
+    """
 
     means: ClassVar[tuple[Scalar, ...]] = (DISTANCE,)
 

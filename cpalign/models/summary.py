@@ -29,7 +29,7 @@ def headline(model: Model) -> list[str]:
 
 
 def substitutions_of(model: Model) -> Substitutions:
-    """Over all regimes, each weighted by its share of the columns."""
+    """The model's substitutions, with each regime weighted by its share of the columns."""
     family, values = unpack(model)
     tables = family.tables(values)
     shares = _stationary(tables.transitions)[: model.regimes]
@@ -82,7 +82,7 @@ class GcContents(NamedTuple):
 
 
 def gc_contents(model: Model) -> GcContents | None:
-    """None for a model that has no ancestor."""
+    """The GC contents that the model implies. None for a model that has no ancestor."""
     family, values = unpack(model)
     if not isinstance(family, Hky):
         return None

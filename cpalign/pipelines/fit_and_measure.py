@@ -60,7 +60,7 @@ def fit_and_measure(
 
 
 def _if_it_holds(found: Distance, warnings: RationedWarnings) -> Distance:
-    """Without its distance, and with a warning, if that would not describe the pair."""
+    """Takes the distance away, with a warning, if it would not describe the pair."""
     if math.isnan(found.compared):  # the verdict on homology has said so
         return found
     if found.coverage < LEAST_COVERAGE:

@@ -42,14 +42,14 @@ _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creation
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """For building a figure and for saving it. The user's matplotlibrc has no say."""
+    """Sets our style, to build a figure or to save it. The user's matplotlibrc has no say."""
     with style.context(_STYLE, after_reset=True):
         yield
 
 
 @styled()
 def save(figure: Figure, out: BinaryIO, format: str) -> None:
-    """The same figure gives the same bytes."""
+    """Writes a figure, so that the same figure always gives the same bytes."""
     image = BytesIO()  # matplotlib seeks, and `out` may be a pipe
     figure.savefig(image, format=format, metadata=_NO_DATE.get(format))
     out.write(image.getbuffer())

@@ -20,7 +20,10 @@ MOST_BARS, MOST_LABELS = 60, 60
 
 
 class DistancePlot:
-    """With `as_matrix`, it must see each record with each later one."""
+    """A picture of distances.
+
+    With `as_matrix`, it must see each record paired with each later one.
+    """
 
     def __init__(self, as_matrix: bool) -> None:
         self._matrix = DistanceMatrix() if as_matrix else None

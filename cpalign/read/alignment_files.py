@@ -138,7 +138,7 @@ _FORMATS = (
 
 
 def alignment_format(line: str) -> Format | None:
-    """That of a file which starts with this line."""
+    """The format of a file that starts with this line, if it is one of alignments."""
     return next((each for each in _FORMATS if each.title.match(line)), None)
 
 

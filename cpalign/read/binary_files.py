@@ -49,7 +49,7 @@ def refuse_known_binary(head: bytes) -> None:
 
 
 def binary_records(head: bytes, chunks: Iterator[bytes], place: Place) -> Iterator[Record] | None:
-    """None if the file is of no binary kind that is known."""
+    """The records of a binary file. None if it is of no binary kind that is known."""
     refuse_known_binary(head)
     kind = by_prefix(head, _READ)
     return _records(chunks, *kind, place) if kind else None

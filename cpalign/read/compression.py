@@ -129,7 +129,7 @@ def is_bgzf(head: bytes) -> bool:
 
 
 def _zstd_window(head: bytes) -> int:
-    """From section 3.1.1.1 of RFC 8878; 0 for another kind of stream."""
+    """A zstd frame's window in bytes, by section 3.1.1.1 of RFC 8878; else 0."""
     if not head.startswith(_ZSTD_FRAME):
         return 0
     is_one_segment = head[4] & 0x20  # Its window is all of its content.

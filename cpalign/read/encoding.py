@@ -44,7 +44,7 @@ def line_blocks(head: bytes, chunks: Iterator[bytes], longest_line: int) -> Iter
 
 
 def decode_line(line: bytes) -> str:
-    """As UTF-8, or else as Windows' Latin-1, and without a byte-order mark.
+    """Decodes a line as UTF-8, or else as Windows' Latin-1, and drops a byte-order mark.
 
     The mark may start any line, since `cat` leaves it wherever a file began.
     """

@@ -78,7 +78,10 @@ def _parse_fastq(text: io.TextIOBase) -> list[Record]:
 
 
 def _plain_fastq_records(lines: Lines) -> list[Record]:
-    """Empty if one of the run is not four valid lines: read singly, it will show its place."""
+    """The next run of four-line records.
+
+    Empty if one is not valid: read singly, it will show its place.
+    """
     text = lines.peek_run(_PLAIN_FASTQ)
     try:
         records = _parse_fastq(io.StringIO(text)) if text else []

@@ -132,7 +132,7 @@ def _truncated(place: Place, layout: Layout) -> DataError:
 
 
 def _name_and_length(about: str, bases: int) -> tuple[str, str]:
-    """From a record's first line, after its keyword. The length may be empty."""
+    """The name and the stated length in a record's first line. The length may be empty."""
     found = _LENGTH.match(about)
     if not found:
         return "".join(about.split()[:1]), ""

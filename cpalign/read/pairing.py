@@ -57,7 +57,7 @@ class PairSource:
         return records and records / (2 if len(self._paths) == 1 else 1)
 
     def each_y_with(self, x: Record) -> Iterator[Pair]:
-        """In place of the first input."""
+        """Pairs each record of the second input with this x, in place of the first input."""
         with ExitStack() as stack:
             (reader,) = self._readers = [open_reader(self._paths[1], self._max_memory, stack)]
             yield from _pairs(((x, y) for y in reader), reader.name, aligned=False)

@@ -14,7 +14,10 @@ _LOWEST, _GOOD, _HIGHEST = ";", "Z", "j"
 
 
 def with_qualities_watched(records: Iterable[Record], source: str) -> Iterator[Record]:
-    """The same records. Each notice comes once for a file."""
+    """Passes the records on, with a notice about odd qualities.
+
+    Each notice comes once for a file.
+    """
     first = ""
     has_noticed_placeholders = False
     for record in records:

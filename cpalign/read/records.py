@@ -39,7 +39,10 @@ class RecordReader:
 
     @property
     def expected_count(self) -> float | None:
-        """In the whole input, going by its size. None for a pipe that has not ended."""
+        """A guess at the number of records in the whole input, by its size.
+
+        None for a pipe that has not ended.
+        """
         if self._has_ended:
             return self.count
         if not (self._file_bytes and self._bytes_read):

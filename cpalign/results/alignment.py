@@ -133,7 +133,9 @@ class Alignment:
         return as_text(self, name)
 
     def to_biopython(self) -> "Align.Alignment":
-        """With the log-odds as its `score`, and `posterior` among its `column_annotations`."""
+        """This alignment as Biopython's, with the log-odds as its `score`, and `posterior` among
+        its `column_annotations`.
+        """
         from cpalign.interop import to_biopython
 
         return to_biopython(self)

@@ -59,7 +59,7 @@ class DistanceMatrix:
 
     @property
     def names(self) -> list[str]:
-        """Of the records, in their order."""
+        """The names of the records, in their order."""
         records = (1 + math.isqrt(1 + 8 * len(self._upper))) // 2
         return self._names[:records]  # a copy of the first record has added more
 

@@ -55,7 +55,7 @@ def summary_chunks(record: Placed) -> list[str]:
 
 
 def coding_summary_chunks(record: Placed) -> list[str]:
-    """The same, and where the gene lies in each sequence."""
+    """A row of the summary, with where the gene lies in each sequence."""
     alignment = record.alignment
     codons = alignment.codons
     cells: list[str] = []

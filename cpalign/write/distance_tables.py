@@ -34,7 +34,7 @@ def write_distances(distances: Iterable[Distance], out: BinaryIO, *, header: boo
 
 
 def write_distance_matrix(distances: Iterable[Distance], out: BinaryIO) -> None:
-    """Of each record with each later one."""
+    """Writes the square matrix, from the distances of each record to each later one."""
     matrix = DistanceMatrix()
     for each in distances:
         matrix.add(each)

@@ -42,7 +42,9 @@ Genomes = tuple[Mapping[str, int], Mapping[str, int]]
 
 
 class _Format(NamedTuple):
-    """Its function keeps no state, so that the outputs of shards concatenate.
+    """How one format is written.
+
+    Its function keeps no state, so that the outputs of shards can be joined.
 
     SAM, BAM and HTML depend on every pair, and have neither.
     """

@@ -45,11 +45,11 @@ class Placed:
         return self.tally.stop - self.tally.start
 
     def posteriors(self) -> Iterable[NDArray[np.float32]]:
-        """Of the columns that are `compared`, in chunks."""
+        """The posteriors of the columns that are `compared`, in chunks."""
         return (self._tally.span[1],)
 
     def qualities(self) -> str:
-        """Of y's bases in the spans, in y's own direction; empty if it has none."""
+        """The qualities of y's bases in the spans, in y's own direction; empty if it has none."""
         pair, tally = self.alignment.pair, self.tally
         offset = pair.offsets[1]
         return (pair.y.qualities or "")[tally.y_start - offset : tally.y_stop - offset]
@@ -64,7 +64,10 @@ class Placed:
 
 
 def placed(alignments: Iterable[Alignment], *, in_parts: bool) -> Iterator[Placed]:
-    """One for each, or for the parts of a hit together. Each lasts until the next is asked for."""
+    """A record for each alignment, or for the parts of a hit together.
+
+    Each is valid until the next is asked for.
+    """
     if not in_parts:
         yield from map(Placed, alignments)
         return
@@ -76,6 +79,6 @@ def placed(alignments: Iterable[Alignment], *, in_parts: bool) -> Iterator[Place
 
 
 def record_key(alignment: Alignment) -> tuple[int, int, int | None]:
-    """The same for the parts of one record."""
+    """A key that the parts of one record share."""
     pair = alignment.pair
     return pair.number, pair.piece.number if pair.piece else 1, alignment.sample

@@ -57,7 +57,10 @@ def _whole(pair: Pair) -> Pair:
 
 
 def _lines_of(pieces: list[Placed], names: SamNames, kept: KeptTags) -> str:
-    """Each record has all of y, soft-clipped, and names the other pieces in SA."""
+    """The records of one pair.
+
+    Each has all of y, soft-clipped, and names the other pieces in SA.
+    """
     chunks: list[str] = []
     wholes = [_whole(piece.alignment.pair) for piece in pieces]
     references = list(map(names.of_reference, wholes))
@@ -91,7 +94,10 @@ def _write_hits(
 
 
 def _sa_entry(record: Placed, reference: str) -> str:
-    """With all the gaps as one, as minimap2 has it: else SA would grow with pieces x columns."""
+    """A piece as an entry of the SA tag.
+
+    Its gaps are added up, as in minimap2, to keep the tag short.
+    """
     alignment, tally = record.alignment, record.tally
     x_bases, y_bases = tally.x_stop - tally.x_start, tally.y_stop - tally.y_start
     gap = clip(abs(x_bases - y_bases), "D" if x_bases > y_bases else "I")

@@ -59,7 +59,7 @@ def changed_names(given: Collection[str], kind: Literal["reference", "query"]) -
 
 
 class SamNames:
-    """One for each distinct reference, and one for each pair's query."""
+    """Gives a name to each distinct reference, and to each pair's query."""
 
     def __init__(self, references: Mapping[str, int] | None = None) -> None:
         """With the lengths of all the `references`, by name, the header is known from the start."""
@@ -146,7 +146,7 @@ class SamNames:
 
 
 class _ClaimsOnDisk:
-    """Those for which memory has no room, in a temporary database."""
+    """The owners of the names for which memory has no room, in a temporary database."""
 
     def __init__(self) -> None:
         self._database: sqlite3.Connection | None = None

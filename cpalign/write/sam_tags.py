@@ -30,7 +30,7 @@ class KeptTags:
         self.read_groups: tuple[str, ...] = ()
 
     def of(self, read: Record) -> str:
-        """Each after a tab."""
+        """The tags to keep of a read, each after a tab."""
         if not (self.names and read.extras):
             return ""
         tags, read_groups, source = read.extras

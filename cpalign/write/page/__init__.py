@@ -67,7 +67,10 @@ def write_page(records: Iterable[Placed], out: BinaryIO, notes: Notes | None = N
 
 
 def _described(record: Placed, room: int) -> dict[str, object]:
-    """With up to `room` columns of its span. Positions count from 0."""
+    """An alignment as the page's data, with up to `room` columns of its span.
+
+    Positions count from 0.
+    """
     alignment, tally = record.alignment, record.tally
     x_length, y_length = alignment.pair.whole_lengths
     x_row, y_row, levels = "", "", ""
