@@ -18,13 +18,18 @@ from contextlib import redirect_stderr
 from functools import cache
 from pathlib import Path
 
-from cpalign import DataError, read_pairs
+from cpalign import DataError, load_model, read_pairs
 from cpalign.cli import main, placing
+from cpalign.genomes.genome import SpooledGenome
+from cpalign.genomes.hits import read_hits
 from cpalign.write import formats
 from input_files import FASTA, bgzip, files_of_hits, files_of_one_record, files_of_pairs
 from support import CHECKOUT
 
 PATIENCE_SECONDS = 60
+MEMORY = 10**9
+#: A whole command takes far longer than a reader, so only one seed in so many runs it.
+COMMAND_INTERVAL = 4
 MODEL = CHECKOUT / "tests/data/model_v3_hky_cpg.json"
 TOKENS = [
     *(bytes([byte]) for byte in b'\0\t\n\r >@+-.*#=;/"0NnXMIDSH\x80\xff'),
@@ -96,19 +101,30 @@ def trial(seed):
     ]
 
 
-def is_refused():
+def read_alone(line):
+    """The damaged file through its reader, with no alignment. Returns the exit status."""
     try:
-        list(read_pairs("damaged", "damaged"))
+        if line[:4] == ["realign", "good.fa", "good.fa", "damaged"]:
+            genome = SpooledGenome("good.fa", MEMORY)
+            list(read_hits("damaged", genome, genome, MEMORY))
+        elif line[line.index("--params") + 1] == "damaged":
+            load_model("damaged")
+        else:
+            list(read_pairs("damaged", "damaged"))
     except DataError as error:
-        return str(error).startswith("damaged") and str(error).isprintable()
-    return False
+        said = str(error)
+    else:
+        return 0
+    assert said.startswith("damaged"), said
+    assert said.isprintable(), said
+    return 1
 
 
 def check(seed):
     """Returns the exit status."""
     line = trial(seed)
-    if line[1] == "damaged" and is_refused():  # as most are, and this is far quicker
-        return 1
+    if (status := read_alone(line)) or seed % COMMAND_INTERVAL:
+        return status
     with redirect_stderr(io.StringIO()) as said:
         status = main(line)
     lines = said.getvalue().splitlines()
