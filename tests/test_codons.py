@@ -324,3 +324,17 @@ def test_every_format_keeps_gaps_between_codons(command):
 )
 def test_refusals(command, line, cause):
     assert cause in command(line, "pair.fa", status=2).err
+
+
+def test_the_model_is_fitted_to_the_gene_and_not_to_its_utrs(random):
+    *_, gene = cpalign.read_pairs(CHECKOUT / "data/globin_cds.fa", all_pairs=True)
+    utrs = [related(random, 300, 0.3, 0.05) for _ in range(2)]
+    x, y = (
+        five + own.sequence + three
+        for own, five, three in zip((gene.x, gene.y), *utrs, strict=True)
+    )
+    fits = []
+    for pairs in ([gene], pairs_of((x, y))):
+        list(cpalign.align(pairs, codons=True, on_fit=fits.append))
+    assert fits[1].training_bases == gene.bases
+    assert fits[1].model.parameters == pytest.approx(fits[0].model.parameters)

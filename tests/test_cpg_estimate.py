@@ -45,6 +45,37 @@ def test_drift_is_no_cpg_effect(pull):
     assert other.fit.log_likelihood >= best.fit.log_likelihood
 
 
+@pytest.mark.parametrize("pull", [1 / 2, 2])
+def test_a_drift_of_both_lineages_is_not_called_a_cpg_effect(command, pull):
+    """It moves the factor only where the ancestor has few CpGs, as real DNA does."""
+    (source,) = simulated(Model.named(parameters={"distance": 0.001, "cpg_ratio": 0.2}), 50_000)
+    root = source.x.sequence
+    lineages = Lineages(root, History(0.5, pull, pull), distance=0.1, cpg=1, seed=1)
+    write_fasta("pair.fa", pairs := pairs_of(lineages.descendants(root)[:2]))
+    fit = cpalign.fit(pairs)
+    assert (fit.model.parameters["cpg_factor"] > 1) == (pull > 1)
+    assert holds(fit, "cpg_factor", 1)
+    assert "evidence of a CpG effect" not in command("bic pair.fa").err
+
+
+def test_slower_cpgs_do_not_win():
+    model = Model.named(parameters={"cpg_factor": 0.05, "cpg_ratio": 1})
+    best, other = cpalign.bic(simulated(model, 30_000), BOTH_MODELS)
+    assert other.fit.intervals["cpg_factor"][1] < 0.8
+    assert (best.fit.model.name, best.fit.log_likelihood) == ("hky", other.fit.log_likelihood)
+
+
+def test_the_drift_of_a_sample_allows_for_its_composition():
+    def width(contents):
+        roots = [Dna(k).plain(1500, gc=gc) for k, gc in enumerate(contents * 12)]
+        lineages = Lineages(roots[0], History(0), distance=0.2, cpg=1, seed=1)
+        pairs = pairs_of(*(lineages.descendants(root)[:2] for root in roots))
+        low, high = cpalign.fit(pairs, FitOptions(train_bases=30_000)).intervals["gc_drift"]
+        return high / low
+
+    assert width([0.3, 0.7]) > 1.3 * width([0.5, 0.5])
+
+
 def test_drift_does_not_inflate_a_cpg_effect(command):
     pairs = evolved(History(0, y_pull=1 / 3), distance=0.1, factor=10, length=30_000)
     outcome = command("fit", write_fasta("pair.fa", pairs))

@@ -24,6 +24,7 @@ HISTORIES = {
     "x ancestral, y to GC": History(0, y_pull=2),
     "like branches, y to AT": History(0.5, y_pull=1 / 3),
     "like branches, both to AT": History(0.5, 2 / 3, 2 / 3),
+    "like branches, both to GC": History(0.5, 3 / 2, 3 / 2),
 }
 CHECKED = ("distance", "kappa", "cpg_factor", "gc_drift")
 #: From this length on, a missing interval counts as a miss.
@@ -75,6 +76,7 @@ LONG = [
     Setting("x ancestral, y to GC", 0.2, 30_000, 1),
     Setting("x ancestral, y to AT", 0.4, 30_000, 1),
     Setting("like branches, y to AT", 0.1, 100_000, 1),
+    Setting("like branches, both to GC", 0.1, 100_000, 1),
     Setting("x ancestral", 0.02, 30_000, 3),
     Setting("like branches", 0.4, 30_000, 3),
     Setting("x ancestral, y to AT", 0.2, 30_000, 10),
@@ -146,7 +148,6 @@ def _print_settings(data: Path, settings: Sequence[Setting], count: int) -> None
                 *setting,
                 len(trials),
                 sum(trial.picks_cpg for trial in trials),
-                sum(trial.picks_cpg and mean_factor([trial]) > 1 for trial in trials),
                 f"{mean_factor(trials):.2f}",
                 *(
                     sum(holds_truth(trial, name, may_lack=may_lack) for trial in trials)
@@ -154,5 +155,5 @@ def _print_settings(data: Path, settings: Sequence[Setting], count: int) -> None
                 ),
             ]
 
-    header = [*Setting._fields, "trials", "`bic` picks `hky-cpg`", "as faster", "mean factor"]
+    header = [*Setting._fields, "trials", "`bic` picks `hky-cpg`", "mean factor"]
     print_table([*header, *(f"`{name}` held" for name in CHECKED)], rows())

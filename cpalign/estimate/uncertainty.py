@@ -57,25 +57,26 @@ def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, U
 def _allowing_for_the_model(
     found: dict[str, Uncertainty], likelihood: Likelihood, point: Array, counts: Tables
 ) -> dict[str, Uncertainty]:
-    """Adds the errors that the likelihood does not know of, as if they were independent."""
-    family = likelihood.family
-    m_steps = (likelihood.under(other).m_step for other in family.alternatives())
+    """Adds the errors that the likelihood does not know of.
+
+    Another assumption shifts the whole interval. The other errors count as independent noise.
+    """
+    family, values = likelihood.family, likelihood.family.values_at(point)
+    m_steps = (likelihood.under(other).m_step for other in family.alternatives(values))
     points = [m_step.maximise(counts, point).point for m_step in m_steps]
     estimates = family.reported(family.values_at(np.array([point, *points])))
     widened = {}
     for name, (error, low, high) in found.items():
         each = estimates[name].tolist()
         value, least, most = each[0], min(each), max(each)
-        off = NORMAL_95 * family.model_error(family.values_at(point), name)
+        off = NORMAL_95 * family.model_error(values, name)
         if name == "gc_drift":  # which is measured from the composition of the sample
             off = math.hypot(off, NORMAL_95 * value * likelihood.training.gc_error)
         is_fraction = _range_of(family, name)[1]
         widened[name] = Uncertainty(
             math.hypot(error, (most - least) / (2 * NORMAL_95), off / NORMAL_95),
-            max(value - math.hypot(value - low, value - least, off), 0),
-            min(
-                value + math.hypot(high - value, most - value, off), 1 if is_fraction else math.inf
-            ),
+            max(least - math.hypot(value - low, off), 0),
+            min(most + math.hypot(high - value, off), 1 if is_fraction else math.inf),
         )
     return widened
 

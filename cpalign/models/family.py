@@ -74,10 +74,10 @@ class Family(ParameterSpace):
         """Changes to a peak's values that may lead to another peak of the likelihood."""
         return []
 
-    def alternatives(self) -> list["Family"]:
+    def alternatives(self, values: Array) -> list["Family"]:
         """The model under other assumptions, which the data cannot tell from its own.
 
-        They lie at the ends of a 95% range, and intervals widen to allow for them.
+        Intervals widen by as much as these move the estimate, which is `values`.
         """
         return []
 

@@ -68,7 +68,7 @@ class Hky(RegimeFamily):
     has_floors = True
     means = (DISTANCE, FLANK)
     context = "CpG"
-    #: On the odds of G or C in both lineages, where their branches are equally long.
+    #: Multiplies the odds of G or C in both lineages.
     _shared_drift = 1.0
 
     def __init__(self, name: str, regimes: int, held: Assignments, ends: Ends) -> None:
@@ -144,12 +144,16 @@ class Hky(RegimeFamily):
         lean = float(self.get(values, "x_share")) - 0.5
         return [{"x_share": 0.5 - math.copysign(max(abs(lean), LOPSIDED_SHARE), lean)}]
 
-    def alternatives(self) -> list[Family]:
-        """Drift in both lineages at once. It moves the rate of C to T that a CpG is set against."""
+    def alternatives(self, values: Array) -> list[Family]:
+        """Drift in both lineages at once. It moves the rate of C to T that a CpG is set against.
+
+        It needs two branches, so it fades as one sequence comes to be the ancestor.
+        """
         others: list[Family] = []
+        x_share = float(self.get(values, "x_share"))
         for drift in (SHARED_DRIFT, 1 / SHARED_DRIFT):
             others.append(other := copy(self))
-            other._shared_drift = drift
+            other._shared_drift = drift ** (4 * x_share * (1 - x_share))
         return others
 
     def model_error(self, values: Array, name: str) -> float:
@@ -266,8 +270,7 @@ class Hky(RegimeFamily):
         """
         x_share = self.pick(values, ["x_share"])
         parts = (np.array([0, 1]) - x_share) / (x_share**2 + (1 - x_share) ** 2)
-        pulls = self.pick(values, ["gc_drift"]) ** parts
-        pulls *= self._shared_drift ** (4 * x_share * (1 - x_share))
+        pulls = self.pick(values, ["gc_drift"]) ** parts * self._shared_drift
         return cpg.with_gc_odds_times(self.pick(values, MU.cells)[..., None, :], pulls)
 
     def descent(self, values: Array) -> tuple[Array, Array, Array]:

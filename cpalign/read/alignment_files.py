@@ -66,6 +66,8 @@ def _phylip(text: str) -> list[Rows]:
     """Nothing marks the dialect, so the first that gives rows of the stated shape is taken."""
     title, _, body = text.partition("\n")
     count, columns = map(int, title.split()[:2])
+    if not 0 < count <= len(body):  # Biopython would wait for a row for ever.
+        raise ValueError(f"its first line promises {count:,} rows")
     for format in ("phylip-relaxed", "phylip", "phylip-sequential", None):
         try:
             (rows,) = (

@@ -34,6 +34,12 @@ def test_strict_phylip_with_names_that_run_into_the_rows(read):
         read(" 2 4\na         ACGT\nb         ..A.\n", aligned=True)
 
 
+@pytest.mark.parametrize("count", [0, 999_999_999])
+def test_phylip_with_an_absurd_number_of_rows(read, count):
+    with pytest.raises(DataError, match="its first line promises"):
+        read(f" {count} 4\na         ACGT\nb         ACGT\n")
+
+
 def test_maf_rows_are_named_by_their_place(read):
     (pair,) = read("##maf\na\ns x 10 3 + 100 AC-T\ns y 10 4 - 100 ACGT\n", aligned=True)
     assert (pair.x.name, pair.y.name, pair.given) == ("x:11-13", "y:c90-87", b"MMYM")
