@@ -2,7 +2,8 @@
 
 import re
 import subprocess
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -65,15 +66,14 @@ def variants(data: Path) -> None:
     print_table(header, (row for platform in PLATFORMS for row in rows(platform)))
 
 
-def _likely_bases(alignments: Iterable[Alignment]) -> set[tuple[int, int]]:
-    """The bases of y in match columns that are more likely right than wrong."""
-    found = set()
-    for number, alignment in enumerate(alignments):
-        x_pos, y_pos = alignment.positions
-        found |= {
-            (number, j) for j in y_pos[(x_pos > 0) & (y_pos > 0) & (alignment.posterior > 0.5)]
-        }
-    return found
+def _likely_bases(alignment: Alignment) -> set[int]:
+    """Those of y that have a likely partner, which is the true one if that is known."""
+    x_pos, y_pos = alignment.positions
+    is_likely = (x_pos > 0) & (y_pos > 0) & (alignment.posterior > 0.5)
+    matches = set(zip(x_pos[is_likely], y_pos[is_likely], strict=True))
+    if truth := alignment.pair.given:
+        matches &= set(zip(*replace(alignment, states=truth).positions, strict=True))
+    return {j for _, j in matches}
 
 
 def _loss(label: str, pairs: Sequence[Pair], model: Model, strand: str) -> list[object]:
@@ -81,17 +81,15 @@ def _loss(label: str, pairs: Sequence[Pair], model: Model, strand: str) -> list[
         settings = Settings(strand=strand, band=band, max_memory=8 * 10**9)
         return cpalign.align(pairs, model, settings)
 
-    whole, banded = _likely_bases(aligned("none")), list(aligned("auto"))
-    kept = {
-        (number, j)
-        for number, (x_pos, y_pos) in enumerate(each.positions for each in banded)
-        for j in y_pos[x_pos > 0]
-    }
-    return [label, f"{len(whole):,}", f"{len(whole - kept) / len(whole):.3%}"]
+    total = lost = 0
+    for whole, banded in zip(aligned("none"), aligned("auto"), strict=True):
+        (x_pos, y_pos), likely = banded.positions, _likely_bases(whole)
+        total, lost = total + len(likely), lost + len(likely - set(y_pos[x_pos > 0]))
+    return [label, f"{total:,}", f"{lost / total:.3%}"]
 
 
 def filter_loss(data: Path) -> None:
-    """Bases that have a likely partner under `--band none`, and none by default."""
+    """Homologous bases that have a likely partner under `--band none`, and none by default."""
 
     def rows() -> Iterator[list[object]]:
         options = FitOptions(standard_errors=False)
@@ -107,7 +105,7 @@ def filter_loss(data: Path) -> None:
         pairs = [each.pair for each in poorest[:POOREST_READS]]
         yield _loss(f"the {POOREST_READS} poorest nanopore reads", pairs, model, "both")
 
-    print_table(["set", "bases with a likely partner", "lost"], rows())
+    print_table(["set", "homologous bases", "lost"], rows())
 
 
 if __name__ == "__main__":

@@ -113,12 +113,15 @@ def gain_in_matches(x, y):
 
 def _predictions(hmm, bases, background):
     """The chance of each base, given those before it."""
-    # The states: the background, the recent chain, and repeats as (period, copies, ends).
+    # The states: the background, the recent chain, repeats as (period, copies, ends), and last the
+    # minisatellite.
     repeats = [(k, 0.995, 0.01) for k in range(1, 9)] + [(k, 0.8, 0.03) for k in range(1, 17)]
     periods, copies, ends = map(np.array, zip(*repeats, strict=True))
+    ends = np.append(ends, 0.01)
+    known, followers = [], {}
     moves = np.diag([0, 0, *(1 - ends)])
     moves[:2, :2] = (1 - hmm.repeat_chance) * np.array([[1 - 5e-4, 5e-4], [5e-4, 1 - 5e-4]])
-    moves[:2, 2:], moves[2:, :2] = hmm.repeat_chance / len(repeats), ends[:, None] / 2
+    moves[:2, 2:], moves[2:, :2] = hmm.repeat_chance / len(ends), ends[:, None] / 2
 
     states, counts = np.append([0.5, 0.5], 0 * ends), np.zeros((5, 4))
     chances = np.ones(len(bases))
@@ -128,10 +131,16 @@ def _predictions(hmm, bases, background):
         frequency = (counts[:, base].sum() + 1) / (counts.sum() + 4)
         recently = (counts[previous, base] + 8 * frequency) / (counts[previous].sum() + 8)
         is_copy = np.array([at >= k and bases[at - k] == base for k in periods])
+        word = tuple(known[-5:])
+        last = followers.get(word, -np.inf)
+        is_recent = len(known) - last <= 100
+        followers[word] = len(known)
+        known.append(base)
         emitted = [
             background[previous, base],
             recently,
             *(copies * is_copy + (1 - copies) * recently),
+            0.7 * (known[last] == base) + 0.3 * recently if is_recent else recently,
         ]
         states = states @ moves * emitted
         chances[at] = states.sum()

@@ -127,6 +127,14 @@ def test_blank_records_have_no_say_in_the_fit(random):
     assert in_a_batch.model.parameters == alone.model.parameters
 
 
+def test_minisatellites_that_are_only_alike_are_no_evidence(random):
+    """Each copy would add the same chance likeness of the two units again."""
+    x_unit = random_dna(random, 40)
+    x, y = (mutated(random, unit * 15, 0.04) for unit in (x_unit, mutated(random, x_unit, 0.35, 0)))
+    assert align_one(x, y).log_odds < 3
+    assert align_one(x, mutated(random, x, 0.05)).log_odds > 50
+
+
 def test_a_run_of_n_is_no_evidence_for_or_against_homology(random):
     x, y = related(random, 600, indels=0)
     model = Model.named(

@@ -6,7 +6,8 @@
 //
 //   - the model's background chain;
 //   - a chain of the last few hundred bases;
-//   - the base some places back, in a tandem repeat of that period.
+//   - the base some places back, in a short tandem repeat of that period;
+//   - the base that followed the last five the last time that they occurred, in a minisatellite.
 #pragma once
 
 #include <array>
@@ -57,7 +58,34 @@ class RecentChain {
     float unit_ = 1;
 };
 
-// The chances of being in a tandem repeat of each period, four periods to a vector.
+// What followed each word of five bases when it last occurred. It predicts a minisatellite of any
+// period, also across indels. Ambiguous bases are passed over.
+class RecentWords {
+   public:
+    // The chance of this base in a minisatellite, where outside one it would be `plain`.
+    float chance(int base, float plain) const {
+        const uint32_t last = followers_[word_];
+        if (last == 0 || count_ - last / 4 > kLongestPeriod) return plain;
+        return kCopies * (int(last % 4) == base) + (1 - kCopies) * plain;
+    }
+
+    void add(int base) {
+        if (count_ >= kLength) followers_[word_] = 4 * count_ + base;
+        word_ = (4 * word_ + base) % followers_.size(), ++count_;
+    }
+
+   private:
+    // Words are long enough to recur by chance only one time in ten within the longest period.
+    // Without this state, 6 of 1,000 unrelated pairs of real DNA passed as homologous.
+    static constexpr uint32_t kLength = 5, kLongestPeriod = 100;
+    static constexpr float kCopies = 0.7f;
+
+    std::array<uint32_t, 1 << 2 * kLength> followers_{};  // 4 * (the follower's index) + its base
+    uint32_t word_ = 0, count_ = 0;
+};
+
+// The chances of being in a minisatellite, and in a short tandem repeat of each period, four
+// periods to a vector.
 class RepeatStates {
    public:
     // One step of the forward algorithm, not yet scaled. `entering` is the chance that a repeat
@@ -68,11 +96,14 @@ class RepeatStates {
             const Kind kind = group < kPure.groups ? kPure : kWorn;
             const int first_period = 4 * (group < kPure.groups ? group : group - kPure.groups);
             const Four is_copy = kBits[places_of_[base] >> first_period & 0xF];
-            chances_[group] = (chances_[group] * (1 - kind.ends) + entering / (4 * kGroups)) *
+            chances_[group] = (chances_[group] * (1 - kind.ends) + entering / kStates) *
                               (is_copy * kind.copies + (1 - kind.copies) * plain);
             total += chances_[group];
         }
-        return (total[0] + total[1]) + (total[2] + total[3]);
+        in_minisatellite_ = (in_minisatellite_ * (1 - kPure.ends) + entering / kStates) *
+                            words_.chance(base, plain);
+        words_.add(base);
+        return (total[0] + total[1]) + (total[2] + total[3]) + in_minisatellite_;
     }
 
     // The chance that a repeat ends before the next base.
@@ -80,11 +111,12 @@ class RepeatStates {
         Four total{};
         for (int group = 0; group < kGroups; ++group)
             total += chances_[group] * (group < kPure.groups ? kPure.ends : kWorn.ends);
-        return (total[0] + total[1]) + (total[2] + total[3]);
+        return (total[0] + total[1]) + (total[2] + total[3]) + in_minisatellite_ * kPure.ends;
     }
 
     void scale(float factor) {
         for (Four& chances : chances_) chances *= factor;
+        in_minisatellite_ *= factor;
     }
 
     void remember(int base) {
@@ -101,13 +133,15 @@ class RepeatStates {
     // Pure repeats have periods up to 8, and worn ones up to 16. With the worn kind alone, each
     // base that two pure microsatellites share would still be worth a sixth of a nat.
     static constexpr Kind kPure{2, 0.995f, 0.01f}, kWorn{4, 0.8f, 0.03f};
-    static constexpr int kGroups = kPure.groups + kWorn.groups;
+    static constexpr int kGroups = kPure.groups + kWorn.groups, kStates = 4 * kGroups + 1;
     static constexpr Four kBits[16] = {{0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {1, 1, 0, 0},
                                        {0, 0, 1, 0}, {1, 0, 1, 0}, {0, 1, 1, 0}, {1, 1, 1, 0},
                                        {0, 0, 0, 1}, {1, 0, 0, 1}, {0, 1, 0, 1}, {1, 1, 0, 1},
                                        {0, 0, 1, 1}, {1, 0, 1, 1}, {0, 1, 1, 1}, {1, 1, 1, 1}};
 
     Four chances_[kGroups] = {};
+    float in_minisatellite_ = 0;
+    RecentWords words_;
     uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
 };
 
