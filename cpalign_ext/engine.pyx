@@ -21,7 +21,7 @@ ctypedef vector[native.SeededStrand] SeededStrands
 cdef tuple STRANDS = ("forward", "reverse", "both")
 cdef tuple DECODERS = ("mea", "viterbi", "consensus", "samples", "given", "codons")
 cdef tuple CUTTINGS = ("whole", "watch", "split", "pieces")
-cdef tuple CAUSES = ("no anchor", "edge", "many copies", "impossible")
+cdef tuple CAUSES = ("no anchor", "noisy", "edge", "many copies", "impossible")
 
 # A shorter x is encoded again for each pair, which costs less than looking it up.
 cdef Py_ssize_t SHORTEST_REFERENCE = 500

@@ -140,7 +140,7 @@ def _predictions(hmm, bases, background):
             background[previous, base],
             recently,
             *(copies * is_copy + (1 - copies) * recently),
-            0.7 * (known[last] == base) + 0.3 * recently if is_recent else recently,
+            0.3 * (known[last] == base) + 0.7 * recently if is_recent else recently,
         ]
         states = states @ moves * emitted
         chances[at] = states.sum()

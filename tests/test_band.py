@@ -126,6 +126,38 @@ def test_the_band_holds_both_copies_of_a_duplication_that_is_most_of_the_homolog
     assert banded.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.05)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_short_overlap_of_a_long_and_a_short_contig_is_found(seed):
+    random = np.random.default_rng(seed)
+    shared, chance = random_dna(random, 64), random_dna(random, 20)
+    x = random_dna(random, 900) + chance + random_dna(random, 2200) + shared
+    found = align_one(
+        x, shared + random_dna(random, 170) + chance + random_dna(random, 170), Model.named()
+    )
+    assert found.tally.x_stop == len(x)
+    assert found.tally.identical >= 64
+
+
+@pytest.mark.parametrize("overhang", [2000, 10_000])
+def test_a_short_overlap_of_two_long_contigs_is_found(random, overhang):
+    """A weaker match near the diagonal must not take its place."""
+    shared, chance = random_dna(random, 60), random_dna(random, 22)
+    x, y = (random_dna(random, overhang) + chance + random_dna(random, overhang) for _ in "xy")
+    x, y = x + shared, shared + y
+    assert align_one(x, y, Model.named()).tally.identical >= 60
+
+
+def test_what_is_too_noisy_to_search_has_no_posterior(random, caplog):
+    x = random_dna(random, 6000)
+    y = x[:500] + random_dna(random, 3000) + x[-500:]
+    for quality, is_known in (("(", False), ("I", True)):
+        read = cpalign.Record("y", y, "I" * 500 + quality * 3000 + "I" * 500)
+        (found,) = cpalign.align([cpalign.Pair(1, cpalign.Record("x", x), read)], Model.named())
+        assert found.tally.identical >= 1000
+        assert np.isnan(found.posterior[found.positions[1] == 2000]) != is_known
+    assert caplog.text.count("too poor to search") == 1
+
+
 def test_a_read_in_a_young_repeat_family_is_placed_on_its_own_copy():
     """Its indels cut the seeds of that copy short, and 199 others offer seeds of their own."""
     random = np.random.default_rng(1)

@@ -30,6 +30,10 @@ _UNCOVERED = {
         "had a stretch that was too large to search",
         "it has no anchor, and is too large to search in full; posteriors there are NA",
     ),
+    "noisy": (
+        "had a stretch that was too noisy to search",
+        "its calls are too poor to search quickly; posteriors there are NA, try --band none",
+    ),
     "edge": (
         "had a stretch where the band could not be widened enough",
         "the alignment presses on the band's edge; posteriors there are NA, try --band none",

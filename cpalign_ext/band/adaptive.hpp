@@ -36,7 +36,8 @@ inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
                        const BaseMass& matched) {
     const int32_t row = region.box.begin.i + touch.at.i;
     for (const Uncovered& each : plan.uncovered)
-        if (row >= each.box.begin.i && row <= each.box.end.i) return true;
+        if (each.cause != Uncovered::kNoisy && row >= each.box.begin.i && row <= each.box.end.i)
+            return true;
     for (const Box box : plan.skirted)
         if (row >= box.begin.i && row <= box.end.i)
             return std::min(matched.x(touch.at.i), matched.y(touch.at.j)) < 0.5f;

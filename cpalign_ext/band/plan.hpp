@@ -12,6 +12,7 @@ namespace cpalign {
 struct Uncovered {
     enum Cause {
         kNoAnchor,       // too large to fill or to scan
+        kNoisy,          // too large to fill, and with calls too poor for the scan
         kEdge,           // mass stayed on an edge that could widen no more
         kManyCopies,     // the other placements were too many, or too far apart, to follow
         kImpossiblePair  // the model gives every path a chance of zero
@@ -46,6 +47,13 @@ inline std::vector<Point> points_along(const Columns& columns) {
 inline bool is_mostly_ambiguous(const Sequence& bases, int32_t begin, int32_t end) {
     const auto is_ambiguous = [](uint8_t set) { return single_base(set) == kNoBase; };
     return 2 * std::count_if(bases.data() + begin, bases.data() + end, is_ambiguous) > end - begin;
+}
+
+inline bool is_too_noisy_to_scan(const Sequence& y, Box box) {
+    double errors = 0;
+    for (int32_t j = box.begin.j; j < box.end.j && y.has_qualities(); ++j)
+        errors += y.error_chance(j);
+    return errors > tuning::kScanMostErrors * box.size().j;
 }
 
 // A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
@@ -180,7 +188,10 @@ class Planner {
     }
 
     void note_if_unscanned(Box box) {
-        if (!can_be_scanned(box)) plan_.uncovered.push_back({Uncovered::kNoAnchor, box});
+        if (!can_be_scanned(box))
+            plan_.uncovered.push_back({Uncovered::kNoAnchor, box});
+        else if (hmm_.weighs_bases && is_too_noisy_to_scan(pair_.y, box))
+            plan_.uncovered.push_back({Uncovered::kNoisy, box});
     }
 
     // From one anchor to the next.

@@ -76,9 +76,10 @@ class RecentWords {
 
    private:
     // Words are long enough to recur by chance only one time in ten within the longest period.
-    // Without this state, 6 of 1,000 unrelated pairs of real DNA passed as homologous.
+    // Without this state, two unrelated arrays add up one chance likeness of their units.
     static constexpr uint32_t kLength = 5, kLongestPeriod = 100;
-    static constexpr float kCopies = 0.7f;
+    // At 0.7, a gap in a true array is surely not in its first or last unit.
+    static constexpr float kCopies = 0.3f;
 
     std::array<uint32_t, 1 << 2 * kLength> followers_{};  // 4 * (the follower's index) + its base
     uint32_t word_ = 0, count_ = 0;

@@ -36,6 +36,8 @@ constexpr int kScanGapCost = 6;
 // The scan is this many times as fast as the lattice. So it is run on any box that has more than
 // this fraction of the cells that may be filled.
 constexpr int64_t kScanSpeed = 64;
+// In a read with this share of wrong calls, the scan misses most of what the lattice can find.
+constexpr double kScanMostErrors = 0.12;
 // A square box of this side takes about a second.
 constexpr int32_t kLongestScanned = 1 << 17;
 

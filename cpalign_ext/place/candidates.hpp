@@ -43,7 +43,7 @@ inline Candidates whole_strands(const SeededPair& seeded) {
     const bool is_by_seeds = seeded.strands.size() > 1 && !seeded.search.whole_lattice;
     double scores[2] = {};
     for (size_t k = 0; k < 2 && is_by_seeds; ++k)
-        scores[k] = total_score(bold_chain(seeded.strands[k].seeds, seeded.whole).anchors);
+        scores[k] = total_score(bold_chain(seeded.strands[k].seeds, seeded.whole, 0).anchors);
     const double least = least_copy_score(std::max(scores[0], scores[1]), seeded.whole.shorter());
     Candidates found;
     for (size_t k = 0; k < seeded.strands.size(); ++k) {

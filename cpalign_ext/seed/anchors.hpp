@@ -43,6 +43,9 @@ class AnchorSearch {
         if (is_lopsided(box)) first_seeds_ = seeds;
         const double far_cost = is_lopsided(box) ? tuning::kFarShiftCost : 0;
         TrustedChain chain = trusted_chain(seeds, box, is_fillable(box), far_cost);
+        // A short overlap of two ends lies too far off the diagonal for a cautious chain.
+        if (is_lopsided(box) && chain.anchors.empty())
+            if (const auto reach = bold_chain(seeds, box, 0).reach) locus_.reach_to(*reach);
         Seeds unsifted;
         // Repeats cannot lead a densely anchored pair astray. And in a small pair, one may be the
         // model's own choice, which the band must then hold.
@@ -79,7 +82,10 @@ class AnchorSearch {
                 if (repeats_) scanned = repeats_->sift(std::move(scanned), searched);
                 merge_seeds(scanned, seeds);
             }
-            chain = is_fillable(box) ? trusted_chain(seeds, box, true) : bold_chain(seeds, box);
+            // Between two anchors a shift is a gap, but at the ends it is only an overhang.
+            const double slope = box == locus_.territory ? 0 : tuning::kBoldSlope;
+            chain =
+                is_fillable(box) ? trusted_chain(seeds, box, true) : bold_chain(seeds, box, slope);
         }
         if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
         if (chain.reach) locus_.reach_to(*chain.reach);

@@ -234,8 +234,8 @@ inline TrustedChain trusted_chain(const Seeds& seeds, Box box, bool is_fillable,
 }
 
 // For a box that will not be filled: all that the lattice itself would take.
-inline TrustedChain bold_chain(const Seeds& seeds, Box box) {
-    TrustedChain bold{best_chain(seeds, {box, tuning::kBoldSlope}), tuning::kBoldSlope};
+inline TrustedChain bold_chain(const Seeds& seeds, Box box, double slope) {
+    TrustedChain bold{best_chain(seeds, {box, slope}), slope};
     if (!bold.anchors.empty()) bold.reach = span_of(bold.anchors);
     return bold;
 }
