@@ -12,7 +12,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NATIVE_SOURCES := $(wildcard cpalign_ext/*.pyx cpalign_ext/*.pxd cpalign_ext/*/*.[ch]pp)
 ENGINE_HEADERS := $(filter-out %/python_errors.hpp,$(wildcard cpalign_ext/jobs/*.hpp))
 
-.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads fuzz reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-mapping benchmark-speed clean
+.PHONY: help demo test test-clang test-arm lint sanitize sanitize-threads fuzz reproduce benchmark-accuracy benchmark-awkward benchmark-estimates benchmark-evolution benchmark-genes benchmark-honesty benchmark-genomes benchmark-mapping benchmark-reads benchmark-speed clean
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-21s%s\n", $$1, $$2 }' Makefile
@@ -123,6 +123,9 @@ benchmark-genomes: $(VENV)/.built ## score --split and realign, beside minimap2
 
 benchmark-mapping: $(VENV)/.built ## score map, beside minimap2 and LAST
 	$(BIN)/python -m benchmarks.mapping --data $(DATA)
+
+benchmark-reads: $(VENV)/.built ## call variants from real reads, and measure what the band loses
+	$(BIN)/python -m benchmarks.reads --data $(DATA)
 
 benchmark-speed: $(VENV)/.extra-benchmark ## time cpalign beside its peers
 	$(BIN)/python -m benchmarks.speed --data $(DATA)
