@@ -63,10 +63,12 @@ class PairDecoder {
         Placements placements = place(rates_, candidates, request, runtime_);
         if (std::isinf(placements.log_likelihood))
             placements.all[0].adapted.uncovered = {{Uncovered::kImpossiblePair, job_.pair.whole()}};
-        add_whole(placements);
+        // Before a matrix is built, and with no need of its faint matches, to keep the peak low.
+        PlacementRequest search = request_;
+        search.thresholds.list = kLeastUsefulMatch;
         if (options_.cutting == kWholeAndWatch && placements.odds.log() > 0)
-            job_.leftovers =
-                find_leftovers(rates_, job_.pair, placements.best(), request_, runtime_);
+            job_.leftovers = find_leftovers(rates_, job_.pair, placements.best(), search, runtime_);
+        add_whole(placements);
     }
 
     void split() {
