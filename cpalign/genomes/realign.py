@@ -142,16 +142,18 @@ class Realigner(ExitStack):
     def _aligned_before(self, claims: Sequence[int], model: Model, request: Request) -> set[str]:
         """The queries that go on in a shard, and have a match column in a hit before it."""
         aligned: set[str] = set()
-        if claims and claims[0]:
-            queries = {self._hits.at(self._places[claim]).y_name for claim in claims}
-            earlier = [
-                claim
-                for claim, hit in enumerate(islice(self._hits, claims[0]))
-                if hit.y_name in queries and hit.piece.role != "secondary"
-            ]
-            for part in self._decoded(earlier, model, request, skipped=aligned):
-                if part.tally.matches:
-                    aligned.add(part.pair.y.name)
+        if not (claims and claims[0]):
+            return aligned
+        queries = {self._hits.at(self._places[claim]).y_name for claim in claims}
+        earlier = [
+            claim
+            for claim, hit in enumerate(islice(self._hits, claims[0]))
+            if hit.y_name in queries and hit.piece.role != "secondary"
+        ]
+        # Even with nothing to align, decoding would first go through all the hits for rivals.
+        for part in self._decoded(earlier, model, request, skipped=aligned) if earlier else ():
+            if part.tally.matches:
+                aligned.add(part.pair.y.name)
         return aligned
 
     def _with_roles(self, parts: Iterable[Alignment], aligned: set[str]) -> Iterator[Alignment]:
