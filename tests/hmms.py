@@ -74,7 +74,15 @@ def random_hmm(random, layout, *, free_ends=False, small=None):
     if layout.by_regime:  # a block gap must be able to close
         blocks = [layout.matches + layout.gaps - 1, states - 1]
         transitions[blocks, 0] += 0.1
-    tables = Tables(normalised(transitions), plain, context, *gaps, flanks)
+    transitions = normalised(transitions)
+    if layout.by_regime:  # and the other gaps are alike in x and y, or the generic kernel would run
+        of_x = np.arange(layout.matches, blocks[0])
+        of_y, matches = of_x + layout.gaps, slice(layout.matches)
+        transitions[matches, of_y] = transitions[matches, of_x]
+        transitions[matches] = normalised(transitions[matches])
+        transitions[of_y, matches] = transitions[of_x, matches]
+        transitions[of_y, of_y] = transitions[of_x, of_x]
+    tables = Tables(transitions, plain, context, *gaps, flanks)
     # Large priors, so that a fault in what they lead to would show.
     weighed = {"far_share": 0.1, "repeat_chance": 0.1} if layout.weighed else {}
     return Hmm(tables, background, free_ends, 0.2, block_gaps=layout.by_regime, **weighed)

@@ -2,7 +2,8 @@
 // forward row into posteriors or counts.
 #pragma once
 
-#include "strips.hpp"
+#include "layouts.hpp"
+#include "y_gaps.hpp"
 
 namespace cpalign {
 namespace {
@@ -18,9 +19,13 @@ struct Onward {
     // Adds the steps from state `from` into states [begin, end).
     CPALIGN_INLINE void add(const Layout& layout, int from, int begin, int end,
                             Floats& total) const {
-        FOR_STATES(to, begin, end)
-            if (layout.links(from, to))
-                total += (*this)(layout, from, to) * layout.chain.transitions[from][to];
+        FOR_STATES(to, begin, end) {
+            const int twin = from < layout.matches ? layout.twin(to) : kNoTwin;
+            if (!layout.links(from, to) || (twin != kNoTwin && twin < to)) continue;
+            const Floats next = (*this)(layout, from, to);
+            total +=
+                (twin == kNoTwin ? next : next + after_gap[twin]) * layout.transition(from, to);
+        }
     }
 };
 
@@ -93,7 +98,7 @@ void backward_row(const Sweep& sweep, int32_t i, Row& target, int32_t needed, co
     const Track x = sweep.x, y = sweep.y;
     const MatchOdds* const odds = sweep.emissions + x.code[i + 1] * matches;
 
-    Floats y_right[Layout::kCapacity];  // each Y gap's values in the last strip
+    Floats y_right[Layout::kCapacity];  // each Y gap's value in the cell after the strip
     FOR_STATES(gap, 0, gaps) y_right[gap] = Floats{};
     int32_t right_exponent = kEmptyExponent;
     Floats x_mass{};
@@ -131,29 +136,32 @@ void backward_row(const Sweep& sweep, int32_t i, Row& target, int32_t needed, co
             if (!Layout::unit_gaps) onward.after_gap[to] *= x.gap[i + 1];
         }
 
-        // The steps to the next row come first, since those into Y gaps depend on them.
-        FOR_STATES(from, 0, states) {
+        // Y gaps come first, since the other states may step into them.
+        FOR_STATES(from, 0, states)
             value[from] = layout.ends_freely(from) ? leaving : leaving * layout.chain.ending[from];
-            onward.add(layout, from, 0, first_y, value[from]);
-        }
-        FOR_STATES(gap, 0, gaps)
-            onward.after_gap[first_y + gap] = extend_y_gap<Sum, kDown>(
-                layout, gap, shift<kDown>(value[first_y + gap], y_right[gap] * from_right),
-                load(y.gap + j + 1));
         Floats total = Sum::none();
-        FOR_STATES(from, 0, states) {
-            onward.add(layout, from, first_y, states, value[from]);
+        FOR_STATES(gap, 0, gaps) {
+            const int state = first_y + gap;
+            onward.add(layout, state, 0, first_y, value[state]);
+            const GapRun<Sum, kDown> y_gap(layout, gap, value[state], y_right[gap] * from_right,
+                                           load(y.gap + j + 1));
+            onward.after_gap[state] = y_gap.stepped;
+            y_right[gap] = y_gap.last();
+            total += value[state] = y_gap.run;
+        }
+        FOR_STATES(from, 0, first_y) {
+            onward.add(layout, from, 0, states, value[from]);
             total += value[from];
         }
         if (needs_rescaling(total)) {
             const float factor = rescale(total, exponent);
             FOR_STATES(state, 0, states) value[state] *= factor, onward.after_gap[state] *= factor;
             FOR_STATES(state, 0, matches) onward.after_match[state] *= factor;
+            FOR_STATES(gap, 0, gaps) y_right[gap] *= factor;
         }
         const int64_t place = strip - row.strips.begin;
         FOR_STATES(state, 0, states)
             store(row.mantissas + (place * states + state) * kLanes, value[state]);
-        FOR_STATES(gap, 0, gaps) y_right[gap] = value[first_y + gap];
         row.exponents[place] = right_exponent = exponent;
         below = below_left;
 

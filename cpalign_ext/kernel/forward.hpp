@@ -2,7 +2,8 @@
 // The numbers in brackets are those of the equations in docs/algorithms.md.
 #pragma once
 
-#include "strips.hpp"
+#include "layouts.hpp"
+#include "y_gaps.hpp"
 
 namespace cpalign {
 namespace {
@@ -11,9 +12,12 @@ namespace {
 template <class Paths, class Layout, class Cells>
 CPALIGN_INLINE Floats inflow(const Layout& layout, const Cells& from, int begin, int end, int to) {
     Floats total = Paths::none();
-    FOR_STATES(state, begin, end)
-        if (layout.links(state, to))
-            total = Paths::join(total, from[state] * layout.chain.transitions[state][to]);
+    FOR_STATES(state, begin, end) {
+        const int twin = to < layout.matches ? layout.twin(state) : kNoTwin;
+        if (!layout.links(state, to) || (twin != kNoTwin && twin < state)) continue;
+        const Floats cells = twin == kNoTwin ? from[state] : Paths::join(from[state], from[twin]);
+        total = Paths::join(total, cells * layout.transition(state, to));
+    }
     return total;
 }
 
@@ -34,8 +38,7 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
     const Layout layout{*sweep.chain};
     const int matches = layout.matches, gaps = layout.gaps, states = layout.states;
     const int first_y = matches + gaps;
-    const auto& transitions = layout.chain.transitions;
-    const float* const from_start = transitions[states];
+    const float* const from_start = layout.chain.transitions[states];
     const Row row = target, row_above = source;  // copies, which the stores below cannot change
     const Track x = sweep.x, y = sweep.y;
     const MatchOdds* const odds = sweep.emissions + x.code[i] * matches;
@@ -50,19 +53,25 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
     int32_t left_exponent = kEmptyExponent;
     float* out = row.mantissas;
 
-    for (int32_t strip = row.strips.begin; strip < row.strips.end; ++strip) {
-        const int64_t j = i + sweep.phase + strip * kLanes;  // of the first lane
+    // No core begins in a strip that has this exponent, or a higher one.
+    int32_t too_high = x.entry[i - 1] + x.entry[i] > 0 ? kFlankNegligibleBits : INT32_MIN;
+    if (sweep.origin && i == 0) too_high = INT32_MAX;
+    int64_t j = i + sweep.phase + row.strips.begin * kLanes;  // of the first lane
+
+    for (int32_t strip = row.strips.begin; strip < row.strips.end; ++strip, j += kLanes) {
         const Strip above_right(row_above, strip + 1, states);
         int32_t exponent = working_exponent(above.exponent, above_right.exponent, left_exponent);
-        const bool is_origin = sweep.origin && i == 0 && j <= 0;
-        const bool enters = !sweep.origin && exponent < kFlankNegligibleBits &&
-                            x.entry[i - 1] + x.entry[i] > 0 &&
-                            lanes_above(load(y.entry + j - 1) + load(y.entry + j), 0);
-        if (enters || is_origin) exponent = max(exponent, -kFlankHeadroomBits);
+        bool is_origin = false, enters = false;
+        float from_flank = 0;
+        if (exponent < too_high) {
+            is_origin = sweep.origin && j <= 0;
+            enters = lanes_above(load(y.entry + j - 1) + load(y.entry + j), 0);
+            if (enters || is_origin) exponent = max(exponent, -kFlankHeadroomBits);
+            from_flank = power_of_two(min(-exponent, kFlankHeadroomBits));
+        }
         const float from_above = power_of_two(above.exponent - exponent),
                     from_right = power_of_two(above_right.exponent - exponent),
-                    from_left = power_of_two(left_exponent - exponent),
-                    from_flank = power_of_two(min(-exponent, kFlankHeadroomBits));
+                    from_left = power_of_two(left_exponent - exponent);
 
         // (1) Matches.
         Floats value[Layout::kCapacity], context[Layout::kCapacity], plain[Layout::kCapacity];
@@ -116,10 +125,10 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
 
         // (3) Y gaps.
         FOR_STATES(gap, 0, gaps) {
-            const int state = first_y + gap;
-            value[state] = extend_y_gap<Paths, kUp>(
-                layout, gap, shift<kUp>(opened[gap], y_inflow[gap] * from_left), load(y.gap + j));
-            y_inflow[gap] = Paths::join(opened[gap], value[state] * transitions[state][state]);
+            const GapRun<Paths, kUp> y_gap(layout, gap, opened[gap], y_inflow[gap] * from_left,
+                                           load(y.gap + j));
+            value[first_y + gap] = y_gap.stepped;
+            y_inflow[gap] = y_gap.last();
         }
 
         // (4) The core may end here.

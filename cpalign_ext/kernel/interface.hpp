@@ -35,14 +35,26 @@ struct MatchOdds {
     alignas(64) float after_gap[kCodes];    // h
 };
 
+// Towards higher lanes, as the forward pass runs along a row, or towards lower ones.
+enum Direction { kUp, kDown };
+
+// Powers of a Y gap's chance of staying, by lane, for the prefix scan in y_gaps.hpp. Each is the
+// chance that the gap lasts from the lane that a value comes from to this one.
+struct GapStays {
+    alignas(64) float at_step[kScanSteps][kMaxLanes];  // zero in a lane that takes nothing in
+    alignas(64) float carried[kMaxLanes];              // from the strip before
+};
+// Only models with so few gap states have a kernel that reads those.
+constexpr int kMaxTabledGaps = 5;
+
 // The hidden chain. No Y gap state may lead to another one.
 struct KernelChain {
-    int matches;                                // match states
-    int gaps;                                   // gap states of each sequence
-    bool unit_gaps;                             // gaps emit by the background, so their odds are 1
-    bool weighs_bases;                          // else every weight and trust of a track is 1
-    float ending[kMaxStates];                   // the weight of ending the core in each state
-    float y_stays[kMaxStates / 2][kScanSteps];  // a Y gap's chance to last 1, 2, 4, 8 more bases
+    int matches;                          // match states
+    int gaps;                             // gap states of each sequence
+    bool unit_gaps;                       // gaps emit by the background, so their odds are 1
+    bool weighs_bases;                    // else every weight and trust of a track is 1
+    float ending[kMaxStates];             // the weight of ending the core in each state
+    GapStays y_stays[kMaxTabledGaps][2];  // [Y gap][Direction]
     float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
 };
 

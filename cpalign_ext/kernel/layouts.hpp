@@ -7,6 +7,8 @@
 namespace cpalign {
 namespace {
 
+constexpr int kNoTwin = -1;
+
 // Any model, several times more slowly.
 struct AnyLayout {
     static constexpr int kCapacity = kMaxStates;
@@ -15,7 +17,9 @@ struct AnyLayout {
     const int matches = chain.matches, gaps = chain.gaps, states = matches + 2 * gaps;
 
     bool links(int from, int to) const { return chain.transitions[from][to] != 0; }
+    float transition(int from, int to) const { return chain.transitions[from][to]; }
     static constexpr bool ends_freely(int) { return false; }
+    static constexpr int twin(int) { return kNoTwin; }
 };
 
 // Every state leads to every other, as in the paper's models.
@@ -27,6 +31,10 @@ struct DenseLayout {
     const KernelChain& chain;
 
     static constexpr bool links(int, int) { return true; }
+    float transition(int from, int to) const { return chain.transitions[from][to]; }
+    // An X gap and a Y gap are *twins* if they open and close with the same chances. Their values
+    // can then be added before they are multiplied.
+    static constexpr int twin(int) { return kNoTwin; }
     // Whether the state's weight in `ending` is known to be 1.
     static constexpr bool ends_freely(int) { return true; }
 };
@@ -46,6 +54,10 @@ struct RegimeLayout : DenseLayout<Matches, Matches + 2> {
                   gap = (from + to - match - Matches) % (Matches + 2);
         return gap == match || gap >= Matches;
     }
+    static constexpr int twin(int state) {
+        if (state < Matches || state == kBlockX || state == kBlockY) return kNoTwin;
+        return state < kBlockX ? state + (Matches + 2) : state - (Matches + 2);
+    }
     static constexpr bool ends_freely(int state) {
         return state < Matches || (state - Matches) % (Matches + 2) < Matches;
     }
@@ -58,6 +70,11 @@ bool fits(const KernelChain& chain) {
     if (chain.weighs_bases && !Layout::weighs_bases) return false;
     for (int from = 0; from < Layout::states; ++from) {
         if (Layout::ends_freely(from) && chain.ending[from] != 1) return false;
+        for (int match = 0, twin = Layout::twin(from); twin != kNoTwin && match < Layout::matches;
+             ++match)
+            if (chain.transitions[from][match] != chain.transitions[twin][match] ||
+                chain.transitions[match][from] != chain.transitions[match][twin])
+                return false;
         for (int to = 0; to < Layout::states; ++to)
             if (chain.transitions[from][to] != 0 && !Layout::links(from, to)) return false;
     }

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <utility>
 
+#include "interface.hpp"
+
 #if defined(__SSE2__)
 #include <immintrin.h>
 #endif
@@ -121,14 +123,23 @@ CPALIGN_INLINE Floats slide(Floats low, Floats high, std::integer_sequence<int, 
 #endif
 }
 
-enum Direction { kUp, kDown };
+constexpr auto kEachLane = std::make_integer_sequence<int, kLanes>();
+
+// The vector of these lanes of `value`.
+template <int... Lane>
+CPALIGN_INLINE Floats pick(Floats value) {
+#if defined(__clang__)
+    return __builtin_shufflevector(value, value, Lane...);
+#else
+    return __builtin_shuffle(value, Ints{Lane...});
+#endif
+}
 
 // Moves `value` by some lanes. The lanes that come free are filled from the neighbouring vector.
 template <Direction Towards, int By = 1>
 CPALIGN_INLINE Floats shift(Floats value, Floats neighbour = Floats{}) {
-    constexpr auto lanes = std::make_integer_sequence<int, kLanes>();
-    if constexpr (Towards == kUp) return slide<kLanes - By>(neighbour, value, lanes);
-    return slide<By>(value, neighbour, lanes);
+    if constexpr (Towards == kUp) return slide<kLanes - By>(neighbour, value, kEachLane);
+    return slide<By>(value, neighbour, kEachLane);
 }
 
 // Joins all the lanes into one number.

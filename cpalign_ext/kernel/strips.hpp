@@ -63,8 +63,8 @@ struct Strip {
 
     CPALIGN_INLINE Strip(const Row& row, int32_t strip, int states) {
         alignas(64) static const float zeros[kMaxStates * kLanes] = {};
-        const int64_t place = strip - row.strips.begin;
-        const bool is_held = place >= 0 && strip < row.strips.end;
+        const uint64_t place = uint32_t(strip - row.strips.begin);
+        const bool is_held = place < uint32_t(row.strips.end - row.strips.begin);
         mantissas = is_held ? row.mantissas + place * states * kLanes : zeros;
         exponent = is_held ? row.exponents[place] : kEmptyExponent;
     }
@@ -120,29 +120,6 @@ CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchOdds* odds, co
             after_gap[k] = after_gap[k] * read + guessed;
         }
     }
-}
-
-// A Y gap runs along its row, so each lane needs the one before it:
-//     result[l] = odds[l] * (inflow[l] + stay * result[l - 1]),
-// here with `value` = odds * inflow and `factor` = odds * stay. A prefix scan solves that in
-// log2(lanes) steps. With unit odds the factors are plain powers, which `stays` holds.
-template <class Paths, Direction Towards, bool UnitOdds, int Step = 0>
-CPALIGN_INLINE Floats scan(Floats value, Floats factor, const float* stays) {
-    if constexpr ((1 << Step) >= kLanes) {
-        return value;
-    } else {
-        const Floats earlier = shift<Towards, 1 << Step>(value);
-        return scan<Paths, Towards, UnitOdds, Step + 1>(
-            Paths::join(value, UnitOdds ? earlier * stays[Step] : earlier * factor),
-            factor * shift<Towards, 1 << Step>(factor), stays);
-    }
-}
-
-template <class Paths, Direction Towards, class Layout>
-CPALIGN_INLINE Floats extend_y_gap(const Layout& layout, int gap, Floats inflow, Floats odds) {
-    const float* const stays = layout.chain.y_stays[gap];
-    if constexpr (Layout::unit_gaps) return scan<Paths, Towards, true>(inflow, odds, stays);
-    return scan<Paths, Towards, false>(inflow * odds, odds * stays[0], stays);
 }
 
 }  // namespace

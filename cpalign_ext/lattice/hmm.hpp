@@ -132,10 +132,7 @@ class Hmm : public HmmOptions {
                 own.transitions[state][to] *= closes / (1 - transition(state, state));
             own.transitions[state][state] = 1 - closes;
             own.ending[state] = closes;
-        }
-        for (int gap = 0; gap < tables.gaps; ++gap) {
-            double stays = own.transitions[first_y_state() + gap][first_y_state() + gap];
-            for (float& power : own.y_stays[gap]) power = stays, stays *= stays;
+            if (step(state).j) tabulate_stays(state, own);
         }
         return own;
     }
@@ -224,6 +221,19 @@ class Hmm : public HmmOptions {
             }
             chain.transitions[start_state()][to] = from_start;
             chain.ending[to] = is_block_gap(to) || is_barred_at_end(to) ? 0 : 1;
+        }
+        for (int state = first_y_state(); state < states(); ++state) tabulate_stays(state, chain);
+    }
+
+    void tabulate_stays(int y_state, KernelChain& into) const {
+        if (tables.gaps > kMaxTabledGaps) return;
+        auto& [up, down] = into.y_stays[y_state - first_y_state()];
+        double power = 1;
+        for (int lane = 0, mirror = kMaxLanes - 1; lane < kMaxLanes; ++lane, --mirror) {
+            down.carried[mirror] = up.carried[lane] = power *= into.transitions[y_state][y_state];
+            for (int step = 0; step < kScanSteps; ++step)
+                down.at_step[step][mirror] = up.at_step[step][lane] =
+                    lane >> step & 1 ? up.carried[lane % (1 << step)] : 0;
         }
     }
 
