@@ -62,7 +62,7 @@ inline Candidates candidates_among(Copies copies, const Search& search) {
     for (const size_t k : copies.best_first()) {
         const SeededStrand& strand = *copies[k].strand;
         if (followed++ < tuning::kMostLoci) {
-            add_locus(copies.take_locus(k), strand, search, found);
+            add_locus(copies.take_locus(k, followed == 1), strand, search, found);
             continue;
         }
         const Box span = copies[k].span;

@@ -59,8 +59,10 @@ class Copies {
     }
     const Copy& operator[](size_t k) const { return copies_[k]; }
 
-    Locus take_locus(size_t k) {
-        const Box territory = territory_of(k, room_.is_unbounded);
+    // Only the best may spread out. Around a lesser copy, those that were dropped would come back
+    // as its rivals, and the band would hold all that lies between them.
+    Locus take_locus(size_t k, bool is_best) {
+        const Box territory = territory_of(k, room_.is_unbounded && is_best);
         Locus& near = copies_[k].near;
         if (near.territory == territory) return std::move(near);
         return seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
