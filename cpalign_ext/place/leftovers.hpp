@@ -42,6 +42,7 @@ inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const S
                                             const Placement& aligned, PlacementRequest request,
                                             Runtime& runtime) {
     request.search = for_pieces(request.search), request.search.looks_closely = false;
+    request.rate = aligned.rate;
     const std::vector<Extent> stretches = unpartnered_stretches(aligned);
     std::vector<std::vector<Leftover>> found(stretches.size());
     runtime.for_each(stretches.size(), [&](size_t k) {

@@ -129,15 +129,23 @@ class LocusPlacer {
     }
 
     // Trials cost a pass each, and a read or a piece is so unsure of its rate as to need a dozen.
-    Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) const {
+    Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) {
         const Box whole = strand_.pair.whole();
         const bool is_short = is_short_read(whole) || locus_.territory.size().j < whole.end.j;
         const bool is_dear =
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
+        if (counts.show_enough() && !counts.is_settled()) shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
                    : by_trials(std::move(placement), counts);
+    }
+
+    // Another rate will put its mass in much the same cells, and its band can still widen.
+    void shrink_plan(CellSet with_mass) {
+        if (request_.search.whole_lattice || request_.guide) return;
+        for (const Box tile : plan_.tiles) with_mass.add(tile.begin), with_mass.add(tile.end);
+        plan_.band = std::move(with_mass).close(1);
     }
 
     // A neighbouring category would give much the same posteriors.

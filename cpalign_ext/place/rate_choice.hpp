@@ -36,6 +36,9 @@ class AlignmentCounts {
     // Only the far regime lets a stretch show that is too diverged for the rate in use.
     bool show_all() const { return matches > 0 && rates_.hmms[0].far_share > 0; }
 
+    // And a long alignment outweighs whatever another rate could still bring to light.
+    bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
+
     // Whether they are few enough to choose by. A poor call leaves its column in doubt under any
     // rate. Counts know no regimes, so they overrate the categories that no fit has seen.
     bool is_settled() const {
@@ -122,9 +125,8 @@ class RateTrials {
             climb(likeliest);
 
         // Under too slow a rate, a diverged stretch is left unaligned and shows in no count. The
-        // probe is the fastest category that could win with it. A long alignment with a far regime
-        // has shown all that could outweigh it.
-        if (counts.show_all() && counts.matches > tuning::kShortTransposon) return;
+        // probe is the fastest category that could win with it.
+        if (counts.show_enough()) return;
         size_t probe = 0;
         for (size_t rate = home_ + 2; rate < rates_.size(); ++rate) {
             const Divergence& expected = rates_.divergences[rate];
