@@ -84,6 +84,12 @@ class Curve:
     def __init__(self, peak: Peak, name: str, is_fraction: bool, observed: Array) -> None:
         """`observed` is the observed information, with the priors, at the best peak."""
         self._peak, self._name, self._is_fraction = peak, name, is_fraction
+        self._positions: dict[bytes, tuple[float, Array]] = {}
+        # The parameter's own term of the prior is linear in its position.
+        around = peak.family.values_at(with_neighbours(peak.point))
+        term, (position, axis) = peak.family.prior_terms(around)[name], self._position(peak.point)
+        self._prior_slope = float(slopes(term) @ axis / (axis @ axis))
+        self._prior_at_zero = term[0] - self._prior_slope * position
         own_prior, prior_slopes = self._own_prior(peak.point)
         self._height = peak.height + float(own_prior @ own_prior) / 2
         self._value_at_peak, self._flattening = self._expand(peak.point).value, 1.0
@@ -141,16 +147,18 @@ class Curve:
         return self._peak.expand(point).with_normal_terms(*self._own_prior(point), sign=-1)
 
     def _own_prior(self, point: Array) -> tuple[Array, Array]:
-        family = self._peak.family
-        term = family.prior_terms(family.values_at(with_neighbours(point)))[self._name][:, None]
-        return term[0], slopes(term)
+        position, axis = self._position(point)
+        term = self._prior_at_zero + self._prior_slope * position
+        return np.array([term]), self._prior_slope * axis[:, None]
 
     def _position(self, point: Array) -> tuple[float, Array]:
         """The parameter's position at a point, and its gradient."""
-        family = self._peak.family
-        own = family.reported(family.values_at(with_neighbours(point)))[self._name]
-        positions = np.log(own + TINY) - np.log1p(-own * self._is_fraction)
-        return float(positions[0]), slopes(positions)
+        if (key := point.tobytes()) not in self._positions:
+            family = self._peak.family
+            own = family.reported(family.values_at(with_neighbours(point)))[self._name]
+            positions = np.log(own + TINY) - np.log1p(-own * self._is_fraction)
+            self._positions[key] = float(positions[0]), slopes(positions)
+        return self._positions[key]
 
 
 class Profile:

@@ -89,12 +89,13 @@ def descend(generators: Array, which: NDArray[np.intp], times: Array) -> Array:
     """
     fastest = -generators.min((-2, -1)) + TINY
     # The powers of one event's matrix, each below the last. Each round doubles their number.
-    step = np.eye(25) + generators / fastest[:, None, None]
-    powers = np.empty((len(step), 25 * SERIES_TERMS, 25))
-    powers[:, :25], known = np.eye(25), 25
+    powers = np.empty((len(generators), 25 * SERIES_TERMS, 25))
+    powers[:, :25], known = np.eye(25), 50
+    powers[:, 25:50] = step = np.eye(25) + generators / fastest[:, None, None]
     while known < 25 * SERIES_TERMS:
-        np.matmul(powers[:, :known], step, out=powers[:, known : 2 * known])
-        step, known = step @ step, 2 * known
+        powers[:, known : known + 25] = step = step @ step
+        np.matmul(powers[:, 25:known], step, out=powers[:, known + 25 : 2 * known])
+        known *= 2
 
     events = times * fastest[which, None]
     squarings = np.maximum(np.frexp(events / SERIES_REACH)[1], 0)

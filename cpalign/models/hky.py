@@ -186,7 +186,8 @@ class Hky(RegimeFamily):
             self.pick(values, INDEL_RATES),
             self.pick(values, INDEL_LENGTHS),
         )
-        joint = self._two_columns(values) + TINY
+        joint = self._two_columns(values)
+        first, second = (np.einsum(f"...cdab->...{kept}", joint) for kept in ("cd", "ab"))
         # Gaps emit as flanks do: otherwise the alignment could absorb an overhang
         # as a gap, only because gaps suit its base composition better.
         if self.background is None:
@@ -197,8 +198,8 @@ class Hky(RegimeFamily):
             gap_x, gap_y = (np.broadcast_to(chain, (*batch, 5, 4)) for chain in self.background)
         return Tables(
             transitions,
-            normalised(joint.sum((-4, -3)), (-2, -1)),
-            with_mismatch_runs(normalised(joint, (-2, -1)), self.floors.mismatch_run_chance),
+            normalised(second, (-2, -1)),
+            with_mismatch_runs(joint / first[..., None, None], self.floors.mismatch_run_chance),
             gap_x,
             gap_y,
             flank_table(self.pick(values, FLANKS), self.get(values, "unrelated_share")),
@@ -226,39 +227,39 @@ class Hky(RegimeFamily):
 
     def prior_terms(self, values: Array) -> dict[str, Array]:
         """Weak: log-normal laws whose deviation is a factor of 2 to 7."""
-
-        def log(name: str, above: float = 0) -> Array:
-            return np.log(self.get(values, name) - above + TINY)
+        # A length is at least 1, and its law is of what it has beyond that.
+        above_low = values - [name.endswith("_length") for name in self.names]
+        log = dict(zip(self.names, np.moveaxis(np.log(above_low + TINY), -1, 0), strict=True))
 
         def logit(name: str) -> Array:
-            return log(name) - np.log(1 - self.get(values, name) + TINY)
+            return log[name] - np.log(1 - self.get(values, name) + TINY)
 
         # Indel rates follow the distance, so that identical sequences expect no gaps either.
         log_distance = np.log(self.mean_distance(values) + TINY)
         terms = {
             "distance": (log_distance - math.log(0.15)) / 2.0,
-            "kappa": (log("kappa") - math.log(3)) / 1.0,
-            "gc_drift": log("gc_drift") / 1.0,
+            "kappa": (log["kappa"] - math.log(3)) / 1.0,
+            "gc_drift": log["gc_drift"] / 1.0,
             "x_share": logit("x_share") / 3.0,
-            "cpg_ratio": (log("cpg_ratio") - math.log(0.5)) / 1.0,
-            "short_indel_rate": (log("short_indel_rate") - log_distance - math.log(SHORT_INDELS))
+            "cpg_ratio": (log["cpg_ratio"] - math.log(0.5)) / 1.0,
+            "short_indel_rate": (log["short_indel_rate"] - log_distance - math.log(SHORT_INDELS))
             / 1.2,
-            "short_indel_length": (log("short_indel_length", 1) - math.log(1.5)) / 1.0,
-            "long_indel_rate": (log("long_indel_rate") - log_distance - math.log(LONG_INDELS))
+            "short_indel_length": (log["short_indel_length"] - math.log(1.5)) / 1.0,
+            "long_indel_rate": (log["long_indel_rate"] - log_distance - math.log(LONG_INDELS))
             / 1.2,
-            "long_indel_length": (log("long_indel_length", 1) - math.log(50)) / 1.5,
+            "long_indel_length": (log["long_indel_length"] - math.log(50)) / 1.5,
             "unrelated_share": (logit("unrelated_share") - math.log(UNRELATED_PRIOR)) / 2.0,
         }
         terms |= {end: (logit(end) - math.log(FLANK_CHANCE)) / 2.0 for end in FLANKS}
-        terms |= {cell: (log(cell) - math.log(0.25)) / 0.7 for cell in MU.cells}
+        terms |= {cell: (log[cell] - math.log(0.25)) / 0.7 for cell in MU.cells}
         if self.name == "hky-cpg":
-            terms["cpg_factor"] = (log("cpg_factor") - math.log(CPG_FACTOR)) / 1.8
+            terms["cpg_factor"] = (log["cpg_factor"] - math.log(CPG_FACTOR)) / 1.8
         if self.regimes > 1:
-            terms["regime_length"] = (log("regime_length", 1) - math.log(100)) / 1.5
-            terms |= {cell: log(cell) + math.log(self.regimes) for cell in self.by_regime("share")}
+            terms["regime_length"] = (log["regime_length"] - math.log(100)) / 1.5
+            terms |= {cell: log[cell] + math.log(self.regimes) for cell in self.by_regime("share")}
             ratio = math.log(REGIME_RATIO) / (self.regimes - 1)
             for slower, faster in zip(self.distances, self.distances[1:], strict=False):
-                terms[f"{faster}/{slower}"] = (log(faster) - log(slower) - ratio) / 0.7
+                terms[f"{faster}/{slower}"] = (log[faster] - log[slower] - ratio) / 0.7
         return terms
 
     def targets(self, values: Array) -> Array:
@@ -302,7 +303,7 @@ class Hky(RegimeFamily):
         rows = values.reshape(-1, values.shape[-1])
         substitution = [*self.names[: self.names.index(INDEL_RATES[0])], "gc_drift"]
         own, which = _distinct_rows(self.pick(rows, substitution))
-        joint = cpg.two_columns(*self.descent(rows[own]))[which]
+        joint = np.add(cpg.two_columns(*self.descent(rows[own])), TINY, order="C")[which]
         return joint.reshape(*values.shape[:-1], *joint.shape[1:])
 
 
