@@ -12,6 +12,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "bases.hpp"
@@ -89,35 +90,33 @@ class RecentWords {
 // periods to a vector.
 class RepeatStates {
    public:
-    // One step of the forward algorithm, not yet scaled. `entering` is the chance that a repeat
-    // begins here, and `plain` that of the base outside one. Returns the chance of the repeats.
-    float advance(int base, float entering, float plain) {
-        Four total{};
-        for (int group = 0; group < kGroups; ++group) {
-            const Kind kind = group < kPure.groups ? kPure : kWorn;
-            const int first_period = 4 * (group < kPure.groups ? group : group - kPure.groups);
-            const Four is_copy = kBits[places_of_[base] >> first_period & 0xF];
-            chances_[group] = (chances_[group] * (1 - kind.ends) + entering / kStates) *
-                              (is_copy * kind.copies + (1 - kind.copies) * plain);
-            total += chances_[group];
-        }
+    // One step of the forward algorithm. `entering` is the chance that a repeat begins here, and
+    // `plain` that of the base outside one.
+    void advance(int base, float entering, float plain) {
+        const auto advance_kind = [&](Kind kind, Four* chances) {
+            Four total = -Four{};
+#pragma GCC unroll 4
+            for (int group = 0; group < kind.groups; ++group) {
+                const Four is_copy = kBits[places_of_[base] >> 4 * group & 0xF];
+                total += chances[group] = (chances[group] * (1 - kind.ends) + entering / kStates) *
+                                          (is_copy * kind.copies + (1 - kind.copies) * plain);
+            }
+            return (total[0] + total[2]) + (total[1] + total[3]);
+        };
         in_minisatellite_ = (in_minisatellite_ * (1 - kPure.ends) + entering / kStates) *
                             words_.chance(base, plain);
         words_.add(base);
-        return (total[0] + total[1]) + (total[2] + total[3]) + in_minisatellite_;
+        in_pure_ = advance_kind(kPure, chances_) + in_minisatellite_;
+        in_worn_ = advance_kind(kWorn, chances_ + kPure.groups);
     }
 
+    float total() const { return in_pure_ + in_worn_; }
     // The chance that a repeat ends before the next base.
-    float leaving() const {
-        Four total{};
-        for (int group = 0; group < kGroups; ++group)
-            total += chances_[group] * (group < kPure.groups ? kPure.ends : kWorn.ends);
-        return (total[0] + total[1]) + (total[2] + total[3]) + in_minisatellite_ * kPure.ends;
-    }
+    float leaving() const { return in_pure_ * kPure.ends + in_worn_ * kWorn.ends; }
 
     void scale(float factor) {
         for (Four& chances : chances_) chances *= factor;
-        in_minisatellite_ *= factor;
+        in_minisatellite_ *= factor, in_pure_ *= factor, in_worn_ *= factor;
     }
 
     void remember(int base) {
@@ -142,6 +141,7 @@ class RepeatStates {
 
     Four chances_[kGroups] = {};
     float in_minisatellite_ = 0;
+    float in_pure_ = 0, in_worn_ = 0;  // sums; a minisatellite ends as a pure repeat does
     RecentWords words_;
     uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
 };
@@ -151,10 +151,11 @@ template <class Visit>
 void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) {
     // That the background and the recent chain change places: about once in a gene.
     constexpr float kSwitches = 5e-4f;
+    constexpr float kRescaleBelow = 0x1p-60f;
     const float begins = options.repeat_chance;
     RecentChain recent;
     RepeatStates repeats;
-    float by_background = 0.5f, by_recent = 0.5f;
+    float by_background = 0.5f, by_recent = 0.5f, before = 1;
     int previous = kNoBase;
     for (size_t at = 0; at < bases.size(); ++at) {
         const int base = single_base(bases[at]);
@@ -166,12 +167,14 @@ void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) 
             const float returning = repeats.leaving() / 2;
             by_background = ((by_background - moved) * (1 - begins) + returning) * background;
             by_recent = ((by_recent + moved) * (1 - begins) + returning) * recently;
-            const float chance =
-                by_background + by_recent + repeats.advance(base, entering, recently);
-            const float inverse = 1 / chance;
-            by_background *= inverse, by_recent *= inverse, repeats.scale(inverse);
+            repeats.advance(base, entering, recently);
             recent.add(previous, base);
-            visit(at, chance);
+            const float so_far = by_background + by_recent + repeats.total();
+            visit(at, so_far / std::exchange(before, so_far));
+            if (so_far < kRescaleBelow) {
+                by_background /= so_far, by_recent /= so_far, repeats.scale(1 / so_far);
+                before = 1;
+            }
         }
         repeats.remember(previous = base);
     }
