@@ -50,8 +50,9 @@ inline float least_touch(const Band& band) {
     return std::clamp(tuning::kWidenAbove * dearness, tuning::kWidenAbove, tuning::kDoubtAbove);
 }
 
-inline AdaptedBand widen_until_clear(const Region& region, const Plan& plan, Band band,
+inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, Band band,
                                      Thresholds thresholds, Runtime& runtime) {
+    const Region region(outline);
     int64_t most_cells = 0;
     for (int32_t reach = tuning::kFirstReach;; reach *= tuning::kReachFactor) {
         thresholds.touch = least_touch(band);
@@ -83,12 +84,15 @@ inline AdaptedBand widen_until_clear(const Region& region, const Plan& plan, Ban
 // is redone alone.
 class TiledBand {
    public:
-    TiledBand(const Region& region, const Plan& plan, Thresholds wanted, Runtime& runtime)
+    TiledBand(const Outline& region, const Plan& plan, Thresholds wanted, Runtime& runtime)
         : region_(region), plan_(plan), wanted_(wanted), runtime_(runtime), boxes_(plan.tiles) {
         wanted_.list = std::min(wanted.list, kSureAtJoin);
     }
 
     AdaptedBand run() && {
+        // Both at once. Left to the first tile, they would keep the other threads waiting.
+        runtime_.for_each(
+            2, [&](size_t k) { region_.hmm.local_null(region_.pair, k ? &Point::j : &Point::i); });
         std::vector<size_t> pending(boxes_.size());
         std::iota(pending.begin(), pending.end(), 0);
         for (tiles_.resize(boxes_.size()); !pending.empty(); pending = merge_unjoined())
@@ -112,7 +116,7 @@ class TiledBand {
     }
 
    private:
-    const Region& region_;
+    const Outline& region_;
     const Plan& plan_;
     Thresholds wanted_;
     Runtime& runtime_;
@@ -147,7 +151,7 @@ class TiledBand {
         std::vector<Scaled> odds(boxes_.size() - 1);
         runtime_.for_each(odds.size(), [&](size_t k) {
             const Box overlap{boxes_[k + 1].begin, boxes_[k].end};
-            odds[k] = ForwardPass(region_.part(overlap), band.within(overlap),
+            odds[k] = ForwardPass(Region(region_.part(overlap)), band.within(overlap),
                                   ForwardPass::kTotalOnly, runtime_)
                           .homologous();
         });
@@ -179,7 +183,7 @@ class TiledBand {
     }
 };
 
-inline AdaptedBand adapt_band(const Region& region, const Plan& plan, Thresholds wanted,
+inline AdaptedBand adapt_band(const Outline& region, const Plan& plan, Thresholds wanted,
                               Runtime& runtime) {
     AdaptedBand adapted = plan.tiles.size() > 1
                               ? TiledBand(region, plan, wanted, runtime).run()

@@ -9,7 +9,7 @@ namespace cpalign {
 // The cells with mass. But across kilobases of unrelated DNA or of N, those fill a whole box and
 // tell a fit next to nothing. A band that is too dear keeps, on its wide rows, only the cells
 // around the decoded alignment, if the model can afford that one's long gaps.
-inline Band band_for_iterating(const Region& region, Posteriors found, Runtime& runtime) {
+inline Band band_for_iterating(const Outline& region, Posteriors found, Runtime& runtime) {
     const Point size = region.size();
     Band band = std::move(found.kept).close(1);
     // The mass around a homology spreads less far than this.
@@ -25,7 +25,8 @@ inline Band band_for_iterating(const Region& region, Posteriors found, Runtime& 
         wide_rows += size_of(band.rows[i]) >= wide;
     }
     Band thin = std::move(cells).close(0);
-    const Scaled left = ForwardPass(region, thin, ForwardPass::kTotalOnly, runtime).homologous();
+    const Scaled left =
+        ForwardPass(Region(region), thin, ForwardPass::kTotalOnly, runtime).homologous();
     return found.homologous.log() - left.log() < tuning::kMostThinningLoss * wide_rows ? thin
                                                                                        : band;
 }

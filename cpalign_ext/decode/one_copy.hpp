@@ -45,7 +45,7 @@ inline std::vector<Box> torn_boxes(const Posteriors& found, Point size) {
 // Bases are also torn where the sequences have diverged so far that no one path stands out, and
 // there the likeliest is a poor answer. A copy is well over half identical, gaps counting against
 // it.
-inline bool is_a_copy(const Columns& columns, const Region& region) {
+inline bool is_a_copy(const Columns& columns, const Outline& region) {
     constexpr int kDifferenceCost = 2, kGapCost = 4;  // in identical bases
     int score = 0, matches = 0;
     Point at = region.box.begin + columns.begin;
@@ -60,7 +60,7 @@ inline bool is_a_copy(const Columns& columns, const Region& region) {
 
 // The columns that `decode_mea` gave, with the torn boxes redone. All are relative to the region.
 inline Columns with_one_copy(const Columns& columns, const std::vector<Box>& boxes,
-                             const Region& region, const Band& band, Runtime& runtime) {
+                             const Outline& region, const Band& band, Runtime& runtime) {
     std::vector<Point> matches;
     Point at = columns.begin;
     auto state = columns.states.begin();
@@ -73,7 +73,7 @@ inline Columns with_one_copy(const Columns& columns, const std::vector<Box>& box
         }
     };
     for (const Box box : boxes) {
-        const Region part = region.part(box);
+        const Region part(region.part(box));
         const Band inside = band.within(box);
         ForwardPass forward(part, inside, ForwardPass::kViterbi, runtime);
         const Columns best =

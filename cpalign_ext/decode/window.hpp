@@ -40,7 +40,7 @@ inline void redraw_window(const Region& whole, const Band& band, int32_t length,
 
     // The path may run in the cells that a pass adds to the band to fill its strips.
     if (!leads_to(box.begin, box.end)) return;
-    const Region region(hmm, whole.pair, box + whole.box.begin, ends);
+    const Region region(Outline{hmm, whole.pair, box + whole.box.begin, ends});
     const Band part = band.within(box);
     ForwardPass forward(region, part, ForwardPass::kSum, runtime);
     const bool can_end =

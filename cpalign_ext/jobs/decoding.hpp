@@ -156,7 +156,7 @@ class Decoding {
         Columns columns = decode_mea(found.matches, found.matched, believed_core());
         if (const auto torn = torn_boxes(found, best_.window.size());
             !torn.empty() && believed_core() > kSurelyPartnered)
-            columns = with_one_copy(columns, torn, Region(hmm_, best_.pair, best_.window),
+            columns = with_one_copy(columns, torn, {hmm_, best_.pair, best_.window},
                                     best_.adapted.band, runtime_);
         if (!columns.states.empty()) columns.begin = columns.begin + best_.window.begin;
         return columns;

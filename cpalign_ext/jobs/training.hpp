@@ -44,7 +44,7 @@ class TrainingSet {
             member.rate = best.rate, member.window = best.window;
             member.paths.clear();
             if (search_.whole_lattice) return;
-            member.band = band_for_iterating(member.region(rates, member.rate),
+            member.band = band_for_iterating({rates.hmms[best.rate], member.pair(), best.window},
                                              std::move(best.adapted.posteriors), runtime_);
         };
         return sum_over_members(rates, adapt_member).log_likelihood;

@@ -94,19 +94,31 @@ class TrackStore {
     std::vector<float> values_;
 };
 
-class Region {
-   public:
+// What defines a region. It takes no memory, so a long pair can be cut up before any is laid out.
+struct Outline {
     const Hmm& hmm;
     const SequencePair& pair;
     const Box box;
-    const Ends ends;
+    const Ends ends = Ends::of(hmm);
+
+    Point size() const { return box.size(); }
+
+    // A box inside this one, pinned at the corners that are not this one's own.
+    Outline part(Box inner) const {
+        return {
+            hmm,
+            pair,
+            inner + box.begin,
+            {ends.free_start && inner.begin == Point{0, 0}, ends.free_end && inner.end == size()}};
+    }
+};
+
+class Region : public Outline {
+   public:
     const KernelChain chain;
 
-    Region(const Hmm& under, const SequencePair& of, Box part, Ends with)
-        : hmm(under),
-          pair(of),
-          box(part),
-          ends(with),
+    explicit Region(const Outline& outline)
+        : Outline(outline),
           chain(hmm.chain_for(pair.whole().end)),
           x_(hmm, pair, box, &Point::i, ends),
           y_(hmm, pair, box, &Point::j, ends),
@@ -121,17 +133,9 @@ class Region {
                 ends.first_state == kAnyState ? hmm.start_weight(state) : state == ends.first_state;
     }
     Region(const Hmm& under, const SequencePair& of, Box window)
-        : Region(under, of, window, Ends::of(under)) {}
+        : Region(Outline{under, of, window}) {}
     Region(const Region&) = delete;
 
-    // A box inside this one, pinned at the corners that are not this one's own.
-    Region part(Box inner) const {
-        return Region(
-            hmm, pair, inner + box.begin,
-            {ends.free_start && inner.begin == Point{0, 0}, ends.free_end && inner.end == size()});
-    }
-
-    Point size() const { return box.size(); }
     const Sweep& sweep() const { return sweep_; }
     double unrelated_prior() const { return ends.may_be_unrelated ? hmm.unrelated_prior : 0; }
 

@@ -183,7 +183,7 @@ class LocusPlacer {
     }
 
     Placement under(size_t rate) const {
-        const Region region(rates_.hmms[rate], strand_.pair, plan_.window);
+        const Outline region{rates_.hmms[rate], strand_.pair, plan_.window};
         AdaptedBand adapted = adapt_band(region, plan_, request_.thresholds, runtime_);
         const Scaled odds = adapted.posteriors.homologous * rates_.weights[rate];
         return {strand_.pair, strand_.reverse,    &locus_, plan_.window,

@@ -49,8 +49,7 @@ inline void find_state_posteriors(const Hmm& hmm, const Placement& placement, Co
         const bool is_first = k == 0, is_last = k + 1 == pieces.size();
         const Box box{is_first ? Point{0, 0} : points[first],
                       is_last ? window.size() : points[last]};
-        const Region region(hmm, placement.pair, box + window.begin,
-                            {hmm.free_ends && is_first, hmm.free_ends && is_last});
+        const Region region(Outline{hmm, placement.pair, window}.part(box));
         find_state_posteriors(
             region, band.within(box),
             {points[begin] - box.begin, columns.states.substr(begin, end - begin)},
