@@ -158,6 +158,17 @@ def test_what_is_too_noisy_to_search_has_no_posterior(random, caplog):
     assert caplog.text.count("too poor to search") == 1
 
 
+def test_a_faint_alignment_gets_the_rate_of_all_its_columns_and_not_of_the_best():
+    """Its likely columns alone suggest the model's own rate, which gives a log-odds of 24."""
+    random = np.random.default_rng(0)
+    x = random_dna(random, 7000)
+    y = mutated(random, x, 0.15, 0.35)
+    pair = cpalign.Pair(1, cpalign.Record("x", x), cpalign.Record("y", y, "&" * len(y)))
+    nanopore = {"distance": 0.001, "short_indel_rate": 0.1, "short_indel_length": 1.7}
+    (found,) = cpalign.align([pair], Model.named(parameters=nanopore))
+    assert found.log_odds > 90
+
+
 def test_a_read_in_a_young_repeat_family_is_placed_on_its_own_copy():
     """Its indels cut the seeds of that copy short, and 199 others offer seeds of their own."""
     random = np.random.default_rng(1)

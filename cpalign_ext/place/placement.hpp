@@ -148,9 +148,15 @@ class LocusPlacer {
         plan_.band = std::move(with_mass).close(1);
     }
 
+    RateTrials trials_of(const Placement& first) const {
+        return {rates_,     strand_.pair,       plan_.window, plan_.band,
+                first.rate, first.posteriors(), runtime_};
+    }
+
     // A neighbouring category would give much the same posteriors.
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
-        const size_t likeliest = counts.likeliest();
+        const size_t likeliest =
+            counts.are_faint() ? trials_of(placement).ascend() : counts.likeliest();
         if (likeliest > placement.rate + 1 || placement.rate > likeliest + 1)
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);
@@ -160,8 +166,7 @@ class LocusPlacer {
 
     Placement by_trials(Placement placement, const AlignmentCounts& counts) const {
         const size_t home = placement.rate;
-        RateTrials trials(rates_, strand_.pair, plan_.window, plan_.band, home,
-                          placement.posteriors(), runtime_);
+        RateTrials trials = trials_of(placement);
         trials.search(counts);
         std::optional<Placement> first;
         if (trials.best() != home) first = std::exchange(placement, under(trials.best()));

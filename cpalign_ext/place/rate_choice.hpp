@@ -39,6 +39,10 @@ class AlignmentCounts {
     // And a long alignment outweighs whatever another rate could still bring to light.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
+    // In a faint alignment, most bases have no likely partner, and more columns are in doubt than
+    // are seen to have changed. The likely ones are then the closest, and understate the rate.
+    bool are_faint() const { return unpaired > matches && doubt > differences + gaps; }
+
     // Whether they are few enough to choose by. A poor call leaves its column in doubt under any
     // rate. Counts know no regimes, so they overrate the categories that no fit has seen.
     bool is_settled() const {
@@ -135,6 +139,13 @@ class RateTrials {
                 probe = rate;
         }
         if (probe) climb(probe);
+    }
+
+    // With fewer passes: goes up two categories at a time, for as long as the odds rise.
+    size_t ascend() {
+        for (size_t rate = home_ + 2; rate < rates_.size() && log_odds(rate) > log_odds(rate - 2);)
+            rate += 2;
+        return best_;
     }
 
     size_t best() const { return best_; }
