@@ -99,10 +99,14 @@ def local_gains(hmm, x, y):
             continue
         bases = np.array(["ACGTN".find(letter) % 5 for letter in own], int)
         known, background = bases != NO_CONTEXT, hmm.background[side]
-        forward = _predictions(hmm, bases, background)
-        backward = _predictions(hmm, np.where(known, 3 - bases, bases)[::-1], background)[::-1]
+        forward, before = _predictions(hmm, bases, background)
+        turned = np.where(known, 3 - bases, bases)[::-1]
+        backward, after = _predictions(hmm, turned, background)[:, ::-1]
+        alone = np.abs(before - after)  # one strand has seen a minisatellite, and the other has not
+        chances = alone * np.where(before > after, forward, backward)
+        chances += (1 - alone) * np.sqrt(forward * backward)
         by_background = background[np.append(NO_CONTEXT, bases)[:-1][known], bases[known]]
-        gains[side][known] = np.sqrt(forward * backward)[known] / by_background
+        gains[side][known] = chances[known] / by_background
     return gains
 
 
@@ -112,42 +116,56 @@ def gain_in_matches(x, y):
 
 
 def _predictions(hmm, bases, background):
-    """The chance of each base, given those before it."""
+    """Given the bases before each: its chance, and that the last one was in a minisatellite."""
     # The states: the background, the recent chain, repeats as (period, copies, ends), and last the
     # minisatellite.
     repeats = [(k, 0.995, 0.01) for k in range(1, 9)] + [(k, 0.8, 0.03) for k in range(1, 17)]
     periods, copies, ends = map(np.array, zip(*repeats, strict=True))
     ends = np.append(ends, 0.01)
-    known, followers = [], {}
+    copied = _copied_bases(bases[bases != NO_CONTEXT].tolist())
     moves = np.diag([0, 0, *(1 - ends)])
     moves[:2, :2] = (1 - hmm.repeat_chance) * np.array([[1 - 5e-4, 5e-4], [5e-4, 1 - 5e-4]])
     moves[:2, 2:], moves[2:, :2] = hmm.repeat_chance / len(ends), ends[:, None] / 2
 
     states, counts = np.append([0.5, 0.5], 0 * ends), np.zeros((5, 4))
-    chances = np.ones(len(bases))
+    chances, in_minisatellite = np.ones(len(bases)), np.zeros(len(bases))
     for at, (previous, base) in enumerate(zip([NO_CONTEXT, *bases], bases, strict=False)):
         if base == NO_CONTEXT:
             continue
         frequency = (counts[:, base].sum() + 1) / (counts.sum() + 4)
         recently = (counts[previous, base] + 8 * frequency) / (counts[previous].sum() + 8)
         is_copy = np.array([at >= k and bases[at - k] == base for k in periods])
-        word = tuple(known[-5:])
-        last = followers.get(word, -np.inf)
-        is_recent = len(known) - last <= 100
-        followers[word] = len(known)
-        known.append(base)
+        copy, in_minisatellite[at] = next(copied), states[-1]
         emitted = [
             background[previous, base],
             recently,
             *(copies * is_copy + (1 - copies) * recently),
-            0.3 * (known[last] == base) + 0.7 * recently if is_recent else recently,
+            recently if copy is None else 0.3 * (copy == base) + 0.7 * recently,
         ]
         states = states @ moves * emitted
         chances[at] = states.sum()
         states /= states.sum()
         counts *= 1 - 1 / 200
         counts[previous, base] += 1
-    return chances
+    return np.array([chances, in_minisatellite])
+
+
+def _copied_bases(bases):
+    """For each base, the one that it would copy in a minisatellite, or None."""
+    period, last_seen = None, {}
+
+    def differences(end, shift):
+        """Among the last 16 bases. As are taken to stand before the first."""
+        padded = [0] * 116 + bases[:end]
+        return sum(padded[-k] != padded[-k - shift] for k in range(1, 17))
+
+    for end in range(1, len(bases) + 1):
+        yield bases[end - 1 - period] if period else None
+        if end >= 5:
+            word = tuple(bases[end - 5 : end])
+            shift, last_seen[word] = end - last_seen.get(word, -np.inf), end
+            if shift <= 100 and (not period or differences(end, shift) < differences(end, period)):
+                period = shift
 
 
 class Track:

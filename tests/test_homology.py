@@ -135,6 +135,15 @@ def test_minisatellites_that_are_only_alike_are_no_evidence(random):
     assert align_one(x, mutated(random, x, 0.05)).log_odds > 50
 
 
+def test_a_gap_in_an_exact_minisatellite_may_be_in_any_unit(random):
+    """Also in the first and the last, which only one strand can predict."""
+    left, unit, right = (random_dna(random, length) for length in (300, 60, 300))
+    pair = pairs_of((left + unit * 6 + right, left + unit * 5 + right))
+    (found,) = cpalign.align(pair, Model.named(parameters={"distance": 0.02}))
+    x_pos = found.positions[0]
+    assert found.posterior[(x_pos > 340) & (x_pos < 620)].max() < 0.99
+
+
 def test_a_run_of_n_is_no_evidence_for_or_against_homology(random):
     x, y = related(random, 600, indels=0)
     model = Model.named(

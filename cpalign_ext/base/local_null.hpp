@@ -7,7 +7,7 @@
 //   - the model's background chain;
 //   - a chain of the last few hundred bases;
 //   - the base some places back, in a short tandem repeat of that period;
-//   - the base that followed the last five the last time that they occurred, in a minisatellite.
+//   - the base one period back, in a minisatellite, whose period is tracked as it goes.
 #pragma once
 
 #include <array>
@@ -59,31 +59,47 @@ class RecentChain {
     float unit_ = 1;
 };
 
-// What followed each word of five bases when it last occurred. It predicts a minisatellite of any
-// period, also across indels. Ambiguous bases are passed over.
-class RecentWords {
+// Follows the likeliest period of a minisatellite, also across indels. Where the last five bases
+// have occurred before, that distance is proposed. It takes over if the last 16 bases match better
+// at it than at the present period. Ambiguous bases are passed over.
+class PeriodTracker {
    public:
     // The chance of this base in a minisatellite, where outside one it would be `plain`.
     float chance(int base, float plain) const {
-        const uint32_t last = followers_[word_];
-        if (last == 0 || count_ - last / 4 > kLongestPeriod) return plain;
-        return kCopies * (int(last % 4) == base) + (1 - kCopies) * plain;
+        if (period_ == 0) return plain;
+        const bool is_copy = int(ending_at(count_ + 1 - period_) % 4) == base;
+        return kCopies * is_copy + (1 - kCopies) * plain;
     }
 
     void add(int base) {
-        if (count_ >= kLength) followers_[word_] = 4 * count_ + base;
-        word_ = (4 * word_ + base) % followers_.size(), ++count_;
+        const uint32_t latest = 4 * ending_at(count_) + base;
+        recent_[++count_ % recent_.size()] = latest;
+        if (count_ < kWordLength) return;
+        const uint32_t seen = std::exchange(last_seen_[latest % last_seen_.size()], count_);
+        if (const uint32_t period = count_ - seen;
+            seen && period <= kLongestPeriod &&
+            (period_ == 0 || differences(period) < differences(period_)))
+            period_ = period;
     }
 
    private:
     // Words are long enough to recur by chance only one time in ten within the longest period.
-    // Without this state, two unrelated arrays add up one chance likeness of their units.
-    static constexpr uint32_t kLength = 5, kLongestPeriod = 100;
-    // At 0.7, a gap in a true array is surely not in its first or last unit.
+    static constexpr uint32_t kWordLength = 5, kLongestPeriod = 100;
+    // The chance that a base copies the one a period back. At 0.15, the array in an SVA element
+    // passes for a homologue of its own reverse. Real copies are far closer, but a null that knew
+    // that would leave no evidence for two true alleles.
     static constexpr float kCopies = 0.3f;
 
-    std::array<uint32_t, 1 << 2 * kLength> followers_{};  // 4 * (the follower's index) + its base
-    uint32_t word_ = 0, count_ = 0;
+    std::array<uint32_t, 1 << 2 * kWordLength> last_seen_{};  // by word: the count at its end
+    std::array<uint32_t, 128> recent_{};  // a ring, by count: the last 16 bases, in two bits each
+    uint32_t count_ = 0, period_ = 0;
+
+    uint32_t ending_at(uint32_t count) const { return recent_[count % recent_.size()]; }
+
+    int differences(uint32_t period) const {
+        const uint32_t changed = ending_at(count_) ^ ending_at(count_ - period);
+        return __builtin_popcount((changed | changed >> 1) & 0x55555555);
+    }
 };
 
 // The chances of being in a minisatellite, and in a short tandem repeat of each period, four
@@ -104,13 +120,14 @@ class RepeatStates {
             return (total[0] + total[2]) + (total[1] + total[3]);
         };
         in_minisatellite_ = (in_minisatellite_ * (1 - kPure.ends) + entering / kStates) *
-                            words_.chance(base, plain);
-        words_.add(base);
+                            tracker_.chance(base, plain);
+        tracker_.add(base);
         in_pure_ = advance_kind(kPure, chances_) + in_minisatellite_;
         in_worn_ = advance_kind(kWorn, chances_ + kPure.groups);
     }
 
     float total() const { return in_pure_ + in_worn_; }
+    float in_minisatellite() const { return in_minisatellite_; }
     // The chance that a repeat ends before the next base.
     float leaving() const { return in_pure_ * kPure.ends + in_worn_ * kWorn.ends; }
 
@@ -142,11 +159,17 @@ class RepeatStates {
     Four chances_[kGroups] = {};
     float in_minisatellite_ = 0;
     float in_pure_ = 0, in_worn_ = 0;  // sums; a minisatellite ends as a pure repeat does
-    RecentWords words_;
+    PeriodTracker tracker_;
     uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
 };
 
-// Calls visit(index, chance) for each base that is not ambiguous, given those before it.
+// Of one base, given those before it.
+struct Prediction {
+    float chance;
+    float in_minisatellite;  // the chance that the base before it was in one
+};
+
+// Calls visit(index, prediction) for each base that is not ambiguous.
 template <class Visit>
 void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) {
     // That the background and the recent chain change places: about once in a gene.
@@ -164,13 +187,14 @@ void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) 
             const float recently = recent.chance(previous, base);
             const float entering = (by_background + by_recent) * begins;
             const float moved = (by_background - by_recent) * kSwitches;
+            const float in_minisatellite = repeats.in_minisatellite() / before;
             const float returning = repeats.leaving() / 2;
             by_background = ((by_background - moved) * (1 - begins) + returning) * background;
             by_recent = ((by_recent + moved) * (1 - begins) + returning) * recently;
             repeats.advance(base, entering, recently);
             recent.add(previous, base);
             const float so_far = by_background + by_recent + repeats.total();
-            visit(at, so_far / std::exchange(before, so_far));
+            visit(at, Prediction{so_far / std::exchange(before, so_far), in_minisatellite});
             if (so_far < kRescaleBelow) {
                 by_background /= so_far, by_recent /= so_far, repeats.scale(1 / so_far);
                 before = 1;
@@ -180,8 +204,15 @@ void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) 
     }
 }
 
-// A base's chance is the geometric mean of its predictions along the two strands. So neither strand
-// is favoured, and a repeat is known from both its ends.
+// The geometric mean of the two strands' predictions, so that neither is favoured. But a
+// minisatellite's first unit is known from one side only, and there that side counts alone.
+// Otherwise the outer units would be worth more in a match, and a gap would surely avoid them.
+inline float joined_chance(Prediction a, Prediction b) {
+    const float mean = std::sqrt(a.chance * b.chance),
+                lead = a.in_minisatellite - b.in_minisatellite;
+    return mean + std::abs(lead) * ((lead > 0 ? a : b).chance - mean);
+}
+
 struct LocalNull {
     const NullOptions options;
     // Each base's chance as background over that under this null; 1 for an ambiguity code.
@@ -190,13 +221,17 @@ struct LocalNull {
 
     LocalNull(const Bases& bases, const NullOptions& with)
         : options(with), weights(bases.size(), 1) {
-        predict_bases(bases, options, [&](size_t at, float chance) { weights[at] = chance; });
+        std::vector<float> in_minisatellite(bases.size());
+        predict_bases(bases, options, [&](size_t at, Prediction forward) {
+            weights[at] = forward.chance, in_minisatellite[at] = forward.in_minisatellite;
+        });
         double product = 1;
-        predict_bases(reverse_complement(bases), options, [&](size_t from_end, float chance) {
+        predict_bases(reverse_complement(bases), options, [&](size_t from_end, Prediction back) {
             const size_t at = bases.size() - 1 - from_end;
             const float background =
                 options.background[4 * base_before(bases, at + 1) + single_base(bases[at])];
-            product *= weights[at] = background / std::sqrt(weights[at] * chance);
+            product *= weights[at] =
+                background / joined_chance({weights[at], in_minisatellite[at]}, back);
             if (product < 1e-100 || product > 1e100) log_gain -= std::log(product), product = 1;
         });
         log_gain -= std::log(product);
