@@ -158,6 +158,13 @@ def test_what_is_too_noisy_to_search_has_no_posterior(random, caplog):
     assert caplog.text.count("too poor to search") == 1
 
 
+def test_a_long_simple_repeat_is_aligned_under_a_model_of_diverged_pairs(random):
+    """At the model's own rate it has no mass, so that rate's band would not do for the others."""
+    left, right = random_dna(random, 500), random_dna(random, 500)
+    x, y = (left + "CA" * copies + right for copies in (1500, 1300))
+    assert align_one(x, y, Model.named(parameters={"distance": 0.3})).tally.identical > 3500
+
+
 def test_a_faint_alignment_gets_the_rate_of_all_its_columns_and_not_of_the_best():
     """Its likely columns alone suggest the model's own rate, which gives a log-odds of 24."""
     random = np.random.default_rng(0)

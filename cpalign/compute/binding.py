@@ -8,7 +8,7 @@ import numpy as np
 from cpalign.errors import UsageError
 from cpalign.models.composition import composition_factors
 from cpalign.models.family import Family
-from cpalign.models.far_regime import FAR_LENGTH
+from cpalign.models.far_regime import FAR_LENGTH, FURTHER_STILL
 from cpalign.models.floors import unseen_rates, weight_beyond_recognition, with_block_gaps
 from cpalign.models.hmm import UNRELATED_PRIOR, WHOLE_PAIR, Array, Tables
 from cpalign.options import MOST_REGIMES, Settings
@@ -99,6 +99,7 @@ def compile_tables(
         free_ends=family.ends == "free",
         block_gaps=block_gap_chance > 0,
         unrecognised_share=unrecognised_share,
+        facing_share=FURTHER_STILL if far_share else 0.0,
         far_share=far_share,
         weighs_bases=family.floors.repeat_chance > 0,
         repeat_chance=repeat_chance,

@@ -14,6 +14,10 @@ FAR_DISTANCE = 1.0
 FAR_LENGTH = 100
 #: The share of the long gaps that lead into a far stretch, so that one can go on after such a gap.
 AFTER_LONG_GAP = 0.1
+#: Where both sequences are unaligned side by side, the chance that they are homologous all the
+#: same, and too diverged for any regime to show it. In `benchmarks.honesty`, that is so for 2 to 3
+#: in 100 of the columns that the lattice is sure of.
+FURTHER_STILL = 0.03
 
 
 def with_far_regime(tables: Tables, far: Tables, shares: Array, chance: float) -> Tables:

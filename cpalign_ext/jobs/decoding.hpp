@@ -74,7 +74,7 @@ class Decoding {
           placements_(placements),
           best_(placements.best()),
           hmm_(rates.hmms[best_.rate]),
-          rating_(placements, shares),
+          rating_(hmm_, placements, shares),
           options_(options),
           job_(job),
           runtime_(runtime),

@@ -62,6 +62,8 @@ struct HmmOptions {
     // Of the pairs that have no core, the share that are related beyond recognition, and look the
     // same.
     double unrecognised_share = 0;
+    // The same share of the unaligned stretches that face each other, in any pair.
+    double facing_share = 0;
     // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
     bool block_gaps = false;
     // If positive, the last match state is the far regime, and this share of the cores begin in it.

@@ -135,7 +135,10 @@ class LocusPlacer {
         const bool is_dear =
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
-        if (counts.show_enough() && !counts.is_settled()) shrink_plan(placement.posteriors().kept);
+        // A far slower rate may align a simple repeat that this one has left out.
+        if (counts.show_enough() && !counts.is_settled() &&
+            counts.likeliest() + 1 >= placement.rate)
+            shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
                    : by_trials(std::move(placement), counts);
@@ -155,8 +158,9 @@ class LocusPlacer {
 
     // A neighbouring category would give much the same posteriors.
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
-        const size_t likeliest =
-            counts.are_faint() ? trials_of(placement).ascend() : counts.likeliest();
+        size_t likeliest = counts.likeliest();
+        if (counts.are_faint() && likeliest + 1 >= placement.rate)
+            likeliest = std::max(likeliest, trials_of(placement).ascend());
         if (likeliest > placement.rate + 1 || placement.rate > likeliest + 1)
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);

@@ -17,8 +17,11 @@ class Rating {
    public:
     // `shares` is empty, or has for each base of y, as it was given, the chance that it belongs to
     // these placements and to no other piece.
-    Rating(const Placements& placements, const std::vector<float>& shares)
-        : placements_(placements), shares_(shares), size_(placements.best().pair.whole().size()) {}
+    Rating(const Hmm& hmm, const Placements& placements, const std::vector<float>& shares)
+        : hmm_(hmm),
+          placements_(placements),
+          shares_(shares),
+          size_(placements.best().pair.whole().size()) {}
 
     float share_at(Point at) const {
         if (shares_.empty()) return 1;
@@ -32,13 +35,15 @@ class Rating {
             if (placement.reverse == placements_.best().reverse)
                 add_matches(placement, columns, posterior);
         Point at = columns.begin;
+        Box gap{at, at};  // between two matches
         for (size_t k = 0; k < posterior.size(); ++k) {
             const char state = columns.states[k];
+            if (state != 'M' && leads_to(gap.end, at)) gap = gap_from(at, &columns.states[k]);
             at = at + step_of(state);
             if (state == 'M')
                 posterior[k] = as_far_as_known(at, std::min(posterior[k], 1.0f));
             else
-                posterior[k] = alone(state == 'X' ? &Point::i : &Point::j, at) * share_at(at);
+                posterior[k] = alone(state == 'X' ? &Point::i : &Point::j, at, gap) * share_at(at);
         }
         return posterior;
     }
@@ -48,10 +53,11 @@ class Rating {
     std::vector<PosteriorRun> of_overhangs(const Columns& columns, Point end) const {
         const int64_t after = columns.begin.bases() + columns.states.size();
         std::vector<PosteriorRun> runs;
-        add_runs(&Point::i, {0, columns.begin.i}, 0, runs);
-        add_runs(&Point::j, {0, columns.begin.j}, columns.begin.i, runs);
-        add_runs(&Point::i, {end.i, size_.i}, after, runs);
-        add_runs(&Point::j, {end.j, size_.j}, after + size_.i - end.i, runs);
+        const Box first{{0, 0}, columns.begin}, last{end, size_};
+        add_runs(&Point::i, first, 0, runs);
+        add_runs(&Point::j, first, columns.begin.i, runs);
+        add_runs(&Point::i, last, after, runs);
+        add_runs(&Point::j, last, after + size_.i - end.i, runs);
         return runs;
     }
 
@@ -74,6 +80,7 @@ class Rating {
     }
 
    private:
+    const Hmm& hmm_;
     const Placements& placements_;
     const std::vector<float>& shares_;
     const Point size_;
@@ -111,8 +118,15 @@ class Rating {
         return posterior * share_at(at);
     }
 
-    // That the base before `at` has no partner.
-    float alone(Axis axis, Point at) const {
+    // The box that some gap columns cross, up to the next match or the end of the string.
+    static Box gap_from(Point begin, const char* column) {
+        Point end = begin;
+        for (; *column && *column != 'M'; ++column) end = end + step_of(*column);
+        return {begin, end};
+    }
+
+    // That the base before `at` has no partner. It is written as part of `gap`.
+    float alone(Axis axis, Point at, Box gap) const {
         const int32_t base = at.*axis - 1;
         for (const Uncovered& each : uncovered())
             if (holds({each.box.begin.*axis, each.box.end.*axis}, base)) return NAN;
@@ -128,7 +142,10 @@ class Rating {
         }
         for (const UnfollowedLocus& locus : placements_.unfollowed)
             if (holds(side(locus.span, axis, locus.reverse), base)) partnered += locus.share;
-        return std::max(1 - partnered, 0.0);
+        // Across a few columns, the lattice's own paths allow for any divergence.
+        const double faced =
+            std::max(gap.shorter() - tuning::kNarrowestSeeded, 0) / double(gap.size().*axis);
+        return 1 - std::clamp(partnered, hmm_.facing_share * faced, 1.0);
     }
 
     // The first base from `base` on that some placement may pair, or at which what is known
@@ -150,10 +167,11 @@ class Rating {
         return end;
     }
 
-    void add_runs(Axis axis, Extent bases, int64_t column, std::vector<PosteriorRun>& runs) const {
+    void add_runs(Axis axis, Box overhang, int64_t column, std::vector<PosteriorRun>& runs) const {
+        const Extent bases = bases_of(overhang, axis);
         for (int32_t base = bases.begin, end; base < bases.end; base = end) {
             end = next_change(axis, base, bases.end);
-            if (const float posterior = alone(axis, {base + 1, base + 1}); posterior != 1)
+            if (const float posterior = alone(axis, {base + 1, base + 1}, overhang); posterior != 1)
                 runs.push_back({column + base - bases.begin, end - base, posterior});
         }
     }
