@@ -62,10 +62,11 @@ def test_sixteen_threads_keep_to_200_megabytes(command, random, name):
     assert Path("out").read_text() == command(f"{name} {GIVEN} --threads 1").out
 
 
-def test_viterbi_on_a_long_simple_repeat_keeps_to_100_megabytes(random):
+@pytest.mark.parametrize("options", ["--decode viterbi", "--split"])
+def test_a_long_simple_repeat_keeps_to_100_megabytes(random, options):
     left, right = random_dna(random, 1000), random_dna(random, 1000)
     write_fasta("pairs.fa", pairs_of((left + "CA" * 5000 + right, left + "CA" * 4000 + right)))
-    assert within(100, f"align {GIVEN} --decode viterbi") == (0, "")
+    assert within(100, f"align {GIVEN} {options}") == (0, "")
 
 
 def test_a_matrix_that_cannot_fit_is_refused_with_a_limit_that_does(command, random):

@@ -94,10 +94,39 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Seede
     return stretches;
 }
 
+// Without the chains that lie mostly under many better ones. A simple repeat has tens of thousands,
+// and each would take a claim of its own length.
+inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_length) {
+    if (chains.size() <= tuning::kMostLoci) return chains;
+    std::vector<std::pair<int64_t, size_t>> best_first;
+    for (size_t k = 0; k < chains.size(); ++k)
+        best_first.push_back({-total_score(chains[k].seeds), k});
+    std::sort(best_first.begin(), best_first.end());
+    std::vector<uint8_t> depths(y_length);
+    for (const auto& [score, k] : best_first) {
+        const SeededStrand& strand = *chains[k].strand;
+        int64_t lead = 0;  // of the bases with room for it, over those without
+        for (const Seed& seed : chains[k].seeds) {
+            const Extent own =
+                on_strand(bases_of(seed.box(), &Point::j), strand.pair, strand.reverse);
+            for (int32_t base = own.begin; base < own.end; ++base)
+                if (depths[base] < tuning::kMostLoci)
+                    ++depths[base], ++lead;
+                else
+                    --lead;
+        }
+        if (lead < 0) chains[k].seeds.clear();
+    }
+    const auto is_dropped = [](const Chain& chain) { return chain.seeds.empty(); };
+    chains.erase(std::remove_if(chains.begin(), chains.end(), is_dropped), chains.end());
+    return chains;
+}
+
 // By the best path of the split HMM through the chains.
-inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& chains,
+inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
                                                const SeededPair& seeded) {
-    if (chains.empty()) return {};
+    if (all.empty()) return {};
+    const std::vector<Chain> chains = leading_chains(all, seeded.whole.end.j);
     std::vector<Claim> claims;
     for (size_t k = 0; k < chains.size() && chains.size() > 1; ++k)
         claims.push_back(
