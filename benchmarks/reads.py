@@ -40,8 +40,10 @@ def variants(data: Path) -> None:
 
     def rows(platform: str) -> Iterator[list[object]]:
         source, (preset, options) = data.resolve() / "real" / platform, PLATFORMS[platform]
+        ours = f"{CPALIGN} align x.fa {source}/reads.fq.gz --strand both --format sam"
         programs = {
-            "cpalign": f"{CPALIGN} align x.fa {source}/reads.fq.gz --strand both --format sam",
+            "cpalign": ours,
+            "cpalign `--min-posterior 0.5`": f"{ours} --min-posterior 0.5",
             "minimap2": f"minimap2 -ax {preset} x.fa {source}/reads.fq.gz",
         }
         with TemporaryDirectory() as folder:
