@@ -170,6 +170,11 @@ cdef class TrainingSet:
             values = deref(self.handle).log_likelihoods(model.rates)
         return doubles_of(values, (self.size, -1))
 
+    def related_pairs(self, CompiledModel model not None):
+        with nogil:
+            count = deref(self.handle).related_pairs(model.rates)
+        return count
+
     def expected_counts(self, CompiledModel model not None):
         with nogil:
             found = deref(self.handle).expected_counts(model.rates)

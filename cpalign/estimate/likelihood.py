@@ -16,7 +16,7 @@ from cpalign.estimate.training import Training
 from cpalign.models.composition import Composition, chain_of, composition_factors
 from cpalign.models.family import Family
 from cpalign.models.floors import GREATEST_DISTANCE, without_block_gaps
-from cpalign.models.hmm import UNRELATED_PRIOR, WHOLE_PAIR, Array, RateCategories, Tables
+from cpalign.models.hmm import UNRELATED_PRIOR, Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
@@ -147,7 +147,7 @@ class Likelihood:
         if self.family.ends == "global":
             return len(self.training.pairs)
         model = compile_tables(self.family, self.m_step.tables_at(point), self.background)
-        return float(Tables(*self._set.expected_counts(model)[1]).flanks[:, WHOLE_PAIR, 0].sum())
+        return self._set.related_pairs(model)
 
     def counts_at_each(self, points: Array) -> Iterator[Tables]:
         """E-steps, with the tables of all the points from one batch."""

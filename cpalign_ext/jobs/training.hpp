@@ -65,6 +65,20 @@ class TrainingSet {
         return values;
     }
 
+    // How many pairs have a core, in expectation.
+    double related_pairs(const RateCategories& rates) {
+        std::vector<double> shares(members_.size());
+        runtime_.for_each(shares.size(), [&](size_t k) {
+            blaming(k, [&] {
+                const Member& member = members_[k];
+                shares[k] = ForwardPass(member.region(rates, member.rate), member.adapted_band(),
+                                        ForwardPass::kTotalOnly, runtime_)
+                                .core_share();
+            });
+        });
+        return std::accumulate(shares.begin(), shares.end(), 0.0);
+    }
+
     Evidence expected_counts(const RateCategories& rates) {
         return sum_over_passes(rates, [](Member&, ForwardPass& forward, Tables& counts) {
             add_expected_counts(forward, counts);
