@@ -8,7 +8,7 @@ import cpalign
 from benchmarks import peers as other_aligners
 from benchmarks.report import figure, print_table, run_parts
 from benchmarks.score import error, graded
-from cpalign import Alignment, FitOptions, Model, Pair, Settings
+from cpalign import Alignment, FitOptions, Model, Pair
 
 SETS = [
     "evolved_0.1",
@@ -61,22 +61,6 @@ def default(data: Path) -> None:
     print_table(header, map(row, [*SETS, *LONG_SETS]))
 
 
-def whole_lattice(data: Path) -> None:
-    """How far the band is from `--band none`, under the same model."""
-
-    def row(name: str) -> list[str]:
-        model, banded = _default(data, name)
-        whole = list(cpalign.align(read_truths(data, name), model, Settings(band="none")))
-        losses = [
-            abs(a.log_likelihood - b.log_likelihood) for a, b in zip(banded, whole, strict=True)
-        ]
-        close = f"{sum(loss <= 0.01 for loss in losses)} of {len(whole)}"
-        return [name, _error(banded), _error(whole), close]
-
-    header = ["set", "error", "error, `--band none`", "log-likelihood within 0.01"]
-    print_table(header, map(row, [*SETS, *LONG_SETS]))
-
-
 def peers(data: Path) -> None:
     def rows() -> Iterator[list[str]]:
         for label, peer in other_aligners.installed().items():
@@ -110,6 +94,4 @@ def ingredients(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(
-        __doc__, {part.__name__: part for part in (default, whole_lattice, ingredients, peers)}
-    )
+    run_parts(__doc__, {part.__name__: part for part in (default, ingredients, peers)})
