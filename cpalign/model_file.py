@@ -26,11 +26,11 @@ FORMAT, FORMAT_VERSION = "cpalign-model", 3
 FLOORS_IN_VERSION = {1: 0, 2: 3, 3: 5}
 RECORDED_SETTINGS = ("strand", "band", "ignore_qualities")
 TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
-#: Far above any model, and far below a genome given by mistake.
+#: The largest model file, in bytes: far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
 MOST_RATES = 64
 HIGHEST_FLOOR = 0.4
-#: Between the tables in a file and those that its parameters give.
+#: How far the tables in a file may differ from those that its parameters give.
 TABLE_TOLERANCE = 1e-6
 
 T = TypeVar("T")

@@ -20,8 +20,9 @@ X_SHARE_IF: dict[Ancestor, float] = {"x": 0.0, "y": 1.0}
 MODEL_NAMES = ("hky-cpg", "hky", "tkf91", "tkf91-cc", "free", "free-cc", "free-full")
 DEFAULT_MODEL, NULL_MODEL = MODEL_NAMES[:2]
 MOST_REGIMES = 8
-#: Nats. What an alignment loses by an early stop goes with the likelihood lost for each base, so a
-#: large sample may stop sooner: for 100,000 bases, within a standard error of its optimum.
+#: The default tolerance of a fit, in nats: the least, and for each base. An early stop harms an
+#: alignment by the likelihood lost for each base, so a large sample may stop sooner. With 100,000
+#: bases, it stops within a standard error of the optimum.
 LEAST_TOLERANCE, TOLERANCE_A_BASE = 0.01, 4e-6
 
 
@@ -54,7 +55,7 @@ class Settings:
     band: BandChoice = "auto"
     seed: int = 1
     threads: int = field(default_factory=available_cores)
-    #: Bytes, for the whole process.
+    #: The memory limit of the whole process, in bytes.
     max_memory: int = 2 * 10**9
     #: Take every base as certain, whatever its quality.
     ignore_qualities: bool = False
@@ -80,11 +81,12 @@ class FitOptions:
     #: How many bases, of both sequences together, the fit may use.
     train_bases: int | Literal["all"] = 100_000
     method: Method = "em"
-    #: At most for `em`; exactly for the others.
+    #: The number of iterations: a limit for `em`, and exact for the other methods.
     iterations: int | None = None
     #: Iterations with step 1 (`saem`), or left out of the mean (`sem`, `gibbs`).
     burn_in: int | None = None
-    #: Drawn for each pair in each iteration; `saem` draws `early_paths` in the early ones.
+    #: The alignments drawn for each pair in each iteration. `saem` draws `early_paths` in the early
+    #: ones.
     paths: int | None = None
     early_paths: int = 5
     early_iterations: int = 20

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from cpalign.errors import printable
 
-#: Bases. Beyond this, the exponent of a lattice cell could overflow.
+#: The longest sequence, in bases. Beyond it, the exponent of a lattice cell could overflow.
 LONGEST_SEQUENCE = 50_000_000
 
 _COMPLEMENT_DNA = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
@@ -20,7 +20,7 @@ Role = Literal["primary", "supplementary", "secondary"]
 class SamExtras(NamedTuple):
     """What a read had in SAM or BAM beside its bases."""
 
-    #: With tabs between them.
+    #: The read's SAM tags, with tabs between them.
     tags: str
     #: The @RG lines of its file.
     read_groups: tuple[str, ...]
@@ -45,9 +45,9 @@ class Record:
 
     header: str
     sequence: str
-    #: FASTQ's, as Phred+33, one for each letter. A poor call counts for less as evidence.
+    #: Base qualities as Phred+33, one for each letter. A poor call counts for less as evidence.
     qualities: str | None = field(default=None, repr=False, compare=False)
-    #: From a GenBank or EMBL record that has one CDS, in one piece.
+    #: The coding stretch, if this is a GenBank or EMBL record with one CDS in one piece.
     coding: CodingStretch | None = field(default=None, repr=False, compare=False)
     extras: SamExtras | None = field(default=None, repr=False, compare=False)
 
@@ -79,9 +79,9 @@ class Piece:
     role: Role = "primary"
     #: The pair that was split. None for a hit, whose genomes are not in memory.
     whole: "Pair | None" = field(default=None, repr=False)
-    #: Of a hit: whether it is the last of its query, secondary ones aside.
+    #: For a hit: whether it is its query's last, not counting secondary ones.
     is_last: bool = True
-    #: Of a spliced hit: the start and stop of each on the whole x, from 0.
+    #: For a spliced hit: the start and stop of each intron on the whole x, from 0.
     introns: tuple[tuple[int, int], ...] = ()
 
 

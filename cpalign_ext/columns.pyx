@@ -88,7 +88,7 @@ cdef class Tally:
     cdef readonly Py_ssize_t matches, identical, start, stop, x_start, x_stop, y_start, y_stop
     cdef readonly Py_ssize_t unambiguous, rated, bases
     cdef readonly double identity, known_identity, expected_accuracy
-    # What was tallied, and the span's place in that.
+    # The columns that were counted, and where the aligned span lies among them.
     cdef bytes states
     cdef str x, y
     cdef object posterior
@@ -197,8 +197,8 @@ def confidence_digits(const float[:] posterior not None):
     return line.decode("ascii")
 
 
-# Phred without a logarithm. A float's top bits put it in a bin that is narrower than a step of
-# quality, so it has the quality of the bin's lower edge, or else one less.
+# A table that gives Phred qualities without a logarithm. A float's top bits choose a bin that is
+# narrower than one step of quality. So its quality is that of the bin's lower edge, or one less.
 cdef enum:
     BIN_SHIFT = 20  # leaves the exponent and three bits
     BINS = (0x3F800000 >> BIN_SHIFT) + 1  # up to that of 1.0

@@ -134,7 +134,7 @@ class TrainingSet:
     def anchor_summary(self) -> tuple[float, float]:
         """The share of the shorter sequences in anchors, and of those columns that differ."""
     def cells(self) -> int:
-        """In all the bands."""
+        """The number of lattice cells in all the bands."""
 
 def simulate(model: CompiledModel, columns: int, seed: int, number: int) -> tuple[str, str, bytes]:
     """x, y and their true columns, with no flanks."""

@@ -59,7 +59,7 @@ cdef class Runtime:
     cdef object reference
     cdef native.Sequence encoded_reference
     cdef vector[native.Extent] records
-    # Of the last pair whose waypoints were asked for.
+    # The seeds of the last pair whose waypoints were asked for. Aligning it uses them again.
     cdef shared_ptr[SeededStrands] seeded
 
     def __cinit__(self, int threads, int64_t budget, vector_path="baseline", records=()):
@@ -80,7 +80,8 @@ cdef class Runtime:
         return search
 
     cdef int encode_pair(self, x, y, native.SequencePair& pair) except -1:
-        # Equal at once where it is the same string, or a tuple of the same strings.
+        # This comparison is instant if both are the same string object, as they are for reads on
+        # one reference.
         if x == self.reference:
             pair.x = self.encoded_reference
         else:

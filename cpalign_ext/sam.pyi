@@ -7,10 +7,10 @@ def mapping_quality(alignment: Any) -> int:
     """The placement's chance of error as a Phred quality; 255 if it is unknown."""
 
 def is_secondary(alignment: Any) -> bool:
-    """Each sample after the first is, and a hit that the mapper called so."""
+    """True for each sample after the first, and for a hit that the mapper called secondary."""
 
 def shared_tags(record: Any) -> str:
-    """Those of both SAM and PAF, each with a tab before it."""
+    """The tags that SAM and PAF share, each with a tab before it."""
 
 def clip(bases: int, operation: str) -> str:
     """A CIGAR operation, or nothing for no bases."""

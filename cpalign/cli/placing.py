@@ -53,7 +53,7 @@ class PieceOutput:
         if options["doubt_below"] is not None and options["doubt"] is None:
             raise UsageError("--doubt-below goes with --doubt")
         self._run, self._options = run, options
-        # The one table with a row for each column is what a name that ends in .tsv asks for.
+        # A file name that ends in .tsv asks for the table with a row for each column.
         format = run.output_format(options["format"], (*FORMATS, "tsv"))
         self.format = format.replace("tsv", "posterior")
         is_table = self.format == "posterior"

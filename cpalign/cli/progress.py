@@ -53,7 +53,7 @@ class _PairsDone:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._wanted = run.numbers or range(1, sys.maxsize)
-        #: That of the last pair with a result.
+        #: The number of the last pair that has a result.
         self.number = self._wanted.start - 1
         #: Pairs done, with the share of those under way.
         self._reached = 0.0
@@ -65,7 +65,7 @@ class _PairsDone:
         note = f"pair {self.number:,}" if done else ""
         expected = self._run.source.expected_count if self._run.source else None
         bases_done, bases_planned = work_done()
-        # Between the passes over a long pair nothing is planned, and the last share stands.
+        # Between the passes over a long pair, no work is planned, and the bar stays where it was.
         if bases_planned:
             self._reached = done + bases_done / bases_planned
         reached = max(done, self._reached)

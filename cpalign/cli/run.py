@@ -39,7 +39,8 @@ class Run(ExitStack):
         self.quiet: bool = options["quiet"]
         self.settings = Settings(**self._given(Settings))
         self.enter_context(show_messages(quiet=self.quiet, verbose=options["verbose"]))
-        # Entered first, so it ends last: no file takes its name before all are written in full.
+        # The output files are closed last, so that none takes its final name before all are written
+        # in full.
         self._files = self.enter_context(ExitStack())
 
     @property

@@ -294,10 +294,10 @@ run_options = together(
     click.option("-v", "--verbose", is_flag=True, help="Also print each stage, with its time."),
 )
 
-#: Those of a command whose pairs are a mapper's hits, each with its strand.
+#: The options of a command whose pairs are a mapper's hits, each with its own strand.
 hit_options = together(_search_options, _fit_options, _shard_options, memory_option, run_options)
 
-#: Those of every command that reads pairs.
+#: The options of every command that reads pairs.
 pair_options = together(
     _choice(
         "--strand",

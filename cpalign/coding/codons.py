@@ -32,7 +32,8 @@ class Coding(NamedTuple):
     """What the caller knows of the genes."""
 
     genetic_code: int
-    #: Of x: 1 to 3, or -1 to -3 from the end of its other strand. None if it is to be found.
+    #: x's reading frame: 1 to 3, or -1 to -3 from the end of its other strand. None means "find
+    #: it".
     frame: int | None
 
 
@@ -60,7 +61,7 @@ class Codons:
     frameshifts: tuple[Site, ...]
     #: The stop codons that do not end their sequence, in the frame that the alignment restores.
     inner_stops: tuple[Site, ...]
-    #: Of x and of y.
+    #: How x and y were read.
     readings: tuple[Reading, Reading]
     #: The alignment's columns that the rows hold, in their order.
     columns: range

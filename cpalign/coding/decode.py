@@ -88,7 +88,7 @@ def _gene_of(pair: Pair, readings: tuple[Reading, Reading]) -> Pair:
 
 
 def _readings(as_dna: Alignment, stretch: Stretch | None) -> tuple[Reading, Reading]:
-    """With no frame to go by, both sequences are read whole, as they were aligned."""
+    """How to read x and y. With no frame found, both are read whole, as they were aligned."""
     x_length, y_length = len(as_dna.pair.x.sequence), len(as_dna.pair.y.sequence)
     stretch = stretch or Stretch(False, 0, x_length, 0, y_length)
 

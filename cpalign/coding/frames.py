@@ -19,9 +19,9 @@ from cpalign.coding.scores import (
 from cpalign.pairs import CodingStretch, reverse_complement
 from cpalign.results.alignment import Alignment
 
-#: The worth in nats of a place for a coding stretch to begin or end: its log prior, plus the
-#: evidence of a signal there, which is a start or a stop codon. The places are: an end of a
-#: sequence, with and without a signal; a signal that both have, or one; and any other codon.
+#: Scores in nats for the places where a coding stretch may begin or end. Each is a log prior, plus
+#: the evidence of a signal there: a start or a stop codon. In order: an end of a sequence with a
+#: signal, and without one; a signal in both sequences, and in one; any other codon.
 AT_A_LAST_SIGNAL, AT_AN_END, AT_A_SHARED_SIGNAL, AT_A_SIGNAL, ANYWHERE = 2.5, -1.5, -1.0, -5.0, -6.0
 #: The log odds that x was given on its coding strand.
 AS_GIVEN = 2.0

@@ -17,7 +17,7 @@ from cpalign.models.hmm import BASES, Array, normalised
 CODONS = ["".join(bases) for bases in product(BASES, repeat=3)]
 #: The index of a codon with an ambiguous base, or with no partner. It scores nothing.
 UNKNOWN = len(CODONS)
-#: Per cent of the residues of proteins at large, rounded.
+#: The share of each amino acid in typical proteins, in per cent.
 AMINO_ACID_SHARES = dict(
     zip(
         "ARNDCQEGHILKMFPSTWYV",
@@ -25,9 +25,9 @@ AMINO_ACID_SHARES = dict(
         strict=True,
     )
 )
-#: That a codon inside a gene is a stop: a pseudogene has a few.
+#: The chance that a codon inside a gene is a stop. A pseudogene has a few.
 STOP_CHANCE = 0.002
-#: The codons of a gene that weigh as much as proteins at large do, on its codon usage.
+#: The weight, in codons, of typical proteins in the estimate of a gene's own codon usage.
 USAGE_PRIOR = 120
 #: Values of dN/dS that are tried: a conserved gene, a loose one, and a pseudogene.
 OMEGAS = (0.1, 0.4, 1.0)
@@ -63,11 +63,12 @@ def usage_scores(genetic_code: int, codons: NDArray[np.intp], seen: NDArray[np.i
     by_chance = np.einsum("a,b,c->abc", frequencies, frequencies, frequencies).ravel()
     letters = amino_acids(genetic_code)[:UNKNOWN]
     of_its_kind = (letters[:, None] == letters) @ by_chance
-    # Halfway to what the composition gives, since an AT-rich gene's protein follows its DNA.
+    # The prior lies halfway between typical proteins and what the DNA's composition gives, since an
+    # AT-rich gene's protein follows its DNA.
     in_proteins = np.array([AMINO_ACID_SHARES.get(letter, 0) / 100 for letter in letters])
     in_genes = (in_proteins + of_its_kind / by_chance[letters != STOP].sum()) / 2
     expected = in_genes * by_chance / of_its_kind
-    # One less, since a codon that is scored is no evidence for itself.
+    # Each codon is left out of its own count, or it would be evidence for itself.
     others = np.maximum(np.bincount(seen, minlength=UNKNOWN + 1)[:UNKNOWN] - 1, 0)
     learnt = (others + USAGE_PRIOR * expected) / (others.sum() + USAGE_PRIOR)
     as_stop = STOP_CHANCE * by_chance / of_its_kind

@@ -19,9 +19,10 @@ from cpalign.pairs import Pair
 from cpalign.results.alignment import Alignment, MatchPosteriors, Strand, with_overhangs
 from cpalign_ext import engine
 
-#: Enough work to make a hand-over of the GIL negligible, and little enough to keep output flowing.
+#: The bases in one call of the engine: enough to make the call's cost negligible, and few enough to
+#: keep output flowing.
 BATCH_BASES = 100_000
-#: What a pair costs beyond its bases, in bases.
+#: The fixed cost of a pair, as a number of bases.
 PAIR_OVERHEAD = 50
 #: The engine spells out overhangs up to about this long.
 SPELT_OVERHANG = 2000

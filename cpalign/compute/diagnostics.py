@@ -15,11 +15,12 @@ from cpalign_ext import engine
 
 logger = logging.getLogger(__name__)
 
-#: Log-odds of homology, in nats. Chance passes the first at most once in twenty tries.
+#: The log-odds of homology, in nats, that count as some evidence and as clear evidence. An
+#: unrelated pair passes the first at most once in twenty tries.
 LEAST_EVIDENCE, CLEAR_EVIDENCE = 3.0, 10.0
-#: Below those odds, evidence is weak and not none if some match column has this posterior.
+#: A pair with lower odds still has weak evidence if one of its match columns has this posterior.
 LIKELY = 0.5
-#: Nats by which the other strand must lead for a hint. A primer has few to spare.
+#: The other strand is suggested if it leads by this many nats. A primer cannot lead by much more.
 OTHER_STRAND_LEAD = 7.0
 #: In a larger lattice, the other strand is aligned for a hint only if it has an anchor.
 UNANCHORED_HINT_CELLS = 4 * 10**6

@@ -17,7 +17,8 @@ from cpalign.pairs import Pair
 from cpalign.results.distances import Distance
 from cpalign_ext import engine
 
-#: Where the likelihood is computed, as distances. A pair that fits the last is saturated.
+#: The distances at which the likelihood is computed. A pair that fits the last one best is
+#: saturated.
 GRID = 0.001 * 1.5 ** np.arange(20)
 #: A pair's likelihood is computed at the nearest of some indel rates that differ by this factor.
 INDEL_RATE_STEP = 1.5**2
@@ -71,6 +72,6 @@ def _at_even_rates(model: Model) -> engine.CompiledModel:
     by_distance = family.tables(family.at_rates(values, GRID / own))
     tables = Tables(*(np.concatenate([table] * len(speeds)) for table in by_distance))
     tables = tables._replace(transitions=by_indel_rate.transitions.repeat(len(GRID), axis=0))
-    # Homology is taken as shown here, so no null enters.
+    # Homology has been decided before, so no null is needed here.
     weights = [1.0] * len(tables.transitions)
     return compile_tables(family, tables, model.background, weights, local_null=False)

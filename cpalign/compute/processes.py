@@ -26,9 +26,10 @@ from cpalign.pairs import Pair
 
 Result = TypeVar("Result")
 
-#: A worker takes a third of a second to start, so a run that is over by then gets none.
+#: Workers start only after this long. One takes a third of a second to start, which a short run
+#: would waste.
 SECONDS_ALONE = 0.5
-#: Bytes of the run's memory for each process, at least.
+#: The least memory for each process, in bytes.
 LEAST_SHARE = 150 * 10**6
 
 

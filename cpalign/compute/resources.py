@@ -18,16 +18,20 @@ if TYPE_CHECKING:
 
 #: Lattice rows always get this much: the engine keeps a smaller band whole, with no checkpoints.
 LEAST_ROW_BYTES = 20 * 10**6
-#: With the interpreter, its libraries, and the buffers of reading and writing.
+#: The memory of any run: the interpreter, its libraries, the buffers for reading and writing, and
+#: those rows.
 FIXED_BYTES = 60 * 10**6 + LEAST_ROW_BYTES
-#: What a pair holds while it is aligned, lattice rows aside. A close pair needs less.
+#: The memory for each base of a pair while it is aligned, without lattice rows. A close pair needs
+#: less.
 BYTES_PER_BASE = 80
-#: Of the memory left, the share for lattice rows; the rest is for the pairs being aligned.
+#: The share of the remaining memory that goes to lattice rows. The rest is for the pairs being
+#: aligned.
 ROW_SHARE = {"auto": 0.4, "none": 0.8}
-#: Of the rows' share, for each thread but the first. The allocator keeps what a thread has freed
-#: for that thread alone, so even an idle one holds the rows of its largest band.
+#: The row memory that each further thread needs. The allocator keeps what a thread frees for that
+#: thread alone, so even an idle one holds the rows of its largest band.
 BYTES_PER_THREAD = 40 * 10**6
-#: What an entry of a matrix of match posteriors holds, with its copies on the way out.
+#: The memory for each entry of a matrix of match posteriors, with the copies that are made to write
+#: it.
 BYTES_PER_MATCH = 36
 
 

@@ -8,12 +8,12 @@ from cpalign.models.model import Model, unpack
 from cpalign.pairs import Pair, Record
 from cpalign_ext import engine
 
-#: With the copies that are made to write it.
+#: The memory for each simulated column, with the copies that are made to write it.
 BYTES_PER_COLUMN = 8
 
 
 def draw_pairs(model: Model, length: int, count: int, seed: int) -> Iterator[Pair]:
-    """Each pair depends on the seed and its own number, not on `count`. No floor is drawn."""
+    """Simulates pairs, without floors. Each depends on the seed and its own number alone."""
     family, values = unpack(model)
     compiled = compile_model(family.with_floors(Floors()), values, model.background)
 

@@ -9,7 +9,7 @@ from cpalign.models.family import Family
 from cpalign.models.model import parameters_of
 from cpalign.options import Ancestor, FitOptions
 
-#: Nats. An ancestor is ruled out by odds of twenty to one against it.
+#: A sequence is ruled out as the ancestor if that loses this many nats: odds of twenty to one.
 RULED_OUT = 3.0
 #: Two estimates of the CpG factor are different answers if one is this many times the other.
 OTHER_ANSWER = 2.0

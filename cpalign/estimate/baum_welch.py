@@ -12,7 +12,8 @@ from cpalign.options import FitOptions
 #: If the first steps gain this many nats a base, the start was poor, and so were the bands found
 #: for it: they are adapted at once.
 FIRST_STEPS, POOR_START = 3, 0.02
-#: In coordinates: how far the correction may move any parameter beyond the EM step.
+#: How far the quasi-Newton correction may move any parameter beyond the EM step, on the log or
+#: logit scale.
 LONGEST_CORRECTION = 1.0
 #: Curvature is learnt from steps up to this long; over longer ones it changes too much.
 LONGEST_SECANT = 1.5
@@ -63,7 +64,8 @@ class BaumWelch:
     def _begin_climb(self, adapted: Iterate) -> None:
         self._climb = climb(self._likelihood, adapted.point, self._tolerance)
         first, self._converged = next(self._climb)
-        # What the bands lose by dropping their faint cells. Regaining it is no reason to go on.
+        # The likelihood that the bands lose by dropping their faint cells. Regaining it when they
+        # are adapted is no reason to go on.
         self._shrinking_loss = max(adapted.log_likelihood - first.log_likelihood, 0)
 
     def _step_up_to(self, steps: int) -> None:

@@ -63,7 +63,8 @@ def comparison_job(models: Sequence[FitOptions]) -> Job[list[Comparison]]:
 def _rank(
     models: Sequence[FitOptions], training: Training, resources: Resources
 ) -> list[Comparison]:
-    # All get one null: that which the first chooses, if all can have it.
+    # All the models use one null, so that their likelihoods compare. The first one chooses it, if
+    # all of them can use the local null.
     local_null = None if all(family_type(each.model).has_floors for each in models) else False
     fits = []
     for options in models:

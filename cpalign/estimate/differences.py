@@ -4,9 +4,10 @@ import numpy as np
 
 from cpalign.models.hmm import Array
 
-#: In coordinates.
+#: The step of a finite difference, on the log or logit scale.
 DIFFERENCE_STEP = 1e-6
-#: For a score: large against the rounding of the counts, small against the curvature's change.
+#: The step for the derivative of a score (a gradient). It is large beside the rounding of the
+#: counts, and small beside the change in curvature.
 SCORE_STEP = 0.005
 
 

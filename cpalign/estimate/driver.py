@@ -29,7 +29,7 @@ from cpalign.options import X_SHARE_IF, FitOptions
 
 logger = logging.getLogger(__name__)
 
-#: In coordinates: the deviation of a restart from the first start.
+#: The standard deviation of a restart around the first start, on the log or logit scale.
 RESTART_SPREAD = 0.7
 #: Each ancestor is tried if the interval of `x_share` comes this near both ends.
 NEAR_AN_END = 0.2
@@ -46,12 +46,12 @@ def family_for(options: FitOptions) -> Family:
     """Checks every parameter that the options name, before any input is read."""
     family = make_family(options.model, options.regimes, options.fixed, options.ends)
     family.values_of(options.init)
-    # Whoever holds a distance, or asks for one rate, gets that for every pair.
+    # If the user holds a distance or asks for one rate, every pair gets just that.
     keeps_one_rate = not options.pair_rates or any(
         family.held.get(name, 0) > 0 for name in family.timed_cells()
     )
     floors = DEFAULT_FLOORS._replace(unseen_rate_weight=0.0) if keeps_one_rate else DEFAULT_FLOORS
-    # And whoever forbids substitutions or a kind of gap gets none in a far regime either.
+    # If the user forbids substitutions or a kind of gap, the far regime must not bring them back.
     if any(family.held.get(name) == 0 for name in family.timed_cells()):
         floors = floors._replace(far_regime_chance=0.0)
     return family.with_floors(floors)

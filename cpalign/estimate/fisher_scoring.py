@@ -37,7 +37,7 @@ class FisherScoring(MStep):
         return self._expand_counts(counts.flat(), counts.totals().flat(), point).gradient
 
     def information(self, counts: Tables, point: Array) -> Array:
-        """With a prior, the expected information: the estimate is then no peak of the counts."""
+        """Under a prior, this is the expected information, as the counts peak somewhere else."""
         if not self.family.has_prior:
             return super().information(counts, point)
         return self._expand_counts(counts.flat(), counts.totals().flat(), point).information

@@ -25,9 +25,9 @@ class Job(Generic[Result]):
 
     #: Called with the sample and `resources=`.
     work: Callable[..., Result]
-    #: These choose the sample.
+    #: The options that choose the training sample.
     options: FitOptions
-    #: Of the largest model's hidden chain, which decides the memory that a pair needs.
+    #: The number of hidden states of the largest model. It decides the memory that a pair needs.
     states: int
 
 
@@ -36,7 +36,7 @@ class Outcome(Generic[Result]):
     """The result of one run of a job."""
 
     result: Result
-    #: The pairs that it holds for, still to be read.
+    #: The pairs that the result applies to, which are still to be read.
     pairs: Iterable[Pair]
     #: The pair that it was fitted to, or None if it is for all.
     pair: Pair | None = None

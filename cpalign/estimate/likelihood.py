@@ -57,7 +57,8 @@ class Likelihood:
             strand=resources.settings.strand,
             whole_lattice=resources.settings.band == "none",
             free_ends=family.ends == "free",
-            # Block gaps can cross a box that is left unfilled, and a likelihood alone is cheap.
+            # A lean band leaves large boxes out, which needs block gaps to cross them. With nothing
+            # to fit there is only one pass, and no need to save.
             lean=family.floors.block_gap_chance > 0 and family.coordinates.size > 0,
         )
         counts = training.dinucleotide_counts(map(self._set.is_reverse, range(len(training.pairs))))
@@ -70,7 +71,7 @@ class Likelihood:
         return self.m_step.family
 
     def use_rates(self, rates: RateCategories) -> None:
-        """Each pair gets its category at the next call of `adapt_bands`, and keeps it."""
+        """Sets the rate categories. Each pair gets its own at the next call of `adapt_bands`."""
         self._are_rates_new, self._latest, self._adapted = True, None, None
         self.m_step = _m_step_for(self.family.with_rates(rates))
 

@@ -9,9 +9,10 @@ from typing import Any
 from cpalign.compute.spool import Shelf
 from cpalign.pairs import Pair, Record
 
-#: Bases. Reading this far takes a second or two, and as many bytes in a temporary file.
+#: The fit draws its sample from the first so many bases. Reading them takes a second or two, and as
+#: many bytes in a temporary file.
 HORIZON = 64 * 10**6
-#: What a pair costs beyond its bases, in bases.
+#: The fixed cost of a pair, as a number of bases.
 PAIR_OVERHEAD = 50
 #: Pairs are put aside in groups of about this many bases.
 GROUP_BASES = 200_000

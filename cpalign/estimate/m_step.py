@@ -16,9 +16,9 @@ class Improvement(NamedTuple):
     """The result of an M-step."""
 
     point: Array
-    #: In the expected complete log-likelihood plus the log prior.
+    #: The rise in the expected complete log-likelihood plus the log prior.
     gain: float
-    #: Of the log-likelihood plus the log prior, at the point where the step began.
+    #: The gradient of the log-likelihood plus the log prior, at the point where the step began.
     gradient: Array
 
 

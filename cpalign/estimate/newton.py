@@ -9,7 +9,8 @@ from cpalign.models.hmm import Array
 from cpalign.models.parameters import Coordinates
 
 MOST_STEPS = 20
-#: In coordinates: further than this, the quadratic approximation is not trusted.
+#: The longest step, on the log or logit scale. Beyond it the quadratic approximation is not
+#: trusted.
 LONGEST_STEP = 2.0
 #: The information is corrected after a step that met this many times the curvature it predicted.
 OVERSHOOT = 1.5

@@ -12,14 +12,16 @@ from cpalign.models.floors import GREATEST_DISTANCE, RATE_STEP
 from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.options import FitOptions
 
-#: Categories are fitted only if these three rates gain this much over one: nats, and nats a base.
+#: Categories are fitted only if a mixture of these three rates beats one rate by LEAST_GAIN nats,
+#: and by LEAST_GAIN_A_BASE for each base.
 PROBE_RATES = np.array([1 / 3, 1, 3])
 LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 2e-4
 #: The fitted categories reach this many steps below and above the batch's distance.
 STEPS_DOWN, MOST_STEPS_UP = 6, 10
 #: A pseudo-count for each category, so that a pair unlike all the training pairs can take it.
 PSEUDO_PAIRS = 0.3
-#: Columns. With categories, the regimes restart this short: too short to stand in for them.
+#: With categories, `regime_length` restarts at this many columns. Longer regimes could stand for
+#: whole pairs, and do the categories' job badly.
 SHORT_REGIMES = 20
 
 

@@ -14,11 +14,12 @@ from cpalign.estimate.m_step import MStep
 from cpalign.models.hmm import Array, Tables
 from cpalign.options import FitOptions
 
-#: Nats. A peak that is this far behind on the first one's counts does not catch up on its own.
+#: A second peak is not climbed if it is this many nats behind on the first one's counts. It would
+#: not catch up on its own.
 FAR_BEHIND = 12.0
-#: In coordinates: a climb that ends this near a peak has found the same one.
+#: A climb that ends this near a known peak, on the log or logit scale, has found the same one.
 SAME_PEAK = 0.5
-#: Nats: a peak's height need only be known well enough to compare it.
+#: The tolerance in nats for a peak whose height is only to be compared.
 ROUGH_TOLERANCE = 0.05
 
 

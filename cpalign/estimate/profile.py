@@ -28,16 +28,16 @@ from cpalign.models.hmm import TINY, Array
 #: Nats that a profile falls to the limits of a 95% interval: half of chi-squared. Where it peaks at
 #: an end, as when no substitution was seen, the limit is where seeing none has a chance of 5%.
 DROP, DROP_FROM_AN_END = 1.9207, 2.9957
-#: Nats: how nearly a node must be the best point at its position, and how near the limit it must be
-#: for its quadratic to give the rest.
+#: A node is optimised to within NODE_TOLERANCE nats. Within NEAR_THE_LIMIT nats of the interval's
+#: limit, its quadratic is trusted for the rest of the way.
 NODE_TOLERANCE, NEAR_THE_LIMIT = 0.05, 0.5
 #: A profile has levelled off if what it could still fall is this share of what it would have to.
 LEVELLED_OFF = 0.3
-#: On one side of a peak. Their strides grow, so that these reach any bound.
+#: The most nodes on one side of a peak. Their strides grow, so these reach any bound.
 MOST_NODES = 6
 #: A node is held at its position by a spring this many times as stiff as the profile and a prior.
 STIFFNESS = 30
-#: A deviation of ten on the log scale: no different from flat.
+#: The curvature of a standard deviation of ten on the log scale, which is as good as flat.
 LEAST_CURVATURE = 0.01
 
 
@@ -93,7 +93,7 @@ class Curve:
         own_prior, prior_slopes = self._own_prior(peak.point)
         self._height = peak.height + float(own_prior @ own_prior) / 2
         self._value_at_peak, self._flattening = self._expand(peak.point).value, 1.0
-        #: Of the position, by the curvature of the true likelihood.
+        #: The standard error of the position, from the curvature of the true likelihood.
         self.deviation = math.sqrt(
             1 / self._curvature(peak.point, observed - prior_slopes @ prior_slopes.T)
         )

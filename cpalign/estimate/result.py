@@ -13,7 +13,7 @@ class TraceRow(NamedTuple):
     """One iteration. The likelihoods are NaN where the method did not compute them."""
 
     log_likelihood: float
-    #: With the log prior: what `em` never lowers.
+    #: The log-likelihood plus the log prior. `em` never lowers it.
     penalised: float
     parameters: Mapping[str, float]
 
@@ -30,16 +30,17 @@ class Fit:
     """A fitted model, how well it fits, and how sure its parameters are."""
 
     model: Model
-    #: Of the training data, without the prior, in natural logs.
+    #: The natural logarithm of the training data's likelihood, without the prior.
     log_likelihood: float
     free_parameters: int
     converged: bool
-    #: On each parameter's own scale. One that is held or undetermined has no entry.
+    #: Standard errors, on each parameter's own scale. One that is held or undetermined has no
+    #: entry.
     standard_errors: Mapping[str, float]
     #: 95%: confidence intervals, or credible ones under `gibbs`. Where the data set no limit on
     #: one side, it is 0 or infinity.
     intervals: Mapping[str, tuple[float, float]]
-    #: Under `gibbs`.
+    #: Filled by the method `gibbs` only.
     effective_sample_sizes: Mapping[str, float]
     #: Row 0 is the start.
     trace: list[TraceRow] = field(repr=False)
@@ -51,7 +52,8 @@ class Fit:
     settings: Settings = field(repr=False)
     #: How many of the training pairs are expected to be homologous.
     related_pairs: float = math.nan
-    #: For "x" and "y". Filled by `bic`, and where the interval of `x_share` allows either.
+    #: The fit with "x", and with "y", held as the ancestor. Filled by `bic`, and where the interval
+    #: of `x_share` allows either.
     by_ancestor: Mapping[Ancestor, IfAncestor] = field(default_factory=dict, repr=False)
 
 

@@ -11,7 +11,8 @@ Draws = list[tuple[bool, list[bytes]]]
 
 #: About this many of each pair's last alignments are kept for a consensus.
 KEPT_DRAWS = 100
-#: A run has converged if a Baum-Welch step gains fewer nats than this, plus some a parameter.
+#: A run has converged if a Baum-Welch step gains fewer nats than DRIFT, plus DRIFT_A_PARAMETER for
+#: each free parameter.
 DRIFT, DRIFT_A_PARAMETER = 0.1, 0.03
 
 

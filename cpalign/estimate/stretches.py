@@ -7,7 +7,8 @@ from cpalign.compute.resources import Resources
 from cpalign.pairs import Pair, stretch_of
 from cpalign_ext import engine
 
-#: Bases of both sequences together: long enough to hold a transposon with its flanks.
+#: A long pair is sampled in stretches of this many bases, of x and y together: enough to hold a
+#: transposon with its flanks.
 STRETCH_BASES = 10_000
 #: Bases of the reference that are kept on each side of a read, so that it still overhangs.
 OVERHANG = 30

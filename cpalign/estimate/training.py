@@ -14,7 +14,7 @@ from cpalign.models.hmm import NO_CONTEXT, Array
 from cpalign.options import FitOptions
 from cpalign.pairs import Pair, Record, reverse_complement
 
-#: In the sample's reckoning, no pair counts for more: a longer one gives stretches.
+#: The most bases that one pair counts for in the sample. A longer pair gives stretches.
 MOST_BASES_A_PAIR = 2 * STRETCH_BASES
 
 
@@ -25,7 +25,7 @@ class Training:
     whole_pairs: int
     #: How many pairs were read to choose these, blank ones included.
     pairs_seen: int
-    #: Whether none of those was left out or cut, but for blank ones.
+    #: Whether the sample holds all of those pairs, whole, except for blank ones.
     is_all_seen: bool
 
     @property

@@ -13,10 +13,12 @@ from cpalign.models.family import Family
 from cpalign.models.hmm import Array, Tables
 from cpalign.models.parameters import Scalar
 
-#: The data may say nothing along some direction. Giving it this information exposes the parameters
-#: that depend on it, as undetermined. In the others' errors it counts as `GREATEST_DEVIATION`.
+#: The information given to a direction that the data say nothing about. It shows which parameters
+#: depend on that direction, and so are undetermined. In the errors of the others, the direction
+#: counts as `GREATEST_DEVIATION`.
 LEAST_INFORMATION = 0.01
-#: On the log or logit scale. Beyond it the interval spans four orders of magnitude: undetermined.
+#: A parameter with a larger standard error, on the log or logit scale, is undetermined: its
+#: interval would span four orders of magnitude.
 GREATEST_DEVIATION = 2.5
 NORMAL_95 = 1.959964
 
@@ -39,8 +41,9 @@ def uncertainties(likelihood: Likelihood, peaks: Sequence[Array]) -> dict[str, U
     """
     point, m_step = peaks[0], likelihood.m_step
     counts = likelihood.expected_counts(point)[1]
-    # Oakes's identity: what the hidden alignment takes from the information of the counts is how
-    # fast their score changes with the parameters under which they are expected.
+    # Oakes's identity gives the information that is lost because the alignment is hidden. It is the
+    # derivative of the counts' score with respect to the parameters under which the counts are
+    # expected.
     moved = likelihood.counts_at_each(with_neighbours(point, SCORE_STEP)[1:])
     missing = slopes(np.array([m_step.score(each, point) for each in (counts, *moved)]), SCORE_STEP)
     complete = m_step.information(counts, point)

@@ -66,7 +66,7 @@ def netted_pieces(
 def netted_pairs(
     pieces: Iterable[Alignment], min_posterior: float, max_memory: int
 ) -> Iterator[Alignment]:
-    """Only the pieces of one pair, and of one draw, are rivals."""
+    """Gives each base to one piece. Only the pieces of one pair, and of one draw, compete."""
     for _, own in groupby(pieces, lambda piece: (piece.pair.number, piece.sample)):
         yield from netted_pieces(own, min_posterior, max_memory)
 

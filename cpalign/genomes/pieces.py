@@ -16,10 +16,11 @@ from cpalign.models.model import Model
 from cpalign.pairs import Pair, on_other_strand
 from cpalign.results.alignment import Alignment, Strand
 
-#: Of x and y together, in each part of a long hit. It does not follow the memory allowed, which
-#: never changes a result.
+#: The bases of x and y together in each part of a long hit. It does not depend on --max-memory,
+#: which must never change a result.
 PART_BASES = 100_000
-#: A part is aligned and weighed with this many bases beyond each cut, so as not to feel the cut.
+#: A part is aligned with this many bases beyond each cut, so that the cut does not change its
+#: posteriors.
 MARGIN = 300
 
 

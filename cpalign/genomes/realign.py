@@ -38,7 +38,7 @@ from cpalign.results.alignment import Alignment
 
 logger = logging.getLogger(__name__)
 
-#: A mapping quality of 0 is given to each of two equal copies.
+#: The chance of a wrong place that a mapping quality of 0 stands for: one of two equal copies.
 TIE = 0.5
 
 
@@ -62,7 +62,7 @@ class Realigner(ExitStack):
             self.x = stack.enter_context(closing(open_genome(x, settings.max_memory)))
             self.y = stack.enter_context(closing(open_genome(y, settings.max_memory)))
             self._hits = stack.enter_context(closing(Shelf[Hit]()))
-            #: Of each hit: its place on the shelf, and its number.
+            #: For each hit: where it lies in the temporary file, and its number.
             self._places, self._numbers = array("q"), array("q")
             #: The number of each query's last hit, secondary ones aside.
             self._last_hits: dict[str, int] = {}
@@ -282,7 +282,8 @@ def _spread(paths: Iterable[HitPath], limit: int, total: int) -> Iterator[Pair]:
 
     def is_due(start: Point, stop: Point) -> bool:
         nonlocal passed
-        # Half a stretch ahead, so that the first is not always the start of the first hit.
+        # The sample starts half a stretch in, so that it does not always begin at the start of the
+        # first hit.
         if (passed + stop.bases - start.bases) * share > taken + (size / 2 if limit < total else 0):
             return True
         passed += stop.bases - start.bases

@@ -9,13 +9,13 @@ from cpalign.pairs import Record
 from cpalign.read.genome_records import genome_records
 from cpalign.read.pairing import open_reader
 
-#: Between two records. No seed extends across this many.
+#: Put between two records, so that no seed extends from one into the next.
 SPACER = "N" * 16
-#: The letters three times over, and the index.
+#: The memory for each base: three copies of its letter, and the index.
 BYTES_PER_BASE = 8
-#: What a record costs beyond its letters, in bases.
+#: The fixed cost of a record, as a number of bases.
 RECORD_OVERHEAD = 80
-#: Of the memory allowed. The rest is for the pairs being aligned.
+#: The share of --max-memory that the reference may take. The rest is for the pairs being aligned.
 MEMORY_SHARE = 0.4
 #: Beyond this, chance matches of the index's longest k-mers would crowd out the true ones.
 MOST_BASES = 500_000_000
@@ -23,7 +23,7 @@ MOST_BASES = 500_000_000
 
 class Reference:
     def __init__(self, path: str, max_memory: int) -> None:
-        #: Of each record, by name, in the order of the file.
+        #: The length of each record, by name, in the order of the file.
         self.lengths: dict[str, int] = {}
         #: What it all takes in memory.
         self.bytes = 0

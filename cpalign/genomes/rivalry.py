@@ -19,9 +19,9 @@ from cpalign_ext import engine
 Side = Literal["x", "y"]
 Scores = NDArray[np.float32]
 
-#: While claims are weighed against each other. Their alignments wait on disk.
+#: The memory for each claim while claims are weighed. Their alignments wait on disk.
 BYTES_PER_CLAIM = 100
-#: All records lie on one line, each at a multiple of this.
+#: Positions on all the records are kept on one axis. Each record starts at a multiple of this.
 _RECORD_SPACING = 1 << 36
 _X_FOR_Y = bytes.maketrans(b"XY", b"YX")
 
@@ -29,7 +29,7 @@ _X_FOR_Y = bytes.maketrans(b"XY", b"YX")
 class Verdict(NamedTuple):
     """What the weighing says about some bases of one claim."""
 
-    #: The chance that it belongs to no rival.
+    #: For each base, the chance that it belongs to no rival.
     shares: Scores
     #: Whether the likeliest cutting gives it to this claim. That holds for one claim only.
     is_kept: NDArray[np.bool_]
@@ -52,7 +52,8 @@ class Rivalry:
         self._origins: dict[Hashable, int] = {}
         self._extents = array("q")  # begin and end of each claim, on the line
         self._spool = Spool()
-        #: Of each verdict in the spool: its claim, first base on the record, length and place.
+        #: For each verdict in the temporary file: its claim, its first base on the record, its
+        #: length, and where it lies.
         self._rows = np.empty((0, 4), np.int64)
 
     def close(self) -> None:

@@ -16,9 +16,11 @@ from cpalign.genomes.pieces import oriented
 from cpalign.pairs import Pair
 from cpalign_ext import engine
 
-#: Bases of x that are looked for in y. Half must be found, which is more than an Alu.
+#: To find a place to cut, this many bases of x are looked for in y. Half must be found, which is
+#: more than an Alu could give.
 PROBE = 1000
-#: Bases of y on either side of a probe's expected place: a quick look, then past any usual indel.
+#: How far from a probe's expected place in y it is looked for: first nearby, then beyond any usual
+#: indel.
 SLACKS = (1000, 200_000)
 #: Where a cut is sought, in steps: at the aim, then ever nearer, ever further on, and from the end.
 PROBES_FROM_START = (1, 1 / 2, 1 / 4, 1 / 8, *(1.4**k for k in range(1, 11)))

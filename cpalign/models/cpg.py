@@ -17,7 +17,8 @@ IN_OUTER_CPG = 4
 FIRST_SHOWS, SECOND_SHOWS = np.array([A, C, G, T, G]), np.array([A, C, G, T, C])
 #: [state of both sites, their two bases]
 SHOWS = np.eye(16)[np.add.outer(4 * FIRST_SHOWS, SECOND_SHOWS).ravel()]
-#: So many terms, a power of two, are exact to 1e-13 for up to so many expected events.
+#: A series of SERIES_TERMS terms, a power of two, is exact to 1e-13 for up to SERIES_REACH expected
+#: events.
 SERIES_TERMS, SERIES_REACH = 16, 1.0
 
 
@@ -88,7 +89,7 @@ def descend(generators: Array, which: NDArray[np.intp], times: Array) -> Array:
     align. A batch has many times for each generator, so the powers in the series are taken once.
     """
     fastest = -generators.min((-2, -1)) + TINY
-    # The powers of one event's matrix, each below the last. Each round doubles their number.
+    # The powers of the one-event transition matrix, stacked. Each round doubles their number.
     powers = np.empty((len(generators), 25 * SERIES_TERMS, 25))
     powers[:, :25], known = np.eye(25), 50
     powers[:, 25:50] = step = np.eye(25) + generators / fastest[:, None, None]

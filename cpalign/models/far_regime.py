@@ -8,7 +8,7 @@ import numpy as np
 
 from cpalign.models.hmm import Array, Tables
 
-#: Substitutions a site: about as far as an alignment can still be followed.
+#: The far regime's substitutions per site: about the most at which DNA can still be aligned.
 FAR_DISTANCE = 1.0
 #: Columns that a far stretch lasts, on average.
 FAR_LENGTH = 100

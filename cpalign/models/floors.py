@@ -23,16 +23,17 @@ LEAST_DISTANCE, GREATEST_DISTANCE = 0.002, 2.2
 class Floors(NamedTuple):
     """Zero is none, as in the paper's models and in model files that are older than a floor."""
 
-    #: That a match column is followed by a block gap, for each sequence.
+    #: The chance that a match column is followed by a block gap, in each sequence.
     block_gap_chance: float = 0.0
     #: The prior weight of each rate category beyond those that were fitted.
     unseen_rate_weight: float = 0.0
-    #: That a column with two different bases is followed by another, as when several neighbouring
-    #: bases were edited at once.
+    #: The chance that a mismatch is followed by another, as when several neighbouring bases were
+    #: edited at once.
     mismatch_run_chance: float = 0.0
-    #: That a match column is followed by a stretch in the far regime.
+    #: The chance that a match column is followed by a stretch in the far regime.
     far_regime_chance: float = 0.0
-    #: That a tandem repeat begins at a base. Zero turns off the local null, and base qualities.
+    #: The chance that a tandem repeat begins at a base. Zero turns off the local null, and base
+    #: qualities.
     repeat_chance: float = 0.0
 
     def for_estimates(self) -> "Floors":

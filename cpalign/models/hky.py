@@ -35,7 +35,8 @@ REGIME_RATIO = 3.0
 #: Typical numbers of indels for each substitution.
 SHORT_INDELS, LONG_INDELS = 0.08, 0.012
 SHORT_INDEL_LENGTH = 2.5
-#: A pair that is further apart than all the training pairs expects at least this share of those.
+#: A pair that is further apart than all the training pairs expects at least this share of the
+#: typical indels.
 LEAST_INDELS = 0.25
 #: A far stretch may have this many times the pair's indels for each substitution. With no excess,
 #: the BRAliBase set loses 2%; with no limit, E. coli on Klebsiella slips out of frame.
@@ -47,10 +48,11 @@ LOPSIDED_SHARE = 0.4
 #: Two lineages may both be moving to this many times their ancestor's odds of G or C, or to this
 #: fraction of them: from 45% GC to 62%, or to 29%.
 SHARED_DRIFT = 2.0
-#: An estimate corrects for changes that later ones have hidden, by a share near the distance.
-#: Real rates vary more than two regimes do, which puts that correction off by this share of itself.
+#: The model's own error. An estimate corrects for changes that later ones have hidden, by a share
+#: near the distance. Real rates vary more than two regimes do, which makes that correction wrong by
+#: this share of itself.
 MODEL_ERROR = 0.125
-#: That of the most depleted genomes.
+#: The CpG ratio of the most depleted genomes.
 LEAST_CPG_RATIO = 0.1
 #: The parameters that model files before version 3 lack.
 ADDED_LATER = ("gc_drift", *FLANKS, "unrelated_share")
@@ -168,7 +170,7 @@ class Hky(RegimeFamily):
         return [*self.distances, *INDEL_RATES]
 
     def at_unseen_rates(self, values: Array, rates: Array) -> Array:
-        """That close pairs showed no indels says little about a diverged one."""
+        """Keeps a least indel rate, since close pairs without indels say little of a far one."""
         faster = self.at_rates(values, rates)
         for name, typical in zip(INDEL_RATES, (SHORT_INDELS, LONG_INDELS), strict=True):
             own = faster[:, self.names.index(name)]
@@ -227,7 +229,7 @@ class Hky(RegimeFamily):
 
     def prior_terms(self, values: Array) -> dict[str, Array]:
         """Weak: log-normal laws whose deviation is a factor of 2 to 7."""
-        # A length is at least 1, and its law is of what it has beyond that.
+        # A mean length is at least 1, so its prior is on what it has beyond 1.
         above_low = values - [name.endswith("_length") for name in self.names]
         log = dict(zip(self.names, np.moveaxis(np.log(above_low + TINY), -1, 0), strict=True))
 

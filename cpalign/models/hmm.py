@@ -14,7 +14,7 @@ NO_CONTEXT = 4
 #: With free ends (semi-global or local alignment), the chance that an end of a sequence overhangs,
 #: in a model that does not estimate it.
 FLANK_CHANCE = 0.05
-#: With free ends, the least prior of the path on which nothing is homologous.
+#: With free ends, the least prior chance that a pair is unrelated.
 UNRELATED_PRIOR = 0.01
 #: The last row of the table of flanks. Before it come x's start and end, then y's.
 WHOLE_PAIR = 4

@@ -22,13 +22,14 @@ class Model:
     name: str
     regimes: int
     ends: Ends
-    #: By name. A distribution has a name for each cell, such as `mu_A`.
+    #: The parameters, by name. A distribution has a name for each cell, such as `mu_A`.
     parameters: Mapping[str, float]
     #: [x or y, previous base or none, base]: the chains of flanks and of unrelated sequences.
     background: Array = field(repr=False)
     #: Rate categories: each pair takes the likeliest of these multiples of distance and indel rate.
     rates: RateCategories = field(default_factory=RateCategories)
-    #: What stays possible though the fit has not seen it. Only the `hky` models have floors.
+    #: Small fixed chances for events that the fit may not have seen. Only the `hky` models have
+    #: them.
     floors: Floors = field(default=DEFAULT_FLOORS, repr=False)
 
     @classmethod

@@ -9,7 +9,7 @@ import numpy as np
 from cpalign.errors import UsageError
 from cpalign.models.hmm import BASES, Array
 
-#: As users give them: a number for a name, or one for each cell of a distribution.
+#: Parameter values as users give them: a number for a name, or one for each cell of a distribution.
 Assignments = Mapping[str, float | Sequence[float]]
 
 #: A fit keeps this far from a limit, so that every logarithm is finite.

@@ -45,7 +45,7 @@ def substitutions_of(model: Model) -> Substitutions:
 
 
 def given_x(weights: Array) -> Array:
-    """Each row as chances; NaN for a base that never stands there."""
+    """The chances of y's base, given x's. NaN for a base of x that never stands there."""
     return quotient(np.maximum(weights, 0), weights.sum(1, keepdims=True))
 
 
@@ -56,7 +56,7 @@ def quotient(above: Array, below: Array) -> Array:
 
 
 def transition_chances(model: Model) -> tuple[float, float] | None:
-    """That x and y differ by a transition where the ancestor had a C: in a CpG, and elsewhere.
+    """The chances of a transition between x and y at an ancestor's C: in a CpG, and elsewhere.
 
     None for a model that has no ancestor.
     """

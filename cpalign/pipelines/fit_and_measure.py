@@ -21,8 +21,8 @@ from cpalign.results.distances import Distance
 
 logger = logging.getLogger(__name__)
 
-#: With less of a pair aligned, its median site has diverged beyond recognition. What is left is
-#: its best conserved part, such as two primers, whose distance is not the pair's.
+#: The share of a pair that must align for it to get a distance. With less, only the best conserved
+#: part is left, such as two primers, and its distance is not the pair's.
 LEAST_COVERAGE = 0.5
 
 

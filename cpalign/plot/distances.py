@@ -13,7 +13,8 @@ from cpalign.plot import canvas
 from cpalign.results.distances import Distance, DistanceMatrix
 
 UNIT = "substitutions a site outside CpGs"
-#: One for each x, such as a family's consensus. With more than these, the bars are not divided.
+#: A colour for each x, such as a repeat family's consensus. With more families than colours, the
+#: bars are not divided.
 COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.RED, canvas.SKY, canvas.INK)
 NO_DISTANCE = "#BBBBBB"
 MOST_BARS, MOST_LABELS = 60, 60

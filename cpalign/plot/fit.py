@@ -17,7 +17,8 @@ from cpalign.plot.substitutions import draw_substitutions
 
 logger = logging.getLogger(__name__)
 
-#: More would not change a histogram, and memory must not grow with the input.
+#: The most fits that are kept for a histogram. More would not change it, and memory must not grow
+#: with the input.
 MOST_FITS = 100_000
 MOST_ACROSS = 5
 #: In inches.

@@ -18,11 +18,11 @@ from cpalign.write.names import distinct_names
 
 logger = logging.getLogger(__name__)
 
-#: Of one pair, in inches.
+#: The size of one pair's plot, in inches.
 WIDTH, HEIGHT = 7.0, 6.0
-#: Along the longer sequence: each takes a few pixels.
+#: The number of line segments along the longer sequence. Each takes a few pixels.
 STROKES = 400
-#: More numbers than this would hide the pieces.
+#: The most pieces that are numbered. More labels would hide them.
 MOST_LABELS = 20
 
 # Sure is dark and doubtful is orange; the palest end of the scale would not show on white.

@@ -16,7 +16,7 @@ from cpalign.results.alignment import Alignment
 logger = logging.getLogger(__name__)
 
 MOST_PAIRS = 4
-#: Of one pair, in inches.
+#: The height of one pair's plot, in inches.
 HEIGHT = 4.6
 
 _STATES = {"match": canvas.PALE, "x against a gap": canvas.ORANGE, "y against a gap": canvas.GREEN}

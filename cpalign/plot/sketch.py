@@ -10,7 +10,8 @@ from cpalign.results.alignment import Alignment, MatchPosteriors, Strand
 from cpalign.write.names import distinct_names
 
 TRACK_BINS = 1000
-#: Across and up. A cell takes about two pixels, so that a path one cell wide can be seen.
+#: The grid sizes, across and up. A cell takes about two pixels, so that a path one cell wide can be
+#: seen.
 LATTICE_CELLS, OFFSET_CELLS = (130, 110), (480, 110)
 #: The close-up's side, in bases.
 CLOSE_UP = 50
@@ -46,7 +47,8 @@ class Sketch(NamedTuple):
     lattice: Cloud
     #: Up is the position along the aligned strand of y, less that on x.
     offsets: Cloud
-    #: Of the stretch where the most mass is in dispute, with the alignment's matches there.
+    #: A close-up of the stretch where the posterior is most divided, with the alignment's matches
+    #: there.
     close_up: Cloud
     close_up_matches: tuple[NDArray[np.int64], NDArray[np.int64]]
 

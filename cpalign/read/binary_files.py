@@ -12,7 +12,7 @@ from cpalign.read.chunks import DecodingError, by_prefix
 from cpalign.read.letters import letters_of
 from cpalign.read.place import Place, excerpt
 
-# Biopython's name for each, and ours.
+# The formats that are read: Biopython's name for each, and ours.
 _READ = {
     b"ABIF": ("abi", "Sanger trace"),
     b"\x09\0\0\0\x0eSnapGene": ("snapgene", "SnapGene file"),

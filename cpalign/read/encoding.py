@@ -13,7 +13,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# A cut before this splits no character, and takes no number from the letters beside it.
+# Where text may be cut: not inside a character, and not between a number and the letters beside it.
 _SAFE_CUT = re.compile(rb"(?<![0-9])[^0-9\x80-\xbf]")
 _CUT_WITHIN_BYTES = 64
 

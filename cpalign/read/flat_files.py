@@ -23,7 +23,7 @@ class Layout(NamedTuple):
     first: str
     naming: tuple[str, ...]
     sequence: str
-    #: Those of a record that is made of other records.
+    #: The keywords that mark a record as made of other records.
     parts: tuple[str, ...]
 
 

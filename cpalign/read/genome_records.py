@@ -12,7 +12,8 @@ from cpalign.read.records import RecordReader
 
 logger = logging.getLogger(__name__)
 
-#: For each record whose name is kept: in htslib, in Python, and among the rivals.
+#: The memory for each record, and how many copies of its name are kept: in htslib, in Python, and
+#: among the rival hits.
 BYTES_PER_RECORD, COPIES_OF_NAME = 300, 3
 
 

@@ -6,7 +6,7 @@ import re
 LETTER = r"ACGTURYSWKMBDHVNacgturyswkmbdhvn.\-"
 NOT_A_QUALITY = re.compile("[^!-~]")
 
-# Those of Unicode, such as the non-breaking one that comes with text copied from a web page.
+# Unicode spaces, such as the non-breaking one that comes with text copied from a web page.
 _OTHER_SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 SPACES = " \t" + _OTHER_SPACES
 

@@ -11,7 +11,7 @@ from cpalign.read.place import LONGEST_HEADER, Place
 
 logger = logging.getLogger(__name__)
 
-#: Bytes. A line that is longer may come in parts; a header in UTF-8 never does.
+#: A line of more bytes than this may be read in parts. A header never is, even in UTF-8.
 LONGEST_WHOLE_LINE = 4 * (LONGEST_HEADER + 1)
 COMMENT_STARTS = (";", "#", "!")
 

@@ -3,14 +3,16 @@
 from cpalign.errors import DataError, printable
 from cpalign.pairs import LONGEST_SEQUENCE, Record
 
-#: Characters.
+#: The longest header, in characters.
 LONGEST_HEADER = 100_000
 
 # What the interpreter and its libraries take of --max-memory.
 _BYTES_BEFORE_READING = 60 * 10**6
-# y in pieces and then whole, beside x, with a share to spare for a decompressor.
+# The memory for each letter read: y in pieces and then whole, beside x, with some to spare for a
+# decompressor.
 _BYTES_PER_LETTER = 4
-# So much is read under any limit. Whether it can be aligned is decided later, and more exactly.
+# A record of this many letters is read under any memory limit. Whether it can be aligned is decided
+# later, and more exactly.
 _ALWAYS_READ = 10**6
 
 _SHOWN_CHARACTERS = 40

@@ -7,7 +7,8 @@ from cpalign.pairs import Record, rated_qualities
 
 logger = logging.getLogger(__name__)
 
-#: So many qualities show an encoding: a read of Phred+33 has a poor call among them.
+#: This many qualities are enough to tell the encoding: under Phred+33, one of them will be a poor
+#: call.
 TELLING_QUALITIES = 2000
 #: Phred+64 runs from quality 0, or from -5 on Solexa's scale, to 42. Good calls pass `_GOOD`.
 _LOWEST, _GOOD, _HIGHEST = ";", "Z", "j"

@@ -55,9 +55,9 @@ class Alignment:
     states: bytes
     #: The chance that each column is right; NaN where it is not known.
     posterior: NDArray[np.float32]
-    #: Of the pair, summed over all alignments, in natural logs.
+    #: The natural logarithm of the pair's likelihood, summed over all alignments.
     log_likelihood: float
-    #: Of homology, against two unrelated sequences, in natural logs.
+    #: The natural logarithm of the odds that the sequences are homologous, against unrelated.
     log_odds: float
     #: Counts from 1 for an alignment drawn from the posterior.
     sample: int | None = None

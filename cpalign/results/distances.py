@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from cpalign.pairs import Pair, Record
 from cpalign.results.alignment import Strand
 
-#: Its distance, and both its cells in two squares.
+#: The memory for each pair of a distance matrix: its distance, and its two cells in each of two
+#: square arrays.
 MATRIX_BYTES_PER_PAIR = 40
 
 
@@ -26,7 +27,8 @@ class Distance:
     distance: float
     low: float
     high: float
-    #: From here on, expected numbers over the alignments. These are columns of two known bases.
+    #: The number of columns with two known bases. This and the next fields are averages over the
+    #: alignments.
     compared: float
     #: Differences seen, with no correction for two hits at a site. The CpG may be in x or in y.
     cpg_transitions: float
@@ -35,7 +37,7 @@ class Distance:
     #: Runs of gap columns, overhangs aside.
     indels: float
     strand: Strand
-    #: Of homology, against two unrelated sequences, in natural logs.
+    #: The natural logarithm of the odds that the sequences are homologous, against unrelated.
     log_odds: float
     #: The share of the pair that the distance rests on. Overhangs and insertions do not count.
     coverage: float = math.nan

@@ -17,7 +17,7 @@ class Window(NamedTuple):
 
     states: bytes
     posterior: NDArray[np.float32]
-    #: Those of y are along the aligned strand.
+    #: The lengths of the overhangs. y's are along the aligned strand.
     x_before: int
     y_before: int
     x_after: int

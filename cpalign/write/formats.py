@@ -50,9 +50,9 @@ class _Format(NamedTuple):
     """
 
     extensions: tuple[str, ...]
-    #: For a format without coordinates. Those of a piece go into its names.
+    #: The writer of a format without coordinates. A piece's coordinates go into its names.
     text: Callable[[Alignment], str] | None = None
-    #: For a format with coordinates.
+    #: The writer of a format with coordinates.
     chunks: Callable[[Placed], Iterable[str]] | None = None
     header: str = ""
     gaps: Gaps = "likeliest"
@@ -76,7 +76,7 @@ _FORMATS = {
 }
 
 FORMATS = tuple(_FORMATS)
-#: The format that each stands for.
+#: The format that each file extension stands for.
 EXTENSIONS = {extension: name for name, each in _FORMATS.items() for extension in each.extensions}
 
 

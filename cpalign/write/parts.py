@@ -67,7 +67,7 @@ class PlacedParts(Placed):
         self._last: Span | None = None
         #: The gap columns since the last match, which are written only if another match follows.
         self._gap: list[Span] = []
-        #: Of each part of y, by its offset.
+        #: The qualities of each part of y, by its offset.
         self._qualities: dict[int, str] = {}
         previous = None
         likelihood = odds = 0.0

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
     #: The fields of `Span`.
     Columns = tuple[bytes, NDArray[np.float32], str, str]
-    #: From the states and the letters of x and of y.
+    #: A function that spells an alignment, such as a cs tag, from its states and the letters of x
+    #: and y.
     Spelling = Callable[[bytes, str, str], str]
 
 

@@ -23,7 +23,8 @@ _NOT_IN_REFERENCE_NAME = re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
 _NOT_IN_QUERY_NAME = re.compile(r"^\*$|[^!-?A-~]")
 _MAX_QUERY_NAME = 254
 
-#: 8 MB, for the names of 130,000 pairs, or of 390,000 reads on one reference.
+#: The size of the table of names, as a power of two: 8 MB, for 130,000 pairs, or 390,000 reads on
+#: one reference.
 SLOT_BITS = 19
 
 

@@ -14,7 +14,7 @@ struct AdaptedBand {
     std::vector<Uncovered> uncovered;  // on the whole pair
 };
 
-// Around the touches with enough mass to doubt the band, as far as the band is wide there.
+// Boxes to report as unknown: around each touch that holds enough mass to cast doubt on the band.
 inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, const Band& band,
                                              Box window) {
     std::vector<Uncovered> edges;
@@ -30,8 +30,9 @@ inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, 
     return edges;
 }
 
-// Widening is in vain where the band is known not to cover the alignment. And in a box that it
-// skirts, only a homology is worth following, not the many ways to cross by long gaps.
+// Whether widening at this touch would be wasted. It is where the band is known not to cover the
+// alignment. It also is in a box that the band goes around, unless the mass there is homology and
+// not just another way to cross by long gaps.
 inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
                        const BaseMass& matched) {
     const int32_t row = region.box.begin.i + touch.at.i;
@@ -44,7 +45,7 @@ inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
     return false;
 }
 
-// The mass on an edge that is worth another pass. The dearer the pass, the more it must be.
+// The least mass on an edge that is worth another pass. It grows with the cost of the pass.
 inline float least_touch(const Band& band) {
     const float dearness = float(band.cells()) / tuning::kCheapCells;
     return std::clamp(tuning::kWidenAbove * dearness, tuning::kWidenAbove, tuning::kDoubtAbove);
@@ -90,7 +91,8 @@ class TiledBand {
     }
 
     AdaptedBand run() && {
-        // Both at once. Left to the first tile, they would keep the other threads waiting.
+        // Builds the two nulls side by side. Left to the first tile, they would keep the other
+        // threads waiting.
         runtime_.for_each(
             2, [&](size_t k) { region_.hmm.local_null(region_.pair, k ? &Point::j : &Point::i); });
         std::vector<size_t> pending(boxes_.size());
@@ -146,7 +148,7 @@ class TiledBand {
         if (!has_room_for_matches(listed, runtime_)) throw TooManyMatches(listed);
     }
 
-    // The product of the tiles' odds counts these twice.
+    // The odds of the tiles' overlaps, which the product of the tiles' odds counts twice.
     Scaled odds_of_overlaps(const Band& band) const {
         std::vector<Scaled> odds(boxes_.size() - 1);
         runtime_.for_each(odds.size(), [&](size_t k) {

@@ -24,10 +24,10 @@ struct Uncovered {
 
 struct Plan {
     Box window;  // the part of the lattice that the core may use
-    // On the whole pair.
+    // In the coordinates of the whole pair:
     std::vector<Uncovered> uncovered;
     std::vector<Box> skirted;  // boxes that the band goes around
-    // Relative to the window.
+    // Relative to the window's corner:
     Band band;
     std::vector<Box> tiles;
 };
@@ -56,12 +56,13 @@ inline bool is_too_noisy_to_scan(const Sequence& y, Box box) {
     return errors > tuning::kScanMostErrors * box.size().j;
 }
 
-// A model that pays dearly for a long gap may give up the anchors beside it to spread the gap out.
-// An anchored base is worth about a nat, so each side releases as many bases as the gap costs.
+// Removes anchors beside a long gap, for a model without block gaps. Such a model may prefer to
+// spread the gap out, and give up those anchors. An anchored base is worth about a nat, so each
+// side loses as many bases as the gap costs in nats.
 inline Seeds release_near_jumps(Seeds anchors, Box whole, const Hmm& hmm) {
     const double nats_per_base = hmm.gap_extension_cost();
     if (nats_per_base == 0) return anchors;
-    // By the jump before each anchor, and by the last jump.
+    // The bases to remove at the gap before each anchor, and at the last gap.
     std::vector<int64_t> owed(anchors.size() + 1);
     for (size_t k = hmm.free_ends; k + hmm.free_ends <= anchors.size(); ++k) {
         const int64_t jump =
@@ -160,7 +161,7 @@ class Planner {
         if (is_given_up(last)) window.end = lower(last.end, last.begin + tuning::kEndCornerSide);
     }
 
-    // Of what is left of both sequences beyond the seeds, the part that is filled.
+    // How much of the sequences beyond the last seed is put into the band.
     Point end_fill(Point left) const {
         const int32_t most = std::min<int64_t>(
             std::max(left.i, left.j), longest_end_gap(hmm_) +
@@ -175,7 +176,7 @@ class Planner {
         return unfilled.has_value();
     }
 
-    // Of a box between two trimmed anchors.
+    // The part of a box between two trimmed anchors that is too large to compute, if any.
     std::optional<Box> unfilled_part(Box box) const {
         const auto next =
             std::partition_point(locus_.unfilled.begin(), locus_.unfilled.end(),
@@ -194,12 +195,13 @@ class Planner {
             plan_.uncovered.push_back({Uncovered::kNoisy, box});
     }
 
-    // From one anchor to the next.
+    // Adds the cells that lead from one anchor to the next.
     void cross(Box box) {
         const Box relative = box - plan_.window.begin;
         const auto unfilled = unfilled_part(box);
         if (!unfilled || is_end_corner(box)) {
-            // The rim is cheap beside the box, which a touch on its edge would have redone.
+            // A rim costs little beside the box, and saves a second pass if mass reaches the box's
+            // edge.
             const int32_t rim = std::min(box.shorter() / 8, tuning::kFirstReach);
             cells_.add_box({relative.begin - rim, relative.end + rim});
         } else if (is_blank(box)) {
@@ -231,7 +233,8 @@ class Planner {
         cells_.add_box({{turn.i, box.begin.j}, box.end});
     }
 
-    // Closing the band adds the cells between them and the anchors.
+    // Adds a line along each rival. The cells between those and the anchors are added when the band
+    // is closed.
     void add_rivals(const Contest& contest) {
         if (contest.cells() > tuning::kMostCells) {
             plan_.uncovered.push_back({Uncovered::kManyCopies, contest.box, contest.copies()});

@@ -6,9 +6,9 @@
 
 namespace cpalign {
 
-// The cells with mass. But across kilobases of unrelated DNA or of N, those fill a whole box and
-// tell a fit next to nothing. A band that is too dear keeps, on its wide rows, only the cells
-// around the decoded alignment, if the model can afford that one's long gaps.
+// The band for a fit's iterations: the cells with mass. Across kilobases of unrelated DNA or of N,
+// those fill a whole box and tell a fit almost nothing. So a very large band keeps, on its wide
+// rows, only the cells around the decoded alignment, unless that loses too much likelihood.
 inline Band band_for_iterating(const Outline& region, Posteriors found, Runtime& runtime) {
     const Point size = region.size();
     Band band = std::move(found.kept).close(1);

@@ -11,7 +11,8 @@ struct Waypoint {
     int32_t score;
 };
 
-// Those that no rival contests, and that lie on the `guide` if there is one.
+// Points along the anchors at which a tile may end. They avoid rivals, and lie on the `guide` if
+// there is one.
 inline std::vector<Waypoint> waypoints_of(const Seeds& anchors,
                                           const std::vector<Contest>& contests = {},
                                           const std::vector<Point>& guide = {}) {
@@ -35,14 +36,16 @@ inline std::vector<Waypoint> waypoints_of(const Seeds& anchors,
     return waypoints;
 }
 
-// Relative to the window.
+// Cuts the window into overlapping tiles, whose corners are waypoints. The boxes are relative to
+// the window.
 inline std::vector<Box> cut_into_tiles(const std::vector<Waypoint>& waypoints, Box window) {
-    // By which a tile, and an overlap, may be longer for the sake of better anchors.
+    // How much longer a tile or an overlap may be, to end on a better anchor.
     const int64_t slack = 3 * tuning::kTileOverlap;
     std::vector<Box> tiles;
     Point begin = window.begin;
     Box overlap{};
-    // Of the weaker corner of the best overlap since the tile was long enough.
+    // The score of the best overlap so far, by its weaker corner. Zero until the tile is long
+    // enough.
     int32_t strength = 0;
     for (size_t first = 0, last = 0; first < waypoints.size(); ++first) {
         const int64_t at = waypoints[first].at.bases();

@@ -15,13 +15,13 @@ using Bases = std::vector<uint8_t>;
 
 constexpr int kNoBase = 4;
 
-// 0 to 3, or kNoBase for an ambiguity code.
+// The base, from 0 for A to 3 for T; kNoBase for an ambiguity code.
 constexpr int single_base(uint8_t set) {
     constexpr int8_t bases[16] = {4, 0, 1, 4, 2, 4, 4, 4, 3, 4, 4, 4, 4, 4, 4, 4};
     return bases[set];
 }
 
-// The context of the base at lattice position `position`.
+// The base before the one at lattice position `position`, or kNoBase. It is that one's context.
 inline int base_before(const Bases& bases, int64_t position) {
     return position > 1 ? single_base(bases[position - 2]) : kNoBase;
 }

@@ -6,14 +6,14 @@
 
 namespace cpalign {
 
-// After i bases of x and j of y.
+// A lattice point: the place after i bases of x and j of y.
 struct Point {
     int32_t i, j;
 
     int64_t bases() const { return int64_t(i) + j; }
     int32_t diagonal() const { return j - i; }
     bool operator==(Point other) const { return i == other.i && j == other.j; }
-    // In the order of the rows, which is one in which a path can meet them.
+    // Sorts by row, then by column. A path meets its points in that order.
     bool operator<(Point other) const { return i != other.i ? i < other.i : j < other.j; }
     Point operator+(Point other) const { return {i + other.i, j + other.j}; }
     Point operator-(Point other) const { return {i - other.i, j - other.j}; }

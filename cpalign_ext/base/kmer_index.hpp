@@ -28,7 +28,7 @@ class KmerIndex {
     }
 
     int32_t k() const { return k_; }
-    // Of the positions, one in this many is indexed.
+    // Only every so many positions are indexed.
     int32_t stride() const { return stride_; }
 
     // Calls visit(position, k-mer) for each k-mer without an ambiguity code.
@@ -44,8 +44,8 @@ class KmerIndex {
         }
     }
 
-    // The same, for k-mers that are to be looked up. A genome's index does not fit the cache, so
-    // its memory is asked for some way ahead.
+    // As `for_each_kmer`, for k-mers that will be looked up. A genome's index does not fit the
+    // cache, so their buckets are prefetched.
     template <class Visit>
     void for_each_query(const uint8_t* bases, int32_t length, Visit visit) const {
         constexpr int kAhead = 32;
@@ -82,7 +82,8 @@ class KmerIndex {
 
    private:
     static constexpr int kLargestK = 15;  // 30 bits
-    // A longer sequence is sampled, or its index would take longer than a thousand reads do.
+    // A sequence above kDenseLength is sampled, or its index would take longer to build than a
+    // thousand reads take to align.
     static constexpr int32_t kDenseLength = 1'500'000, kLargestStride = 4;
 
     struct Entry {

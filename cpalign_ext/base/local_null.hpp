@@ -21,7 +21,7 @@ namespace cpalign {
 
 struct NullOptions {
     std::array<double, 20> background;  // [previous base, or none][base]
-    double repeat_chance;               // that a tandem repeat begins at a base
+    double repeat_chance;               // the chance that a tandem repeat begins at a base
 
     bool operator==(const NullOptions& other) const {
         return background == other.background && repeat_chance == other.repeat_chance;
@@ -147,8 +147,9 @@ class RepeatStates {
         int groups;
         float copies, ends;  // chances, for each base
     };
-    // Pure repeats have periods up to 8, and worn ones up to 16. With the worn kind alone, each
-    // base that two pure microsatellites share would still be worth a sixth of a nat.
+    // Pure repeats have periods up to 8, and worn (mutated) ones up to 16. Without the pure kind,
+    // two unrelated microsatellites would still gain a sixth of a nat for each base that they
+    // share.
     static constexpr Kind kPure{2, 0.995f, 0.01f}, kWorn{4, 0.8f, 0.03f};
     static constexpr int kGroups = kPure.groups + kWorn.groups, kStates = 4 * kGroups + 1;
     static constexpr Four kBits[16] = {{0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {1, 1, 0, 0},
@@ -163,7 +164,7 @@ class RepeatStates {
     uint32_t places_of_[kNoBase + 1] = {};  // bit k: the base k + 1 places back is this one
 };
 
-// Of one base, given those before it.
+// What the null says of one base, given those before it.
 struct Prediction {
     float chance;
     float in_minisatellite;  // the chance that the base before it was in one
@@ -172,7 +173,8 @@ struct Prediction {
 // Calls visit(index, prediction) for each base that is not ambiguous.
 template <class Visit>
 void predict_bases(const Bases& bases, const NullOptions& options, Visit visit) {
-    // That the background and the recent chain change places: about once in a gene.
+    // The chance, at each base, of switching between the background and the recent chain: about
+    // once in a gene.
     constexpr float kSwitches = 5e-4f;
     constexpr float kRescaleBelow = 0x1p-60f;
     const float begins = options.repeat_chance;
@@ -215,7 +217,8 @@ inline float joined_chance(Prediction a, Prediction b) {
 
 struct LocalNull {
     const NullOptions options;
-    // Each base's chance as background over that under this null; 1 for an ambiguity code.
+    // For each base: its chance under the background, divided by that under this null. It is below
+    // 1 where the base was predictable, and 1 for an ambiguity code.
     std::vector<float> weights;
     double log_gain = 0;  // of the whole sequence, over the background
 

@@ -14,7 +14,7 @@ class Random {
     Random fork(uint64_t key) const { return Random(Random(Random(state_).next() ^ key).next()); }
     double uniform() { return (next() >> 11) * 0x1p-53; }
 
-    // An index, in proportion to its weight.
+    // Draws an index, with chances in proportion to the weights.
     int choose(const double* weights, int count) {
         double total = 0;
         for (int k = 0; k < count; ++k) total += weights[k];

@@ -1,4 +1,4 @@
-// A number that is not negative, with a range no double has.
+// A probability or odds as mantissa and exponent, since those of a long pair overflow a double.
 #pragma once
 
 #include <algorithm>
@@ -21,7 +21,7 @@ struct Scaled {
     bool is_zero() const { return mantissa == 0; }
     double log() const { return std::log(mantissa) + exponent * M_LN2; }
 
-    // In units of 2^unit.
+    // The value divided by 2^unit.
     double in_units(int64_t unit) const {
         return std::ldexp(mantissa, std::clamp<int64_t>(exponent - unit, -2000, 2000));
     }

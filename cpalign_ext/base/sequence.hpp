@@ -36,7 +36,7 @@ class Sequence {
 
     bool has_qualities() const { return !shared_->qualities.empty(); }
 
-    // Of a call, by its quality.
+    // The chance that a base was miscalled, from its Phred quality.
     float error_chance(size_t at) const {
         static const auto by_letter = [] {
             std::array<float, 256> table{};
@@ -57,7 +57,8 @@ class Sequence {
                         has_qualities() ? shared_->qualities.substr(begin, end - begin) : "");
     }
 
-    // With N where the mask is set. The counts stay, and so does the chance as background.
+    // A copy with N where the mask is set. It keeps the base counts, so masking does not change the
+    // sequence's likelihood under the background.
     Sequence masked(const std::vector<uint8_t>& mask) const {
         constexpr uint8_t kAnyBase = 0xF;
         Bases bases = shared_->bases;
@@ -67,14 +68,14 @@ class Sequence {
         return other;
     }
 
-    // Built on first use.
+    // The k-mer index, built on first use.
     const KmerIndex& index() const {
         const std::lock_guard<std::mutex> lock(shared_->building);
         if (!shared_->index) shared_->index.emplace(data(), size());
         return *shared_->index;
     }
 
-    // Built on first use, and again under another model.
+    // The local null, built on first use and again when the options change.
     std::shared_ptr<const LocalNull> local_null(const NullOptions& options) const {
         const std::lock_guard<std::mutex> lock(shared_->building);
         std::shared_ptr<const LocalNull>& null = shared_->local_null;
@@ -100,7 +101,8 @@ struct SequencePair {
 
     Box whole() const { return {{0, 0}, {int32_t(x.size()), int32_t(y.size())}}; }
     SequencePair on_other_strand() const { return {x, y.on_other_strand()}; }
-    // Of the match column that ends at `at`. An ambiguity code differs only from what it excludes.
+    // Whether the two bases of the column that ends at `at` differ. An ambiguity code differs only
+    // from the bases that it excludes.
     bool differs_at(Point at) const { return !(x[at.i - 1] & y[at.j - 1]); }
 };
 

@@ -21,23 +21,23 @@
 
 namespace cpalign {
 
-// The model knows no codons, so it opens gaps too readily in a gene: a base that is rightly left
-// without a partner earns this much, where one with its right partner earns 1.
+// The reward for a base that is rightly left without a partner, where one with its right partner
+// earns 1. It is lower because the model knows no codons, and opens gaps too readily in a gene.
 constexpr float kLoneBaseWorth = 0.6f;
-// Nats that the bases behind a frameshift must be worth. Between two open reading frames, a shifted
-// stretch more likely evolved than broke a gene, so there it takes this many times as much.
+// The evidence in nats that a frameshift needs from the bases after it. If both sequences are open
+// reading frames, it needs kIfIntact times as much.
 constexpr float kFrameshiftNats = 7, kIfIntact = 2;
-// In bases with their right partner: five codons of both sequences are always enough.
+// A cap on that cost, in rightly paired bases: five codons of both sequences are always enough.
 constexpr float kMostFrameshiftCost = 30;
-// Odd bases must go somewhere. They are taken for a cut last codon, unless a frameshift puts more
-// than one codon right.
+// One or two bases that are left over are taken for a cut last codon, unless a frameshift would put
+// more than one codon right.
 constexpr float kCutCodonSaving = 8;
-// Posteriors show that the frames part, but not in which sequence. It is the one that leaves fewer
-// stop codons, and failing that y, since x is commonly the reference.
+// Posteriors show a frameshift, but not which sequence has it. It goes to the one that leaves fewer
+// stop codons. A tie goes to y, since x is usually the reference.
 constexpr float kStopCost = 2, kFrameshiftInXSurcharge = 1.5f;
 
-// Tells stop codons under any genetic code, without being told the code: TAA, TAG or TGA is one,
-// unless both sequences use it in the frame in which they start.
+// Recognises stop codons without being told the genetic code. TAA, TAG and TGA each count as one,
+// unless both sequences use it inside the frame in which they start.
 class StopCodons {
    public:
     explicit StopCodons(const SequencePair& pair) {
@@ -69,7 +69,7 @@ class StopCodons {
         return index;
     }
 
-    // The last codon aside.
+    // The triplets that a sequence uses in its first frame, not counting its last codon.
     static Triplets used_in(const Bases& bases) {
         Triplets used;
         for (size_t begin = 0; begin + 6 <= bases.size(); begin += 3)
@@ -93,7 +93,7 @@ class ColumnGains {
         for (size_t k = starts_[i]; k < starts_[i + 1]; ++k) visit(by_x_[k].at.j);
     }
 
-    // Of the columns that follow the lattice point `at`.
+    // The gain of these columns, placed after the lattice point `at`.
     float of(std::string_view columns, Point at) const {
         float gain = 0;
         for (const char column : columns) {
@@ -200,7 +200,8 @@ class CodonChains {
         frontier.insert_or_assign(next, begin.j + 3, Chain{link, weight});
     }
 
-    // Its weight is less `cost` for each sequence whose frame is another at `at`.
+    // The best chain that ends before `at`. It pays `cost` for each sequence whose frame changes
+    // there.
     Chain best_before(Point at, float cost) const {
         Chain best{kNone, -INFINITY};
         for (int frames = 0; frames < 9; ++frames) {
@@ -253,7 +254,7 @@ inline std::string decode_codons(const std::vector<Match>& matches, const BaseMa
     return columns + columns_between({at, size}, true, gains);
 }
 
-// Two codons lose each other if any of their columns is less likely than `least`.
+// Unpairs two codons if any of their three columns is less likely than `least`.
 inline std::string without_doubtful_codons(const std::string& columns,
                                            const std::vector<float>& posterior, float least) {
     std::string kept;
@@ -261,7 +262,8 @@ inline std::string without_doubtful_codons(const std::string& columns,
         const std::string slot = columns.substr(k, columns[k] == 'M' ? 3 : 1);
         if (slot == "MMM" &&
             !(posterior[k] >= least && posterior[k + 1] >= least && posterior[k + 2] >= least))
-            // Not into the gap before it, whose last bases may fill no codon.
+            // The new gaps must not merge with the gap before them, whose last bases may fill no
+            // codon.
             kept += !kept.empty() && kept.back() == 'X' ? "YYYXXX" : "XXXYYY";
         else
             kept += slot;

@@ -8,7 +8,8 @@
 
 namespace cpalign {
 
-// Less likely matches are not considered. Each could add at most twice this to the expected number.
+// Matches with a lower posterior are ignored. Each could add at most twice this to the expected
+// number of right bases.
 constexpr float kLeastUsefulMatch = 1e-3f;
 
 // Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms
@@ -38,7 +39,8 @@ inline Columns decode_mea(const std::vector<Match>& matches, const BaseMass& mat
                 std::swap(links[k - 1], links[k]);
         }
 
-    // The chains worth extending: further along y only if heavier. New ones land near the end.
+    // The best chain for each end on y. One that ends further along is kept only if it is heavier.
+    // New ones land near the end of the list.
     struct Chain {
         int32_t j, link;
         double weight;

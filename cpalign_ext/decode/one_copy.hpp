@@ -1,4 +1,4 @@
-// One whole placement where there are several copies to choose from.
+// Chooses one copy where a stretch fits several equally well.
 //
 // With three copies, each base has the same low posterior at each, and maximum expected accuracy
 // hops among them; with five it pairs nothing. That gets the most bases right, but is no alignment.
@@ -42,9 +42,8 @@ inline std::vector<Box> torn_boxes(const Posteriors& found, Point size) {
     return boxes;
 }
 
-// Bases are also torn where the sequences have diverged so far that no one path stands out, and
-// there the likeliest is a poor answer. A copy is well over half identical, gaps counting against
-// it.
+// Whether these columns pair true copies: well over half identical, with gaps counting against
+// them. Bases are also torn in very diverged DNA, where the Viterbi path is a poor answer.
 inline bool is_a_copy(const Columns& columns, const Outline& region) {
     constexpr int kDifferenceCost = 2, kGapCost = 4;  // in identical bases
     int score = 0, matches = 0;

@@ -126,7 +126,8 @@ class Traceback {
         walker.path->states.push_back(to);
         const Point at = walker.at = walker.at - hmm_.step(to);
 
-        // In units of the cell's exponent. If the cell is empty, any large weight does for "start".
+        // Weights are in units of the cell's exponent. If the cell is empty, any large weight will
+        // do for "start".
         constexpr int64_t kMostBits = 500;
         double weights[kMaxStates + 1];
         weights[start] = std::ldexp(region_.entry_weight(at),

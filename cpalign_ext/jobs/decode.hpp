@@ -15,7 +15,7 @@ struct DecodedPiece {
     std::vector<RatedAlignment> alignments;
     std::vector<Match> matrix;
     std::vector<Uncovered> uncovered;
-    int unfollowed_loci = 0;  // that matter
+    int unfollowed_loci = 0;  // copies that were not aligned, if they matter
 };
 
 struct DecodeJob : DecodeInput {

@@ -13,7 +13,7 @@ enum Decoder { kMea, kViterbi, kConsensus, kSamples, kGiven, kCodons };
 
 enum Cutting {
     kWhole,
-    kWholeAndWatch,  // and report what else could be aligned
+    kWholeAndWatch,  // one piece, but report what else could be aligned
     kSplit,          // into pieces, if there are several
     kPieces          // always, and into none if y has no place
 };
@@ -30,7 +30,8 @@ struct DecodeOptions {
     uint64_t seed = 0;
 };
 
-// Long overhangs are not spelt out: `columns` then lacks them, and `overhangs` rates them.
+// An alignment with the posterior of each column. Long overhangs are not written out as columns:
+// their posteriors are in `overhangs`.
 struct RatedAlignment {
     Columns columns;
     Point end;  // of the columns
@@ -82,7 +83,8 @@ class Decoding {
 
     const Rating& rating() const { return rating_; }
 
-    // Whole; or with `bases` of y, on the aligned strand, from their first match to their last.
+    // The alignments of the whole pair. With `bases` of y, on the aligned strand, only the part
+    // from their first match to their last.
     std::vector<RatedAlignment> alignments(std::optional<Extent> bases) const {
         std::vector<RatedAlignment> alignments;
         for (const Columns& all : decoded_) {
@@ -102,9 +104,8 @@ class Decoding {
     }
 
    private:
-    // Whoever aligns a pair believes it homologous, and is better served by a doubtful alignment
-    // with its low posteriors than by none. So decoders give the unrelated path this much of its
-    // prior.
+    // Decoders multiply the prior of "unrelated" by this. A user who aligns a pair believes it
+    // homologous, and is better served by a doubtful alignment with low posteriors than by none.
     static constexpr double kDecodersDoubt = 1e-3;
 
     const RateCategories& rates_;
@@ -117,18 +118,19 @@ class Decoding {
     Runtime& runtime_;
     const std::vector<Columns> decoded_;
 
-    // As aligned, but with nothing masked.
+    // The pair on the aligned strand, with no repeats masked.
     SequencePair letters() const { return {job_.pair.x, best_.pair.y}; }
     Point size() const { return job_.pair.whole().size(); }
 
-    // The chance of a core, as decoders take it.
+    // The chance that the pair is homologous, under the decoders' prior.
     float believed_core() const {
         if (!hmm_.free_ends || placements_.odds.is_zero()) return 1;
         const Scaled related = placements_.odds * (1 - hmm_.unrelated_prior);
         return related / (related + Scaled(kDecodersDoubt * hmm_.unrelated_prior));
     }
 
-    // All but samples come from the best placement alone, so that none is a mosaic.
+    // Runs the decoder. Except for samples, it uses the best placement alone, so that no alignment
+    // is a mosaic of two copies.
     std::vector<Columns> decode() const {
         const Posteriors& found = best_.posteriors();
         switch (options_.decoder) {
@@ -174,7 +176,7 @@ class Decoding {
         return alignments;
     }
 
-    // Each draws its locus first, among those of the best strand.
+    // Draws alignments. Each first draws its placement, among those on the best strand.
     std::vector<Columns> samples() const {
         std::vector<double> shares;
         for (const Placement& placement : placements_.all)
@@ -229,9 +231,11 @@ class Decoding {
         return rated;
     }
 
-    // The placement is right if its surest base has its partner at or near the one it was given.
+    // Finds the chance of a wrong placement, for the mapping quality. A placement is right if its
+    // surest base has its true partner at or near the given one.
     void rate_placement(RatedAlignment& rated) const {
-        // Diagonals; and a posterior that differs from 1 only by the doubt about gaps nearby.
+        // "Near" is within kNear diagonals. A posterior above kCertain misses 1 only by doubt about
+        // gaps nearby.
         constexpr int32_t kNear = 8;
         constexpr float kCertain = 0.999f;
         Point at = rated.columns.begin, surest{};

@@ -9,8 +9,8 @@
 
 namespace cpalign {
 
-// Expected numbers, over the alignments. Ambiguous bases are not compared, and a poor call only
-// as far as it may have been read.
+// Numbers of sites and changes, averaged over the alignments. Ambiguous bases are not counted, and
+// a poor call only by the chance that it was read truly.
 struct Changes {
     double compared = 0, cpg_transitions = 0, other_transitions = 0, transversions = 0, indels = 0;
 
@@ -56,8 +56,9 @@ inline Changes expected_changes(const Region& region, const std::vector<Match>& 
     return changes;
 }
 
-// The share that is aligned, of the columns that the pair could have. Bases left over count only as
-// far as both sequences have them in the same place: an overhang or an insertion hides no change.
+// The share of the comparable columns that are aligned. Unaligned bases count against it only where
+// both sequences have them in the same place, since an overhang or an insertion can hide no
+// substitution.
 inline double coverage_of(const Placement& placement) {
     const Posteriors& found = placement.posteriors();
     const Box window = placement.window;
@@ -81,8 +82,9 @@ inline double gaps_opened(const Tables& counts) {
     return opened;
 }
 
-// The same from the matches alone, which is exact where gaps lie well apart: each run of match
-// columns but the first follows a gap, and runs begin where the mass on a diagonal rises.
+// The expected number of gaps, from the match posteriors alone. A run of matches begins where the
+// posterior on a diagonal rises, and each run but the first follows a gap. It is exact where gaps
+// lie well apart.
 inline double gaps_opened(const std::vector<Match>& matches) {
     double runs = 0;
     auto before = matches.begin();
@@ -146,12 +148,14 @@ inline Tables counts_on(const Region& region, const Band& band, Runtime& runtime
     return counts;
 }
 
-// The model finds the band and the regimes, but the likelihood is that of one regime. With several,
-// a pair in the slow one at a high rate would look like a pair in the fast one at a low rate.
-// Indel rates stay as they are, so that slippage in a microsatellite is no evidence of distance.
+// Measures the distance of one placement. The full model finds the band, but the likelihood is that
+// of a single regime: with several, a slow regime at a high rate would look like a fast one at a
+// low rate. Indel rates do not follow the distance, so that slippage in a microsatellite is no
+// evidence of it.
 inline void measure_placement(const RateCategories& rates, const EvenRates& even, Placement& best,
                               DistanceJob& job, Runtime& runtime) {
-    // A pair whose regimes change its rough distance by a smaller factor has an even rate.
+    // A pair counts as evolving at one even rate if its regimes change its rough distance by less
+    // than this factor.
     constexpr double kUnevenAbove = 1.02;
     // A close pair with this few substitutions needs no pass for counts: its gaps lie apart, and
     // uneven rates would change its distance by far less than chance does.
@@ -177,8 +181,8 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
     const Tables counts = counts_on(region, band, runtime);
     job.changes.indels = gaps_opened(counts);
 
-    // One rate falls short where rates vary: a fast stretch hides more of its substitutions, or is
-    // not aligned at all.
+    // A single rate underestimates the distance where rates vary: a fast stretch hides more of its
+    // substitutions, or is not aligned at all.
     const RoughDistance rough(counts);
     if (!(job.distance.low > 0 && rough.by_regime > kUnevenAbove * rough.pooled)) return;
     const RoughDistance at_one_rate(
@@ -189,7 +193,8 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
 // Of a pair that fits in several places, the likeliest is measured.
 inline void run_distance_job(const RateCategories& rates, const EvenRates& even, Search search,
                              DistanceJob& job, Runtime& runtime) {
-    // Cells with less change no likelihood that matters, and the band is swept several times.
+    // Cells with less mass are dropped. They hardly change the likelihood, and the band is swept
+    // several times.
     constexpr float kLeastCellMass = 1e-5f;
     const PlacementRequest request =
         request_under(rates.hmms[0], search, {kLeastUsefulMatch, kLeastCellMass});

@@ -20,7 +20,8 @@ constexpr double kPoissonBelow = 0.2;
 struct Interval {
     double estimate = NAN, low = NAN, high = NAN;
 
-    // A correction is about as doubtful as it is large, so it widens the interval too.
+    // Multiplies the distance by a factor. Such a correction is about as uncertain as it is large,
+    // so it also widens the interval.
     Interval corrected_by(double factor) const {
         const auto reach = [&](double ratio) {
             return std::exp(std::hypot(std::log(ratio), std::log(factor)));
@@ -32,8 +33,8 @@ struct Interval {
 
 class DistanceCurve {
    public:
-    // `log_likelihood(k)` is dear, and is asked for once at most. `grid` rises, and has at least
-    // three distances, of which the first two are too small for two hits at a site to matter.
+    // `log_likelihood(k)` is costly, and is called at most once for each k. `grid` has three or
+    // more rising distances. The first two must be so small that a site rarely changes twice.
     DistanceCurve(const std::vector<double>& grid, std::function<double(size_t)> log_likelihood,
                   double substitutions)
         : grid_(grid),
@@ -48,7 +49,7 @@ class DistanceCurve {
         return k;
     }
 
-    // Climbs from `guess`.
+    // The best distance and its interval, found by climbing from `guess`.
     Interval interval(double guess) {
         size_t best = nearest(guess);
         while (best > 0 && value(best - 1) >= value(best)) --best;
@@ -67,7 +68,8 @@ class DistanceCurve {
     }
 
    private:
-    // The log-likelihood of a Poisson count, which between grid points is all but the true one.
+    // A curve with the shape of a Poisson log-likelihood. Between grid points, it is very close to
+    // the true one.
     struct Arc {
         double events, exposure, constant;
 
@@ -75,7 +77,8 @@ class DistanceCurve {
             return (events == 0 ? 0 : events * std::log(distance)) - exposure * distance + constant;
         }
 
-        // By bisection, between a distance where it is above `level` and one where it is not.
+        // The distance at which the curve crosses `level`, between one where it is above and one
+        // where it is not.
         double crossing(double level, double inside, double outside) const {
             for (int halving = 0; halving < 36; ++halving) {
                 const double middle = (inside + outside) / 2;
@@ -107,8 +110,8 @@ class DistanceCurve {
         return arc(k).crossing(level, inside, k == 0 ? 0 : grid_[k - 1]);
     }
 
-    // Through grid point k and its neighbours. The first reaches down to zero, where the events are
-    // simply the substitutions seen.
+    // The curve through grid point k and its neighbours. The first one reaches down to zero, where
+    // the count is simply that of the substitutions seen.
     Arc arc(size_t k) {
         const auto slope = [&](size_t from) {
             return (value(from + 1) - value(from)) / (grid_[from + 1] - grid_[from]);

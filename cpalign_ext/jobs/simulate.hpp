@@ -14,7 +14,8 @@ struct Simulated {
 
 inline Simulated simulate(const RateCategories& rates, int64_t columns, uint64_t seed,
                           uint64_t number) {
-    // No pair has this number, so aligning never reuses the draws.
+    // The random stream for simulating. Pairs are numbered from 1, so aligning them never reuses
+    // these draws.
     constexpr uint64_t kOwnStream = 0;
     Random random = Random(seed).fork(kOwnStream).fork(number);
     const Hmm& hmm = rates.hmms[random.choose(rates.weights.data(), rates.size())];

@@ -29,8 +29,9 @@ class TrainingSet {
         });
     }
 
-    // Chooses strands, bands and perhaps rates afresh, and shrinks the bands to the cells with more
-    // mass than `keep_above`. Returns the log-likelihood before that.
+    // Chooses each pair's strand and band afresh, and its rate if `chooses_rates`. The bands are
+    // then shrunk to the cells with more mass than `keep_above`. Returns the log-likelihood before
+    // shrinking.
     double adapt_bands(const RateCategories& rates, float keep_above, bool chooses_rates) {
         constexpr float kLeastGuide = 0.1f;  // of the matches that guide a thin band
         const auto adapt_member = [&](Member& member, Evidence& evidence) {
@@ -50,7 +51,7 @@ class TrainingSet {
         return sum_over_members(rates, adapt_member).log_likelihood;
     }
 
-    // [pair][rate], on the present bands and without the rates' weights.
+    // Log-likelihoods by [pair][rate], on the present bands and without the rates' prior weights.
     std::vector<double> log_likelihoods(const RateCategories& rates) {
         std::vector<double> values(members_.size() * rates.size());
         runtime_.for_each(values.size(), [&](size_t k) {
@@ -65,7 +66,7 @@ class TrainingSet {
         return values;
     }
 
-    // How many pairs have a core, in expectation.
+    // The expected number of pairs that are homologous.
     double related_pairs(const RateCategories& rates) {
         std::vector<double> shares(members_.size());
         runtime_.for_each(shares.size(), [&](size_t k) {
@@ -174,7 +175,8 @@ class TrainingSet {
         return Random(~seed).fork(&member - members_.data()).fork(iteration);
     }
 
-    // The groups depend on the number of members alone, so threads cannot change the sums.
+    // Sums evidence over the pairs, in groups. The groups depend only on the number of pairs, so
+    // the number of threads cannot change the rounding.
     template <class Work>
     Evidence sum_over_members(const RateCategories& rates, Work work) {
         constexpr size_t kMostGroups = 128;

@@ -60,7 +60,7 @@ struct KernelChain {
 
 // Values for each position of a sequence, with zeros for a vector's width beyond both ends.
 struct Track {
-    const int32_t* code;  // of x, the symbol
+    const int32_t* code;  // x's symbols, or y's codes
     const float* gap;     // odds of the base in a gap state
     const float* weight;  // multiplies the odds of the base's match columns
     const float* trust;   // chance that the base was read; a guess has odds of 1 in any column
@@ -73,7 +73,8 @@ struct Sweep {
     const KernelChain* chain;
     const MatchOdds* emissions;  // [symbol of x][match state]
     Track x, y;
-    // Null if the core may begin at any cell. Else each state's value in cell (0, 0).
+    // For a global start, each state's value in cell (0, 0). Null if the alignment may begin at any
+    // cell.
     const float* origin;
     int32_t phase;  // the diagonal of the first lane of strip 0
 };
@@ -91,7 +92,7 @@ struct Row {
 };
 constexpr int32_t kEmptyExponent = -(1 << 30);
 
-// Running total of the paths that have left for the right flank, a part in each lane.
+// A running total, by lane, of the paths that have ended. What follows such a path is overhang.
 struct ExitLanes {
     alignas(64) float mantissas[kMaxLanes] = {};
     int32_t exponent = kEmptyExponent;
@@ -106,8 +107,8 @@ struct RowMass {
     float keep_above;  // a cell with this much mass belongs to the band
     float list_above;  // a cell with this much mass in match states is listed
 
-    // Out. Each base's mass in match states (posteriors) or in gap states (counts): that of x's
-    // base on this row, and additions for y, by j.
+    // Out. The posterior of each base in match states (for posteriors) or in gap states (for
+    // counts). `x_mass` is that of x's base on this row. `y_mass` is added to, by j.
     float x_mass;
     float* y_mass;
     Extent live, kept;  // of j; empty if there is no such cell
@@ -115,18 +116,20 @@ struct RowMass {
     int32_t first_j;
     float* steps;  // counts only, added to: [from][to][lane], still without the transition
 
-    // The listed cells, by descending j. Posteriors: each has its match mass. Counts: for each
-    // match state, it has the mass of steps from the cell into that state by h~, then by h.
+    // The cells that passed `list_above`, by descending j. For posteriors, each has its match
+    // posterior. For counts, it has two values for each match state: the mass of the steps into
+    // that state from a match (h~), and from a gap (h).
     int32_t listed;
     int32_t* listed_j;
     float* listed_mass;
 };
 
-// Exits are left out where `exits` is null or false.
+// Computes row i from the row above. It adds the paths that end on it to `exits`, unless that is
+// null.
 using ForwardRow = void (*)(const Sweep&, int32_t i, const Row& row, const Row& above,
                             ExitLanes* exits);
-// Goes from the row's last strip down to `needed`, and on for as long as a Y gap carries mass.
-// The row is then cut to the strips that were computed.
+// Computes row i from the row below, from its last strip down to `needed`, and further for as long
+// as a Y gap carries mass. The row is then cut to the strips that were computed.
 using BackwardRow = void (*)(const Sweep&, int32_t i, Row& row, int32_t needed, const Row& below,
                              const Row& forward, bool exits, RowMass&);
 
@@ -135,7 +138,7 @@ constexpr int kMaxByteLanes = 32;
 struct ScanScores {
     int8_t identity, transition, transversion;
     uint8_t gap;    // the cost of each base; at least that of a transversion
-    uint8_t least;  // of a hit
+    uint8_t least;  // the least score of a hit
 };
 
 // Computes `count` cells from those of the two antidiagonals before, and says whether one is a hit.

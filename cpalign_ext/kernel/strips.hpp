@@ -34,15 +34,15 @@ struct Best {
 
 constexpr int kFloatBias = 127, kMantissaBits = 23;
 
-// A strip's largest mantissa stays between these. When it leaves, it restarts near the other end,
-// since odds that have grown or shrunk go on doing so.
+// A strip is rescaled when its largest mantissa leaves this range. Odds that have grown or shrunk
+// tend to go on doing so, and so it restarts near the opposite end.
 constexpr float kLowMantissa = 0x1p8f, kHighMantissa = 0x1p48f;
 constexpr int kLowRestartBits = 14, kHighRestartBits = 42;
 // How far a neighbour's exponent, and that of a flank's weight, may exceed a strip's own. Values
 // then reach 2^96, which leaves room for the odds of one column.
 constexpr int kHeadroomBits = 48, kFlankHeadroomBits = 96;
-// Above this exponent a strip is deep inside a homology, and a core that begins there is
-// negligible.
+// A strip with a higher exponent lies deep inside a homology. An alignment that began or ended
+// there would add nothing, and is not computed.
 constexpr int kFlankNegligibleBits = 100;
 
 CPALIGN_INLINE int32_t max(int32_t a, int32_t b) { return a > b ? a : b; }
@@ -77,7 +77,7 @@ CPALIGN_INLINE int32_t working_exponent(int32_t own, int32_t neighbour, int32_t 
     return max(own, max(neighbour, other_neighbour) - kHeadroomBits);
 }
 
-// `total` is each cell's mantissas together.
+// `total` is each cell's sum over the states.
 CPALIGN_INLINE bool needs_rescaling(Floats total) {
     return CPALIGN_RARELY(lanes_above(total, kHighMantissa) || !lanes_above(total, kLowMantissa));
 }

@@ -36,9 +36,10 @@ class BaseMass {
     std::vector<float> values_;
 };
 
-// The two passes round differently, by parts in a billion a column: half a percent over a megabase.
-// But a core that is certain enters every row once, in a match or an X gap. So now and then that
-// mass is measured, and if it misses 1 by no more than rounding, it is made 1.
+// Removes rounding drift. The two passes differ by parts in a billion in each column, which makes
+// half a percent over a megabase. But an alignment that is certain enters every row exactly once,
+// in a match or an X gap. So that mass is measured now and then, and scaled to 1 if it is within
+// rounding of it.
 inline void correct_drift(const ForwardPass& forward, int32_t i, const Row& backward,
                           RowMass& mass) {
     constexpr int32_t kInterval = 512;
@@ -59,12 +60,12 @@ inline void correct_drift(const ForwardPass& forward, int32_t i, const Row& back
     if (std::abs(entering - 1) < kRounding) mass.scale /= entering;
 }
 
-// For `negligible`, where even a cell without mass needs its value.
+// As `negligible`, this leaves no cell behind.
 constexpr float kSweepAll = 0;
 
-// Calls collect(i, backward row) from the last row with mass to the first, with `mass` filled by
-// `kernel`; masses are given that there is a core. The caller sets the thresholds for keeping and
-// listing, and `steps` for counts. Cells with a `negligible` mass are left behind.
+// Calls collect(i, backward row) for each row with mass, from the last to the first. `kernel` fills
+// `mass`, given that the pair is homologous. The caller sets its thresholds, and its `steps` for
+// counts. Cells with less mass than `negligible` are not followed.
 template <class Collect>
 void run_backward(ForwardPass& forward, BackwardRow kernel, int listed_planes, float negligible,
                   RowMass& mass, BaseMass& by_base, Collect collect) {

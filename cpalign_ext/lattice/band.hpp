@@ -14,7 +14,7 @@ inline bool holds(Extent extent, int64_t k) { return k >= extent.begin && k < ex
 inline bool is_empty(Extent extent) { return extent.begin >= extent.end; }
 inline int32_t size_of(Extent extent) { return extent.end - extent.begin; }
 
-// Neither bound falls from one row to the next, and each row overlaps the next, so both edges are
+// The bounds never fall from one row to the next, and each row overlaps the next. So both edges are
 // paths from corner to corner. A pass rounds each row outwards to whole strips.
 struct Band {
     std::vector<Extent> rows;   // of j
@@ -74,8 +74,8 @@ class CellSet {
                 add_cells(origin.i + i, {origin.j + row.begin, origin.j + row.end});
     }
 
-    // Rows with no cell are bridged by straight lines. Each edge then moves out by `margin` rows
-    // and as many columns.
+    // The smallest band around the cells. Empty rows are bridged by straight lines, and each edge
+    // then moves out by `margin` rows and columns.
     Band close(int32_t margin) && {
         std::vector<Extent>& rows = hull_.rows;
         add({0, 0}), add(size_);

@@ -8,9 +8,9 @@
 
 namespace cpalign {
 
-// Adds events to tables. One that was not seen exactly, an ambiguous base or the match state before
-// the start, is shared among what it may have been, in proportion to the model. A column
-// with a poor call counts only as far as it may have been read.
+// Adds events to tables of counts. An event that was not seen exactly, such as an ambiguous base,
+// is shared among what it may have been, in proportion to the model. A column with a poor call
+// counts only by the chance that it was read truly.
 class Counter {
    public:
     Counter(const Region& region, Tables& counts)
@@ -28,7 +28,8 @@ class Counter {
                        weight * hmm_.start_weight(match) * hmm_.transition(match, to) / total);
     }
 
-    // Columns ending at `at`. In match state k, weight(2k) follows a match and weight(2k + 1) not.
+    // Counts the match column that ends at `at`. For match state k, weight(2k) is its posterior
+    // after a match, and weight(2k + 1) after a gap.
     template <class Weight>
     void matches(Point at, Weight weight) {
         const Point in_pair = region_.box.begin + at;
@@ -49,8 +50,8 @@ class Counter {
         regular_match(x, y, read);
     }
 
-    // The same for the steps that the kernel listed on row i, each times `weight`. Most of a fit's
-    // time outside the kernels, so the usual column takes a short cut.
+    // Counts the match columns that the kernel listed on row i, each times `weight`. This is most
+    // of a fit's time outside the kernels, so a plain column takes a short cut.
     void listed_matches(int32_t i, const RowMass& mass, double weight) {
         const int planes = 2 * hmm_.tables.matches,
                   x = kCodeOfSymbol[region_.sweep().x.code[i + 1]];
@@ -89,9 +90,8 @@ class Counter {
         gap(&Tables::gap_y, symbol_at(region_.pair.y, region_.box.begin.j + j), weight);
     }
 
-    // Call last, with the weight of all the paths, and of those that have a core. An end has a
-    // flank if its base is not in the core. The core of a sequence that is all flank lies at one of
-    // many places, rarely at an end.
+    // Counts the overhangs. Call it last, with the weight of all the paths and of the homologous
+    // ones. An end overhangs if its base is not in the alignment.
     void flanks(double all, double with_core) {
         if (!region_.ends.free_start) return;
         const auto count = [&](int flank, double without, double with) {

@@ -1,4 +1,4 @@
-// The paths that have left the core: their total, and the rows on which they left.
+// The total odds of the paths that have ended, and the rows on which they ended.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,7 @@ class ExitTotals {
 
     explicit ExitTotals(bool takes_best) : takes_best_(takes_best) {}
 
-    // Of all the paths, or of the best one.
+    // The sum over all the paths, or the best one's odds.
     Scaled total() const { return total_; }
 
     // Empties the lanes, which hold the rows from the last call's up to `end`.
@@ -31,7 +31,7 @@ class ExitTotals {
         parts_.push_back({part, {parts_.empty() ? 0 : parts_.back().rows.end, end}});
     }
 
-    // From the first to the last part that holds more than this share of the total.
+    // The rows on which paths end with more than this share of the total.
     Extent rows_above(double share) const {
         Extent rows{0, 0};
         const Scaled least = total_ * share;

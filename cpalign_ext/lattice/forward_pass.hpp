@@ -24,17 +24,18 @@ namespace cpalign {
 // Rows between moves of the kernels' float totals into doubles, and between looks at the stop flag.
 constexpr int kDrainInterval = 64;
 
-// Bytes of rows, up to which a band is one block.
+// A band whose rows take up to this many bytes is kept whole.
 constexpr double kKeepWhole = 16 << 20;
 
-// The bytes that a block may hold, from the sums of the rows' bytes and of their squares. A block
-// and the checkpoints together are least when they are equal.
+// The bytes that a block may hold, given the sum of the rows' bytes and of their squares. Memory is
+// least when one block takes as much as all the checkpoints.
 inline double block_capacity(double total, double squares) {
     constexpr double kFitsCache = 512 << 10;
     return total <= kKeepWhole ? total : std::max(kFitsCache, std::sqrt(squares));
 }
 
-// Besides the blocks: a ring for each pass, and what the backward pass lists.
+// The rows that are needed besides the blocks: two for each pass, and one for what the backward
+// pass lists.
 constexpr int kWorkingRows = 5;
 
 // About what the passes over a whole lattice reserve, for a check before any work starts.
@@ -72,13 +73,14 @@ class ForwardPass {
             spare_memory() = std::move(block_memory_);
     }
 
-    // Odds against the background of the paths with a core: all of them, or the best.
+    // The odds of homology against the null, summed over the paths or, for Viterbi, of the best
+    // one.
     Scaled homologous() const { return exits_.total(); }
-    // With the path that has no core, each by its prior.
+    // The odds of the pair: homologous or unrelated, each by its prior.
     Scaled total() const {
         return homologous() * (1 - region.unrelated_prior()) + Scaled(region.unrelated_prior());
     }
-    // The posterior chance that there is a core.
+    // The posterior chance that the pair is homologous.
     double core_share() const {
         return total().is_zero() ? 0 : homologous() * (1 - region.unrelated_prior()) / total();
     }
@@ -122,8 +124,8 @@ class ForwardPass {
     size_t block_ = 0;
     std::vector<Row> rows_;  // the checkpoint, then the block
 
-    // From one pass to the next on a thread. Freed, it would be cut up for the results, and the
-    // next pass would take as much again.
+    // Memory that a thread keeps from one pass to the next. If it were freed, the allocator would
+    // cut it up for results, and the next pass would take as much again.
     static RowMemory& spare_memory() {
         static thread_local RowMemory memory;
         return memory;

@@ -13,8 +13,8 @@
 
 namespace cpalign {
 
-// By symbol of y. After the regular codes come the positions outside y, the bases with no context,
-// N in each context, and the other ambiguity codes.
+// The code of each symbol of y. The 16 regular codes come first. Then come the positions outside y,
+// the bases with no context, N in each context, and the other ambiguity codes.
 constexpr auto kCodeOfSymbol = [] {
     std::array<uint8_t, kSymbols> codes{};
     int irregular = kOutsideCode + 1;
@@ -35,7 +35,7 @@ inline double sum_over(const double* of_base, int set) {
     return total;
 }
 
-// What a model says of each symbol of one sequence, alone.
+// For each symbol of one sequence: its chance under the background, and its odds in a gap.
 struct SymbolValues {
     double background[kSymbols]{}, log_background[kSymbols]{};
     float gap_odds[kSymbols]{};
@@ -59,16 +59,17 @@ struct SymbolValues {
 
 struct HmmOptions {
     bool free_ends = false;
-    // Of the pairs that have no core, the share that are related beyond recognition, and look the
-    // same.
+    // The share of the unalignable pairs that are related all the same, but too diverged to show
+    // it.
     double unrecognised_share = 0;
-    // The same share of the unaligned stretches that face each other, in any pair.
+    // The same share, for unaligned stretches of x and y that face each other within a pair.
     double facing_share = 0;
     // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
     bool block_gaps = false;
     // If positive, the last match state is the far regime, and this share of the cores begin in it.
     double far_share = 0;
-    // Whether qualities count, and the local null may. Not in the paper's models, or in old files.
+    // Whether base qualities and the local null are used. They are not in the paper's models, or in
+    // model files before version 3.
     bool weighs_bases = false;
     double repeat_chance = 0;  // of the local null; with zero, the background is the null
     std::string vector_path;
@@ -111,8 +112,9 @@ class Hmm : public HmmOptions {
     bool is_block_gap(int state) const {
         return block_gaps && (state == first_y_state() - 1 || state == states() - 1);
     }
-    // A core that could end in a long gap would have one more, and unpaid, way to overhang, and a
-    // fit to reads would lengthen its gaps for that. Older model files allow it.
+    // Whether the alignment may not end in this state, which is the long gap. Ending there would be
+    // a free way to overhang, and a fit to reads would lengthen its gaps to use it. Older model
+    // files allow it.
     bool is_barred_at_end(int state) const {
         return free_ends && weighs_bases && is_block_gap(state + 1);
     }
@@ -123,8 +125,9 @@ class Hmm : public HmmOptions {
     }
     Point step(int state) const { return step_of(column_of(state)); }
 
-    // The chain for sequences of these lengths. A block gap pays for closing even where the core
-    // ends in it, or it would be a second, cheaper kind of flank.
+    // The chain for sequences of these lengths, which set the mean lengths of the block gaps. A
+    // block gap pays for closing even at the end of the alignment, or it would be a cheaper kind of
+    // overhang.
     KernelChain chain_for(Point lengths) const {
         KernelChain own = chain;
         for (int state = tables.matches; state < states(); ++state) {
@@ -139,7 +142,8 @@ class Hmm : public HmmOptions {
         return own;
     }
 
-    // Nats for each further base of a long gap, on the sequence where that is dearer; at most 10.
+    // The cost in nats of each further base of a long gap, in the sequence where it is higher. At
+    // most 10.
     double gap_extension_cost() const {
         if (block_gaps) return 0;
         double stay[2] = {};
@@ -148,10 +152,11 @@ class Hmm : public HmmOptions {
         return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
     }
 
-    // A match column is one base by its null, and then the other given that. The odds are the
-    // geometric mean of the two orders, so each side takes the root of its weights. But a sequence
-    // with room for two copies of the other always comes first, and has no weights: what lies
-    // around a copy must not make it the likelier.
+    // The local null of one sequence, or none. A match column can be read as x's base under its
+    // null and then y's given that, or the other way round. Its odds are the geometric mean of the
+    // two, so each sequence takes the square root of its weights. But a reference with room for two
+    // copies of a read always comes first, and has no weights: the DNA around a copy must not make
+    // it the likelier one.
     std::shared_ptr<const LocalNull> local_null(const SequencePair& pair, Axis axis) const {
         const Box whole = pair.whole();
         if (repeat_chance == 0 || (whole.has_room_for_two() && axis == whole.longer_axis()))
@@ -160,7 +165,7 @@ class Hmm : public HmmOptions {
                                  : pair.y.local_null({y_chain_, repeat_chance});
     }
 
-    // Of both sequences as unrelated draws from their nulls.
+    // The log-likelihood of both sequences as unrelated draws from their nulls.
     double log_background(const SequencePair& pair) const {
         double total = 0;
         for (const Axis axis : {&Point::i, &Point::j})
@@ -185,7 +190,7 @@ class Hmm : public HmmOptions {
         return total;
     }
 
-    // From the fitted match state that opens it most readily.
+    // The highest chance that a fitted match state opens this gap.
     double opening(int gap_state) const {
         double most = 0;
         for (int from = 0; from < fitted_matches(); ++from)
@@ -278,8 +283,9 @@ class Hmm : public HmmOptions {
         return sums;
     }
 
-    // The cells of two neighbouring strips share the range of a float. They differ by no more than
-    // a gap from one to the other costs, so the dearer a model's gaps, the fewer lanes it can have.
+    // The widest vector that this model can use. The cells of two neighbouring strips must fit the
+    // range of a float. They differ by at most the cost of a gap from one to the other, so costly
+    // gaps allow fewer lanes.
     int most_lanes() const {
         constexpr double kRangeBits = 180, kMatchBits = 2.5, kBlockClosingBits = 26;
         const double other_bits = kMatchBits + x_symbols.gap_bits() + y_symbols.gap_bits();

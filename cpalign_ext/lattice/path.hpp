@@ -8,8 +8,8 @@
 
 namespace cpalign {
 
-// M, X or Y for each column from `begin` on. The bases before and after them have no partner; in
-// the whole alignment those of x come first.
+// An alignment, as M, X or Y for each column from `begin` on. The bases before and after it are
+// overhangs; where those are written out, x's come first.
 struct Columns {
     Point begin{0, 0};
     std::string states;
@@ -20,7 +20,7 @@ struct Columns {
                Point{int32_t(states.size() - count('Y')), int32_t(states.size() - count('X'))};
     }
 
-    // With the overhangs, in a lattice of this size.
+    // All the columns, overhangs included, for sequences of these lengths.
     std::string whole(Point size) const {
         const Point rest = size - end();
         return (std::string(begin.i, 'X').append(begin.j, 'Y') + states)
@@ -29,7 +29,8 @@ struct Columns {
     }
 };
 
-// From the first match column to the last, of those whose base of y is among `bases`.
+// The columns from the first match to the last, counting only matches whose base of y is among
+// `bases`.
 inline Columns without_overhangs(const Columns& columns, Extent bases = {0, INT32_MAX}) {
     size_t first = 0, end = 0;
     Point at = columns.begin, begin{0, 0};
@@ -43,7 +44,7 @@ inline Columns without_overhangs(const Columns& columns, Extent bases = {0, INT3
     return {begin, columns.states.substr(first, end - first)};
 }
 
-// From the first of some matches to the last. Between two, the unmatched bases of x come first.
+// The alignment that has exactly these matches. Between two, the unmatched bases of x come first.
 inline Columns columns_through(const std::vector<Point>& matches) {
     if (matches.empty()) return {};
     const Point begin = matches.front() - 1;
@@ -57,7 +58,7 @@ inline Columns columns_through(const std::vector<Point>& matches) {
     return columns;
 }
 
-// The homologous core. With no states, both sequences are all flank.
+// The hidden states of an alignment, without its overhangs. It has none if the pair is unrelated.
 struct Path {
     Point begin{0, 0};
     int first_state = 0;  // the one that the first column follows

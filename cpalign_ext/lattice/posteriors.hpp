@@ -1,4 +1,4 @@
-// What a forward and a backward pass say about where the alignment runs, given that there is one.
+// Posteriors from a forward and a backward pass, given that the pair is homologous.
 #pragma once
 
 #include <algorithm>
@@ -41,13 +41,13 @@ struct Posteriors {
     std::vector<Touch> touches;  // last row first
 };
 
-// A low threshold may list hundreds of matches a base, which the allowance for a pair does not
-// cover. Those that find no room are still counted, so that the refusal can say what would do.
+// Thrown when the listed matches do not fit the memory: a low threshold may list hundreds for each
+// base. All of them are counted, so that the error can name a limit that would do.
 struct TooManyMatches : OverBudget {
     // A list that grows holds up to three times its size, and so do its copies on the way out.
     static constexpr int64_t kBytesEach = 3 * sizeof(Match);
     int64_t count;
-    // With room for a wider band or another rate, which may list more.
+    // Asks for twice the room, since a wider band or another rate may list more.
     explicit TooManyMatches(int64_t listed) : OverBudget(2 * kBytesEach * listed), count(listed) {}
 };
 
@@ -85,7 +85,7 @@ inline void add_touches(const ForwardPass& forward, int32_t i, const RowMass& ma
 
 inline Posteriors find_posteriors(const Region& region, const Band& band, Thresholds thresholds,
                                   Runtime& runtime) {
-    // A core that is less likely than this changes no printed posterior, and no decoder's choice.
+    // Homology that is less likely than this changes no printed posterior, and no decoder's choice.
     constexpr double kNegligibleCore = 1e-6;
     ForwardPass forward(region, band, ForwardPass::kSum, runtime);
     Posteriors found{forward.homologous(),

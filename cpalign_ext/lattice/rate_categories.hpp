@@ -7,7 +7,8 @@
 
 namespace cpalign {
 
-// What a category expects of an alignment, for each match column.
+// What a rate category expects in each match column: the chance of a difference, the chance of a
+// gap after it, and its evidence for homology.
 struct Divergence {
     double differing = 0, gaps = 0;
     double information = 0;  // nats
@@ -27,7 +28,7 @@ struct Divergence {
         log_plain_column = std::log((1 - differing) * (1 - gaps) + kTiny);
     }
 
-    // Of these counts, had each column been drawn independently.
+    // The log-likelihood of these counts, as if the columns were independent.
     double log_likelihood(double matches, double differences, double openings) const {
         return matches * log_plain_column + differences * log_differing_odds +
                openings * log_gap_odds;
@@ -37,7 +38,8 @@ struct Divergence {
     static constexpr double kTiny = 1e-30;
     double log_differing_odds, log_gap_odds, log_plain_column;
 
-    // A regime that is drawn afresh is drawn by these shares, so they follow from the switches.
+    // The share of the columns in each regime, recovered from the chances of switching between
+    // them.
     static std::vector<double> regime_shares(const Hmm& hmm) {
         std::vector<double> shares(hmm.fitted_matches(), 1);
         double total = 1;

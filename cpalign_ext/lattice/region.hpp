@@ -1,8 +1,8 @@
 // A box of a pair's lattice under a model, laid out for the kernels. Positions are relative to it.
 //
-// The flanks are those of the whole sequences. So a box around a read's place on a long reference
-// gives the odds of all the paths whose core lies inside it, at a cost that the reference's length
-// does not enter.
+// Overhangs (flanks) are priced for the whole sequences. So a small box around a read's place on a
+// long reference gives the odds of all the alignments inside it, in a time that does not depend on
+// the reference's length.
 #pragma once
 
 #include <vector>
@@ -16,8 +16,8 @@ constexpr int kAnyState = -1;
 // A free end may lie at any cell, at the cost of the flanks. Any other lies at the box's corner.
 struct Ends {
     bool free_start = false, free_end = false;
-    // Pinned ends only. With no first state the chain has just left a match state, as at a free
-    // start.
+    // For pinned ends only. With kAnyState as the first, the chain starts as if it had just left a
+    // match state.
     int first_state = kAnyState, last_state = kAnyState;
     bool may_be_unrelated = false;
 
@@ -26,7 +26,7 @@ struct Ends {
     }
 };
 
-// One sequence's side of a region.
+// The arrays that the kernels read for one sequence of a region.
 class TrackStore {
    public:
     TrackStore(const Hmm& hmm, const SequencePair& pair, Box box, Axis axis, const Ends& ends)
@@ -54,8 +54,9 @@ class TrackStore {
         }
         if (hmm.weighs_bases && bases.has_qualities()) {
             for (int64_t k = 1; k <= length_; ++k) {
-                // A call is a guess, right one time in four, unless it was read. The poorest are
-                // often no base at all: without that, an alignment would run on through noise.
+                // A call is either read truly, or a guess that is right one time in four. The
+                // poorest calls are often no base at all, so they also lose weight. Otherwise an
+                // alignment would run on through noise.
                 const float wrong = std::min(bases.error_chance(begin + k - 1), 0.75f);
                 plane(kTrust)[k] = 1 - wrong / 0.75f;
                 plane(kWeight)[k] *= 1 - wrong * wrong;
@@ -79,8 +80,8 @@ class TrackStore {
 
     float* plane(Plane which) { return &values_[which * span_ + kPadding]; }
 
-    // The chance of a flank of each length from `shortest` on. Its mean length is the sequence's
-    // own, so that no overhang, however long, costs enough to outweigh the homology beside it.
+    // Writes the chance of an overhang of each length, from `shortest` on. The mean length is the
+    // sequence's own, so that no overhang is too costly for the homology beside it.
     void fill_flanks(const double* flank, int64_t total, int64_t shortest, float* into,
                      int step) const {
         const double stop = 1.0 / (total + 1);
@@ -144,7 +145,7 @@ class Region : public Outline {
     }
     double exit_weight(Point at) const { return double(sweep_.x.exit[at.i]) * sweep_.y.exit[at.j]; }
 
-    // By h~ (after a match) or h, of the column that ends at `at`.
+    // The odds of the match column that ends at `at`: by h~ after a match, and by h after a gap.
     double match_odds(int state, Point at, bool after_match) const {
         return double(sweep_.x.weight[at.i]) * sweep_.y.weight[at.j] *
                (trust(at) * odds_if_read(state, at, after_match) + (1 - trust(at)));

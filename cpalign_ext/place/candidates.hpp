@@ -19,7 +19,7 @@ struct Stranded {
     std::vector<Waypoint> waypoints() const { return waypoints_of(trimmed(loci[0].anchors)); }
 };
 
-// Rivals for the same bases, on one strand or on two.
+// The candidates that compete for the same bases of y, on one strand or on both.
 using Candidates = std::vector<Stranded>;
 
 inline const Stranded& best_anchored(const Candidates& strands) {
@@ -38,7 +38,8 @@ inline void add_locus(Locus locus, const SeededStrand& strand, const Search& sea
     found[found[0].reverse != strand.reverse].loci.push_back(std::move(locus));
 }
 
-// The whole lattice of each strand whose seeds are not far behind the other's.
+// One candidate for each strand, with the whole lattice as its territory. A strand whose seeds
+// score far below the other's is left out.
 inline Candidates whole_strands(const SeededPair& seeded) {
     const bool is_by_seeds = seeded.strands.size() > 1 && !seeded.search.whole_lattice;
     double scores[2] = {};
@@ -74,7 +75,7 @@ inline Candidates candidates_among(Copies copies, const Search& search) {
     return found;
 }
 
-// For y in one piece.
+// The candidates for a y that is aligned in one piece.
 inline Candidates whole_candidates(SeededPair& seeded) {
     const Search& search = seeded.search;
     const Box whole = seeded.whole;
@@ -95,7 +96,7 @@ inline Candidates find_candidates(const SequencePair& pair, Search search, Runti
     return whole_candidates(seeded);
 }
 
-// For each of the stretches into which the chains cut y.
+// The candidates for each of the stretches into which the chains cut y.
 inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pair, Search search,
                                                           Runtime& runtime) {
     SeededPair seeded(pair, search, true, runtime);
@@ -110,7 +111,8 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     return found;
 }
 
-// Among several records, that of y's best-anchored stretch. Else `strands` gets the seeds.
+// The strand and locus with the best anchors. If x has several records, they are those of y's best
+// stretch. Otherwise the seeds are left in `strands`, to be used again.
 inline Stranded best_anchored(const SequencePair& pair, Search search, Runtime& runtime,
                               std::vector<SeededStrand>& strands) {
     if (search.records) {

@@ -22,8 +22,8 @@ struct Search {
     // The band spans the lattice from corner to corner, as global ends need.
     bool whole_window = false;
     bool masks_repeats = false;              // young ones, in a long and diverged pair
-    bool looks_closely = true;               // for a y that has no strong seed
-    int64_t allowance = tuning::kMostCells;  // for filling a box with no anchor
+    bool looks_closely = true;               // search harder if y has no strong seed
+    int64_t allowance = tuning::kMostCells;  // the most cells of a box that is filled
     // Where x is several records with runs of N around them: their bases, in order.
     const std::vector<Extent>* records = nullptr;
     // Strands that were seeded before, as a long pair is when a fit takes its sample.
@@ -40,7 +40,7 @@ struct Chain {
     const SeededStrand* strand;
     Seeds seeds;
 
-    // Of one sequence, as it was given.
+    // The bases that the chain spans on one sequence, numbered on the strand that the user gave.
     Extent bases(Axis axis) const {
         return on_strand(bases_of(span_of(seeds), axis), strand->pair,
                          strand->reverse && axis == &Point::j);
@@ -54,7 +54,8 @@ class SeededPair {
     const CostsAnywhere costs;
     std::vector<SeededStrand> strands;
 
-    // A y that `may_jump` has no use for gaps that are far longer than itself.
+    // If y `may_jump` to another place, a gap that is far longer than y is never worth chaining
+    // across.
     SeededPair(const SequencePair& pair, Search how, bool may_jump, Runtime& runtime)
         : search(how),
           whole(pair.whole()),
@@ -67,8 +68,9 @@ class SeededPair {
         if (search.strands != kForwardStrand) strands.push_back({pair.on_other_strand(), true, {}});
     }
 
-    // First through the index that x keeps. A y that finds no strong seed there is looked for more
-    // closely, which takes time in proportion to x: on a long x, only if it must have one place.
+    // Finds seeds through x's index. If none is strong, it searches with shorter k-mers, and then
+    // scans. Those take time in proportion to x, so on a long x they are done only for a y that
+    // must be aligned whole.
     void find_seeds() {
         if (whole.shorter() < tuning::kNarrowestSeeded) return;
         if (add_seeds([&](const SeededStrand& strand) { return indexed_seeds(strand); })) return;
@@ -82,7 +84,7 @@ class SeededPair {
             add_seeds([&](auto& strand) { return BoxScan(strand.pair, whole).run(runtime_); });
     }
 
-    // None crosses from one record to the next.
+    // All the local chains. None crosses from one record of x to the next.
     std::vector<Chain> chains() const {
         std::vector<Chain> found;
         for (const SeededStrand& strand : strands)
@@ -135,7 +137,7 @@ class SeededPair {
         return SeedSearch(pair, whole, runtime_).run(pair.x.index(), true, is_short_read(whole));
     }
 
-    // Returns whether a strand now has enough to pay for a jump.
+    // Adds seeds to each strand. Returns whether one of them now scores enough to pay for a jump.
     template <class Find>
     bool add_seeds(Find seeds_of) {
         int64_t best = 0;

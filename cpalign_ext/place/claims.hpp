@@ -1,4 +1,4 @@
-// From an alignment's gapless runs to its claim on the bases of y.
+// Claims: an alignment's log-odds at each base of y, which is what the split HMM weighs.
 #pragma once
 
 #include "lattice/path.hpp"
@@ -7,7 +7,7 @@
 
 namespace cpalign {
 
-// Nats, for a piece of y to begin, and on one given base and strand of x.
+// The cost in nats of starting a piece of y at one given base and strand of x.
 inline double jump_cost(int64_t x_length) {
     return std::log(2.0 * (x_length + 1) / tuning::kJumpChance);
 }
@@ -32,8 +32,9 @@ inline Seeds runs_of(const Columns& columns) {
     return runs;
 }
 
-// `runs` are in order, on the strand that `pair` has; the claim is on y as it was given. With
-// `total`, in nats, the match columns share what their scores fall short of that.
+// The claim of some gapless runs, which are in order and on the strand that `pair` has. The claim
+// is on y as the user gave it. With `total`, the match columns are all adjusted alike so that the
+// claim sums to that many nats.
 inline Claim claim_of(const Seeds& runs, const SequencePair& pair, bool reverse,
                       std::optional<double> total = {}) {
     const Extent span = bases_of(span_of(runs), &Point::j);

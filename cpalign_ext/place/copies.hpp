@@ -1,5 +1,5 @@
-// Copies: the chains that could do as well as the best one for the same bases, each with a
-// territory of the lattice to itself.
+// Copies: the other places where the same bases may belong about as well as at the best chain. Each
+// gets a territory, a part of the lattice that no other shares.
 #pragma once
 
 #include "chains.hpp"
@@ -10,11 +10,11 @@ namespace cpalign {
 struct Room {
     Axis axis;
     Extent bases;
-    bool is_unbounded;  // on the other sequence; else a copy gets only as much as it needs
+    bool is_unbounded;  // whether the best copy may spread over all of the other sequence
 };
 
-// What another chain must score to be worth aligning beside the best one for so many bases. The
-// more the best falls short of perfect, the more the seeds may have missed of the other.
+// The least score with which another chain is worth aligning beside the best one. Seeds miss more
+// of a diverged copy, so the margin grows as the best falls short of a perfect score.
 inline double least_copy_score(double best, int32_t bases) {
     const double perfect = tuning::kIdentityScore * (double(bases) + 2 * tuning::kNarrowestSeeded);
     return best - tuning::kRivalLoss -
@@ -74,8 +74,8 @@ class Copies {
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
 
-    // For a copy with this score. Each of its words is whole by the identity that the score
-    // implies.
+    // The chance that a copy with this score has no seed. The score implies an identity, and so how
+    // many of its k-mers are unchanged.
     double chance_of_no_seed(double score, const Chain& lead) const {
         const double bases = size_of(lead.bases(room_.axis));
         const double differing = (tuning::kIdentityScore - score / bases) /
@@ -105,7 +105,8 @@ class Copies {
         for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
     }
 
-    // Those with half the lead's score, or half the best score in rare seeds.
+    // Collects the chains on the lead's bases that have half its score, or half the best score in
+    // seeds from rare k-mers.
     void gather(const std::vector<Chain>& chains, const Chain& lead) {
         const Axis axis = room_.axis;
         const Extent bases = lead.bases(axis);
@@ -124,7 +125,7 @@ class Copies {
         merge_within(size_of(room_.is_unbounded ? room_.bases : bases));
     }
 
-    // Chains that lie close, as in a tandem array, have other placements between them.
+    // Merges copies that lie close, as in a tandem array, where more placements lie between them.
     void merge_within(int32_t distance) {
         std::stable_sort(copies_.begin(), copies_.end(), [&](const Copy& a, const Copy& b) {
             return std::tie(a.strand, a.span.begin.*along_) <
@@ -168,7 +169,8 @@ class Copies {
         return box;
     }
 
-    // Of what is left beyond a chain's end. Further on, a jump would be likelier than a gap.
+    // How much room a copy needs beyond its chain's end. Further on, a jump would be likelier than
+    // a gap.
     Point needed(Point left) const {
         Point enough;
         enough.*room_.axis = std::min<double>(left.*room_.axis, seeded_.costs.longest_gap());

@@ -7,14 +7,15 @@
 
 namespace cpalign {
 
-// Its y is as it was given.
+// A stretch of y that aligns elsewhere. Positions on y are on the strand that the user gave.
 struct Leftover {
     Box box;
     bool reverse;
     bool is_second_copy;  // its bases of x have partners already
 };
 
-// Of y as it was given: where most of any `kShortPiece` bases have no partner.
+// The stretches of y in which most bases have no partner, in windows of `kShortPiece`. Positions
+// are on the strand that the user gave.
 inline std::vector<Extent> unpartnered_stretches(const Placement& placement) {
     const int32_t length = placement.pair.y.size(), side = tuning::kShortPiece;
     const auto partnered_chance = [&](int32_t base) {

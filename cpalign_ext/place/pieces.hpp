@@ -1,5 +1,5 @@
-// From the candidates for the stretches of y, each aligned by itself, to the pieces that y is cut
-// into and the chance that each is right.
+// Cuts y into pieces. Each stretch's candidates have been aligned separately; here the split HMM
+// chooses among them, and gives the chance that each piece is right.
 #pragma once
 
 #include "decode/mea.hpp"
@@ -37,15 +37,16 @@ class Splitting {
         Extent on_x;
     };
     const std::vector<Placements>& stretches_;
-    // Nats. The lattice charges for the four flanks of an alignment, and the split HMM for a jump
-    // in their place.
+    // Costs in nats. The lattice has charged each alignment for its four overhangs. That is
+    // refunded, since the split HMM charges for a jump instead.
     const double jump_cost_, flanks_cost_;
     const int32_t length_;
     std::vector<Claim> claims_;
     std::vector<Owner> owners_;  // of the claims
     std::vector<Visit> visits_;
 
-    // Each sums to its lattice's log-odds, so that whole rivals compare as their likelihoods do.
+    // Adds a claim for each of a stretch's placements. It sums to the placement's log-odds, so that
+    // two rivals for the whole stretch compare as their likelihoods do.
     void add_claims(size_t stretch) {
         const std::vector<Placement>& all = stretches_[stretch].all;
         for (size_t k = 0; k < all.size(); ++k) {
@@ -60,7 +61,7 @@ class Splitting {
         }
     }
 
-    // What a candidate leaves unaligned between two of its visits is a gap of its own.
+    // Joins consecutive visits to one candidate. The bases between them are a gap in its alignment.
     static std::vector<Visit> merged(const std::vector<Visit>& visits) {
         std::vector<Visit> kept;
         for (const Visit& visit : visits)
@@ -79,9 +80,9 @@ class Splitting {
         return total;
     }
 
-    // A transposon that y has gained by itself resembles its whole family, and no copy in x above
-    // the others. Bases that have moved also share the mutations of their own copy. This is the
-    // log-odds of the second against the first, which needs no jump.
+    // The log-odds that these bases have moved from this very copy in x, against their being a new
+    // insertion of a transposon. A new insertion resembles its whole family, and no copy above the
+    // others. Moved bases also share their own copy's mutations, but must pay for a jump.
     double log_odds_against_family(const Visit& visit) const {
         const size_t stretch = owners_[visit.claim].stretch;
         size_t first = visit.claim, end = visit.claim + 1;
@@ -115,7 +116,7 @@ class Splitting {
                });
     }
 
-    // The one that needs no jump to explain it.
+    // The visit with the best score. It is y's main place, and needs no jump to explain it.
     size_t best_visit() const {
         std::vector<double> scores;
         for (const Visit& visit : visits_)
@@ -123,7 +124,8 @@ class Splitting {
         return std::max_element(scores.begin(), scores.end()) - scores.begin();
     }
 
-    // Those with no visit that chance does not explain, and the transposons in another piece's gap.
+    // Drops the stretches whose visits chance could explain, and the transposons that lie in
+    // another piece's gap. Returns whether it dropped any.
     bool drop_needless_stretches() {
         std::vector<size_t> last_visit(claims_.size());
         for (size_t k = 0; k < visits_.size(); ++k) last_visit[visits_[k].claim] = k;
@@ -153,7 +155,8 @@ class Splitting {
         return true;
     }
 
-    // A piece keeps its weak ends, as far as no neighbour needs their bases.
+    // Makes a piece of each visit. It keeps its weak ends, as far as no neighbour needs those
+    // bases.
     void cut() {
         for (size_t k = 0; k < visits_.size(); ++k) {
             const Claim& claim = claims_[visits_[k].claim];
@@ -167,7 +170,7 @@ class Splitting {
         }
     }
 
-    // One claim for all of a stretch's.
+    // Adds one claim for all of a stretch's copies that were not aligned.
     void add_unfollowed() {
         for (size_t k = 0; k < owners_.size(); ++k) {
             const Placements& stretch = stretches_[owners_[k].stretch];
@@ -181,8 +184,9 @@ class Splitting {
         }
     }
 
-    // A piece is right if its surest base is. Its own lattice already knows which of its bases may
-    // be unaligned, so a base's share falls below that only by what rivals take.
+    // Fills `shares`. A piece is taken to be in the right place if its surest base is. Its own
+    // posteriors already allow for bases that are unaligned, so a base's share is lowered further
+    // only by what rivals take.
     void weigh() {
         const size_t best = best_visit();
         add_unfollowed();

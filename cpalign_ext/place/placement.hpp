@@ -25,7 +25,7 @@ struct Placement {
 
     const Posteriors& posteriors() const { return adapted.posteriors; }
 
-    // Whether most of these bases of x have.
+    // Whether most of these bases of x have a partner here.
     bool has_partners(Extent bases) const {
         double partnered = 0;
         for (int32_t i = std::max(bases.begin, window.begin.i);
@@ -34,9 +34,10 @@ struct Placement {
         return 2 * partnered > size_of(bases);
     }
 
-    // Rather than bases that have moved. Those are about as diverged as the `host`, the rest of the
-    // pair, where two copies of a transposon may be of any age. And if its bases of x have a
-    // partner already, it is far more often a transposon than a duplication, unless it is close.
+    // Whether this pairs two copies of a transposon, rather than bases that have moved. Moved bases
+    // are about as diverged as the `host`, the rest of the pair, while two transposons may be of
+    // any age. If the bases of x have a partner already, a transposon is also far likelier than a
+    // duplication, unless the match is close.
     bool looks_like_a_transposon(const Placement& host, bool is_second_copy) const {
         const double expected = host.differences / std::max(host.matches, 1.0) * matches;
         const double noise = 2 * std::sqrt(expected + 1);
@@ -58,8 +59,8 @@ struct PlacementRequest {
     bool mixes_rates = false;        // else the posteriors are those of the likeliest category
 };
 
-// How a model's pairs are placed. Masks and mixed rates came with block gaps, so that a model file
-// of version 1 keeps its likelihoods.
+// The request that suits a model. Only models with block gaps mask repeats and mix rates, so that a
+// model file of version 1 keeps its likelihoods.
 inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds thresholds) {
     search.whole_window |= !hmm.free_ends;
     search.masks_repeats = hmm.block_gaps;
@@ -67,7 +68,7 @@ inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds 
     return {search, thresholds, nullptr, {}, hmm.block_gaps};
 }
 
-// Into `own` go `weight` parts of `other`, in a total of one.
+// Replaces `own` by a mixture: `weight` of `other`, and the rest of itself.
 inline void mix_posteriors(Posteriors& own, const Posteriors& other, float weight) {
     own.matched.mix(1 - weight, other.matched, weight);
     std::vector<Match> mixed;
@@ -119,7 +120,8 @@ class LocusPlacer {
     Runtime& runtime_;
     Plan plan_;
 
-    // Anchors lie in the best conserved stretches, so a few of them show only the least rate.
+    // The rate category to try first. Anchors lie in the best conserved stretches, so unless they
+    // cover the pair, they give only a lower bound.
     size_t guess_rate() const {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
@@ -128,7 +130,8 @@ class LocusPlacer {
                                    : std::max(counts.likeliest(), rates_.commonest);
     }
 
-    // Trials cost a pass each, and a read or a piece is so unsure of its rate as to need a dozen.
+    // Chooses the rate category, by the alignment's counts or by trials. A trial costs a forward
+    // pass, and a read or a piece would need a dozen, so those go by counts.
     Placement with_likely_rates(Placement placement, const AlignmentCounts& counts) {
         const Box whole = strand_.pair.whole();
         const bool is_short = is_short_read(whole) || locus_.territory.size().j < whole.end.j;
@@ -200,7 +203,7 @@ class LocusPlacer {
     }
 };
 
-// A locus that was not followed.
+// A candidate that was not aligned, because there were too many.
 struct UnfollowedLocus {
     bool reverse;
     Box span;
@@ -211,32 +214,33 @@ struct Placements {
     std::vector<Placement> all;  // the likeliest strand's first, and of those the likeliest
     std::vector<UnfollowedLocus> unfollowed;
     Scaled odds;  // of homology on that strand
-    // Of the pair on that strand, together with its likeliest rate.
+    // The joint log-likelihood of the pair, on that strand, and of its likeliest rate.
     double log_likelihood = 0;
     double unseen = 0;        // the chance that it belongs to a copy that had no seed
     double unrecognised = 0;  // the chance that it is related, but beyond recognition
 
     const Placement& best() const { return all[0]; }
-    // The loci that were not followed had the weakest chains, so each counts as much as this one.
+    // The least likely placement. Each locus that was not aligned had a weaker chain, and is given
+    // this one's odds.
     const Placement& weakest() const {
         return *std::min_element(all.begin(), all.end(),
                                  [](auto& a, auto& b) { return a.odds < b.odds; });
     }
 };
 
-// With the path that has no core.
+// The odds of the pair, from those of homology: homologous or unrelated, each by its prior.
 inline Scaled with_unrelated(Scaled odds, const Hmm& hmm) {
     return odds * (1 - hmm.unrelated_prior) + Scaled(hmm.unrelated_prior);
 }
 
-// Of the pair together with its rate, from the odds of homology under that rate.
+// The joint log-likelihood of the pair and its rate, from the odds of homology under that rate.
 inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t rate,
                                 const SequencePair& pair) {
     const Hmm& hmm = rates.hmms[rate];
     return with_unrelated(odds, hmm).log() + rates.log_weights[rate] + hmm.log_background(pair);
 }
 
-// Shares are those within the strand.
+// Aligns each locus of one strand. The shares are given that strand.
 inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
                                   const PlacementRequest& request, Runtime& runtime) {
     Placements found;
@@ -272,7 +276,8 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     return found;
 }
 
-// A tie goes to the first strand.
+// Aligns the candidates of both strands, and weighs them against each other. A tie goes to the
+// first strand.
 inline Placements place(const RateCategories& rates, const Candidates& strands,
                         const PlacementRequest& request, Runtime& runtime) {
     Placements found = place_on_strand(rates, strands[0], request, runtime);

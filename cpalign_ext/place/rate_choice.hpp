@@ -10,14 +10,14 @@
 
 namespace cpalign {
 
-// Rough counts of an alignment, which is given a match column at a time.
+// Rough counts of an alignment's differences and gaps, from its anchors or its likely matches.
 class AlignmentCounts {
    public:
     double matches = 0, differences = 0, gaps = 0;
     double unpaired = 0;  // columns that the bases left over on both sequences could still make
     double doubt = 0;     // columns that are expected to be wrong
 
-    // Category `rate` serves to tell a poor call from a difference.
+    // Category `rate` is used to weigh whether a mismatch is a miscall or a true difference.
     AlignmentCounts(const Seeds& anchors, const SequencePair& pair, Box window,
                     const RateCategories& rates, size_t rate)
         : AlignmentCounts(pair, window, rates, rate) {
@@ -33,18 +33,20 @@ class AlignmentCounts {
         unpaired += Box{last_, window.end}.shorter();
     }
 
-    // Only the far regime lets a stretch show that is too diverged for the rate in use.
+    // Whether the counts include stretches that are too diverged for the rate in use. Only a model
+    // with a far regime aligns those.
     bool show_all() const { return matches > 0 && rates_.hmms[0].far_share > 0; }
 
-    // And a long alignment outweighs whatever another rate could still bring to light.
+    // Whether the alignment is also so long that no other rate could find enough to outweigh it.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
     // In a faint alignment, most bases have no likely partner, and more columns are in doubt than
     // are seen to have changed. The likely ones are then the closest, and understate the rate.
     bool are_faint() const { return unpaired > matches && doubt > differences + gaps; }
 
-    // Whether they are few enough to choose by. A poor call leaves its column in doubt under any
-    // rate. Counts know no regimes, so they overrate the categories that no fit has seen.
+    // Whether the pair is so close that the counts alone can choose its rate. Doubt at poor calls
+    // is not held against it, since no rate would remove that. Counts ignore regimes, so they are
+    // not trusted to choose a category that the fit never saw.
     bool is_settled() const {
         return show_all() &&
                differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
@@ -52,7 +54,7 @@ class AlignmentCounts {
                    *std::min_element(rates_.weights.begin(), rates_.weights.end());
     }
 
-    // With the category's prior weight, in natural logs.
+    // The log of the category's prior weight times the likelihood of the counts.
     double score(size_t rate) const {
         return rates_.log_weights[rate] +
                rates_.divergences[rate].log_likelihood(matches, differences, gaps);
@@ -128,8 +130,9 @@ class RateTrials {
             counts.score(likeliest) > counts.score(home_) - tuning::kNegligibleRate)
             climb(likeliest);
 
-        // Under too slow a rate, a diverged stretch is left unaligned and shows in no count. The
-        // probe is the fastest category that could win with it.
+        // Under too slow a rate, a diverged stretch is left unaligned, and the counts miss it. So
+        // one fast category is probed too: the fastest that could win by aligning the unpaired
+        // bases.
         if (counts.show_enough()) return;
         size_t probe = 0;
         for (size_t rate = home_ + 2; rate < rates_.size(); ++rate) {
@@ -149,7 +152,7 @@ class RateTrials {
     }
 
     size_t best() const { return best_; }
-    // With its prior weight, in natural logs; NaN if it was not tried.
+    // The log of the category's odds times its prior weight; NaN if it was not tried.
     double score(size_t rate) const { return log_odds_[rate] + rates_.log_weights[rate]; }
     bool is_likely(double score_of_rate) const {
         return score_of_rate > score(best_) - tuning::kNegligibleRate;

@@ -61,7 +61,7 @@ class Rating {
         return runs;
     }
 
-    // In the order of their points, and without the unknown ones.
+    // The matches with a posterior above `least`, sorted. Unknown ones are left out.
     std::vector<Match> matches_above(float least) const {
         std::vector<Match> matches;
         for (const Placement& placement : placements_.all) {
@@ -87,7 +87,7 @@ class Rating {
 
     const std::vector<Uncovered>& uncovered() const { return placements_.best().adapted.uncovered; }
 
-    // Of bases, counted from 0, on the strand of a box that may be on the other one.
+    // The bases of a box on one sequence, counted from 0 on the best placement's strand.
     Extent side(Box box, Axis axis, bool reverse) const {
         if (axis == &Point::j && reverse != placements_.best().reverse)
             return {size_.j - box.end.j, size_.j - box.begin.j};
@@ -109,7 +109,8 @@ class Rating {
         }
     }
 
-    // Among copies that were not followed, each is as good as the one that was.
+    // A match's posterior, corrected where the band did not cover the lattice. It is divided among
+    // the copies that were not aligned, or else it is unknown.
     float as_far_as_known(Point at, float posterior) const {
         for (const Uncovered& each : uncovered())
             if (holds({each.box.begin.i, each.box.end.i}, at.i - 1) ||
@@ -125,7 +126,7 @@ class Rating {
         return {begin, end};
     }
 
-    // That the base before `at` has no partner. It is written as part of `gap`.
+    // The chance that the base before `at` has no partner. The alignment has it in the box `gap`.
     float alone(Axis axis, Point at, Box gap) const {
         const int32_t base = at.*axis - 1;
         for (const Uncovered& each : uncovered())

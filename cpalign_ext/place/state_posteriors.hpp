@@ -6,7 +6,8 @@
 
 namespace cpalign {
 
-// Columns [begin, end) are answered by a pass over those from `first` to `last`.
+// A part of a long alignment. Its columns [begin, end) get their values from a pass over the wider
+// range from `first` to `last`.
 struct ColumnPiece {
     size_t first, begin, end, last;
 };

@@ -10,8 +10,8 @@ struct Stretch {
     Extent room;  // of y as it was given: up to its neighbours, and a little into them
 };
 
-// Of a gap from one chain to another that comes later on y as it was given; infinite if there can
-// be none. Where the two share a little of x, the second copy in y is an insertion.
+// The cost of a gap from one chain to another that comes later on y; infinite if they cannot be
+// joined. They may overlap a little on x, and the second copy in y is then an insertion.
 inline double joining_cost(const Chain& chain, const Chain& next, const SeededPair& seeded) {
     if (chain.strand != next.strand) return INFINITY;
     const Seeds &first = chain.strand->reverse ? next.seeds : chain.seeds,
@@ -20,14 +20,14 @@ inline double joining_cost(const Chain& chain, const Chain& next, const SeededPa
     const int32_t shorter = std::min(span_of(first).size().i, span_of(second).size().i);
     const bool can_join = shared <= std::min(tuning::kFragmentLength, shorter / 2) &&
                           seeded.share_a_record(first.back().begin, second.front().begin);
-    // A short chain may have as good a place in every copy of a repeat, so it vouches for less.
+    // A short chain may fit every copy of a repeat equally well, so it can bridge only a short gap.
     const CostsAnywhere costs{seeded.costs.jump,
                               std::min(seeded.costs.mean_gap, 2.0 * tuning::kLopsided * shorter)};
     return can_join ? costs.link(first.back(), second.front()) : INFINITY;
 }
 
-// What the visits take of the chains, cut at every long shift. While it is made, a block's seeds
-// are in the order of y as it was given.
+// The parts of the chains that the split HMM's path visits, cut into blocks at every long shift.
+// While a block is being built, its seeds are in the order of y as the user gave it.
 inline std::vector<Chain> blocks_of(const std::vector<Visit>& visits,
                                     const std::vector<Chain>& chains, const SeededPair& seeded) {
     std::vector<Chain> blocks;
@@ -50,7 +50,7 @@ inline std::vector<Chain> blocks_of(const std::vector<Visit>& visits,
     return blocks;
 }
 
-// `length` is that of y.
+// The stretch that some blocks form, with the room up to its neighbours. `length` is y's.
 inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>& blocks,
                           int32_t length) {
     const size_t first = members.front(), after = members.back() + 1;
@@ -94,8 +94,8 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Seede
     return stretches;
 }
 
-// Without the chains that lie mostly under many better ones. A simple repeat has tens of thousands,
-// and each would take a claim of its own length.
+// The chains, without those that lie mostly under many better ones. A simple repeat has tens of
+// thousands, and each would need memory for its claim.
 inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_length) {
     if (chains.size() <= tuning::kMostLoci) return chains;
     std::vector<std::pair<int64_t, size_t>> best_first;
@@ -105,7 +105,7 @@ inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_le
     std::vector<uint8_t> depths(y_length);
     for (const auto& [score, k] : best_first) {
         const SeededStrand& strand = *chains[k].strand;
-        int64_t lead = 0;  // of the bases with room for it, over those without
+        int64_t lead = 0;  // its bases that are not yet covered, less those that are
         for (const Seed& seed : chains[k].seeds) {
             const Extent own =
                 on_strand(bases_of(seed.box(), &Point::j), strand.pair, strand.reverse);
@@ -122,7 +122,7 @@ inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_le
     return chains;
 }
 
-// By the best path of the split HMM through the chains.
+// Cuts y by the best path of the split HMM through the chains.
 inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
                                                const SeededPair& seeded) {
     if (all.empty()) return {};

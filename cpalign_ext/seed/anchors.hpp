@@ -22,7 +22,8 @@ struct Locus {
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
 };
 
-// Going around a narrow box would take as many cells. But a row of any box must fit the memory.
+// Whether a box is too large to compute whole. A narrow one never is, since going around it would
+// take as many cells, unless a single row would not fit the memory.
 inline bool is_too_large_to_fill(Box box, int64_t allowance) {
     return box.size().j > tuning::kFilledCells / 2 ||
            (box.shorter() > tuning::kLongShift && box.area() > allowance);
@@ -36,7 +37,8 @@ class AnchorSearch {
     AnchorSearch(const SequencePair& pair, Box territory, int64_t allowance, Runtime& runtime)
         : pair_(pair), runtime_(runtime), locus_{territory, {}, {}, {}, {}, allowance} {}
 
-    // From the seeds of the whole territory, which may be those of a scan already.
+    // Finds the anchors, starting from the seeds of the whole territory. `is_scanned` says that a
+    // scan has already added its own.
     Locus run(Seeds seeds, bool is_scanned) && {
         is_scanned_ = is_scanned;
         const Box box = locus_.territory;
@@ -47,8 +49,9 @@ class AnchorSearch {
         if (is_lopsided(box) && chain.anchors.empty())
             if (const auto reach = bold_chain(seeds, box, 0).reach) locus_.reach_to(*reach);
         Seeds unsifted;
-        // Repeats cannot lead a densely anchored pair astray. And in a small pair, one may be the
-        // model's own choice, which the band must then hold.
+        // Repeats are sifted out only in a large and sparsely anchored pair. They cannot mislead a
+        // densely anchored one. In a small pair, the model itself may choose a repeat, which the
+        // band must then hold.
         if (box.area() > tuning::kMostCells && !is_lopsided(box) &&
             cover(chain.anchors, box) < tuning::kCoverAboveRepeats) {
             seeds = repeats_.emplace(pair_.whole().size()).sift(unsifted = seeds, box);
@@ -72,7 +75,8 @@ class AnchorSearch {
 
     bool is_fillable(Box box) const { return !is_too_large_to_fill(box, locus_.allowance); }
 
-    // `searched` is the part of the box that is scanned, if the seeds give no anchor.
+    // Takes the chain's anchors, and searches the boxes between them. With no anchor, the part
+    // `searched` of the box is scanned first.
     void follow(Seeds seeds, TrustedChain chain, Box box, Box searched) {
         if (chain.anchors.empty() &&
             is_too_large_to_fill(searched, locus_.allowance / tuning::kScanSpeed)) {
@@ -120,7 +124,8 @@ class AnchorSearch {
         seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_short), seeds.end());
         if (box.shorter() >= 2 * tuning::kNarrowestSeeded)
             merge_seeds(SeedSearch(pair_, searched, runtime_, excess_).run(), seeds);
-        // Against a seed far away, the read's own end gets the low bar of a small box.
+        // A seed near the read's end competes with one far away, so the near part is searched again
+        // with the lower threshold of a small box.
         if (const Box next = near_part(box, 0); !seeds.empty() && next.area() < searched.area())
             merge_seeds(SeedSearch(pair_, next, runtime_).run(), seeds);
         if (repeats_) seeds = repeats_->sift(std::move(seeds), searched);
@@ -128,8 +133,8 @@ class AnchorSearch {
         follow(std::move(seeds), std::move(chain), box, near_part(box, 0));
     }
 
-    // A box at an end, cut to `reach` beyond a few times its shorter side. Or else the end of each
-    // read would scan the rest of its reference.
+    // The part of an end box that lies near the anchors: a few times its shorter side, plus
+    // `reach`. Otherwise each read's end would scan the rest of its reference.
     Box near_part(Box box, int32_t reach) const {
         const Axis axis = box.longer_axis();
         const int64_t excess = box.longer() - reach - int64_t(tuning::kLopsided) * box.shorter();
@@ -141,7 +146,7 @@ class AnchorSearch {
     }
 };
 
-// Each end of an anchor gives way to the gap beside it.
+// The anchors without their ends, which often run on past the true place of a gap.
 inline Seeds trimmed(Seeds anchors) {
     for (Seed& anchor : anchors) {
         const int32_t trim = std::min(tuning::kTrim, (anchor.length - 1) / 2);

@@ -13,20 +13,20 @@ inline bool is_lopsided(Box box) {
     return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
 }
 
-// Of y on x: it may lie within one transposon.
+// Whether y is a read so short that it may lie within one transposon of x.
 inline bool is_short_read(Box whole) {
     return is_lopsided(whole) && whole.end.j < tuning::kShortTransposon;
 }
 
 constexpr double kHalfBitsPerNat = 2 / M_LN2;
 
-// Half bits for a change of diagonal.
+// The cost in half bits of moving from one diagonal to another: a gap.
 inline double shift_cost(int32_t from, int32_t to, double slope) {
     const uint32_t shift = std::abs(to - from);
     return shift ? slope * shift + tuning::kShiftDoublingCost * (32 - __builtin_clz(shift)) : 0;
 }
 
-// What it costs to chain across a box, from its first corner to its last.
+// The costs of a global chain, which runs from a box's first corner to its last.
 struct CostsAcross {
     Box box;
     double slope;
@@ -47,14 +47,15 @@ struct CostsAcross {
     }
 };
 
-// Half bits for the bases of both sequences between two seeds.
+// The cost in half bits of skipping the bases between two seeds, in both sequences.
 inline double gap_cost(const Seed& from, const Seed& to, double mean_gap = tuning::kMeanLongGap) {
     const Point between = to.begin - from.end();
     return shift_cost(from.diagonal(), to.diagonal(), 0) +
            kHalfBitsPerNat * (std::abs(between.i) + std::abs(between.j)) / mean_gap;
 }
 
-// What it costs to chain anywhere. A gap that is less likely than a jump ends the chain.
+// The costs of a local chain, which may start and end anywhere. It ends at a gap that is less
+// likely than a jump to another place.
 struct CostsAnywhere {
     double jump, mean_gap;
 
@@ -82,9 +83,9 @@ struct Chaining {
     template <class Costs>
     Chaining(const Seeds& seeds, const Costs& costs)
         : score(seeds.size()), previous(seeds.size(), kNone), best(-costs.without_seeds()) {
-        // A seed follows a recent one. Where repeats crowd those out, it can still follow the end
-        // of a recent best chain, the latest seed nearly in line with it, or the best beside it on
-        // y.
+        // A seed is tried after each of the last few seeds. Repeats may crowd the right one out of
+        // those, so it is also tried after the ends of recent best chains, the latest seed near its
+        // diagonal, and the best seed near it on y.
         std::vector<int64_t> leaders, latest_in_line(seeds.size(), kNone),
             best_on_y(latest_in_line);
         const auto beside = [&](int32_t j) -> int64_t& {
@@ -93,8 +94,9 @@ struct Chaining {
         const auto line_of = [&](int32_t diagonal) -> int64_t& {
             return latest_in_line[uint32_t(diagonal) / tuning::kLongShift % seeds.size()];
         };
-        // What each chain has gained over a start on its last diagonal. No two shifts cost less
-        // than one, so a seed can gain no more by following it. Most tries end at that bound.
+        // Each chain's score, less the cost of starting on its last diagonal. Two shifts never cost
+        // less than one, so this bounds what a seed can gain by following it. Most tries stop at
+        // that bound.
         std::vector<double> gain(seeds.size());
         for (int64_t k = 0; k < int64_t(seeds.size()); ++k) {
             const Seed seed = seeds[k];
@@ -130,7 +132,7 @@ struct Chaining {
         }
     }
 
-    // Back from `k`, as far as no other chain has taken the members. They come in order.
+    // The chain that ends at seed `k`, in order, as far back as its seeds are not yet taken.
     std::vector<int64_t> take_chain(int64_t k, std::vector<bool>& is_taken) const {
         std::vector<int64_t> members;
         for (; k != kNone && !is_taken[k]; k = previous[k])
@@ -139,7 +141,7 @@ struct Chaining {
         return members;
     }
 
-    // Everything is in one of them. The best takes its members first.
+    // Divides all the seeds into chains. The best chain takes its seeds first.
     std::vector<std::vector<int64_t>> all_chains() const {
         std::vector<int64_t> order(score.size());
         std::iota(order.begin(), order.end(), 0);
@@ -153,7 +155,7 @@ struct Chaining {
     }
 };
 
-// Each without what it shares with the one before.
+// The seeds of a chain, each cut so as not to overlap the one before.
 inline Seeds chain_of(const std::vector<int64_t>& members, const Seeds& seeds) {
     Seeds chain;
     chain.reserve(members.size());
@@ -181,9 +183,9 @@ inline bool is_long_shift(int32_t from, int32_t to) {
     return std::abs(to - from) >= tuning::kLongShift;
 }
 
-// Drops each run of seeds that lies between two long shifts, and is no longer than a transposon: it
-// may pair two unrelated copies. The lattice decides, in the box that opens. But an exon or a read
-// has nothing else that its bases could pair with, and stays.
+// Drops each island: a run of seeds between two long shifts that is no longer than a transposon. It
+// may pair two unrelated copies, so the box is left to the lattice. A run that covers most of that
+// box, as an exon or a read does, stays.
 inline void drop_islands(Seeds& chain, Box box) {
     Seeds kept;
     for (size_t first = 0, end; first < chain.size(); first = end) {
@@ -211,8 +213,9 @@ struct TrustedChain {
     std::optional<Box> reach{};             // of the best chain, whether or not it was trusted
 };
 
-// The cautious chain, unless the bold one has twice its score and a transposon's: then a box that
-// can be filled is left whole.
+// The chain to anchor on. That is the cautious one, which pays well for gaps, unless the bold one
+// scores twice as much and a transposon's worth more. In that case a box that can be computed whole
+// gets no anchor.
 inline TrustedChain trusted_chain(const Seeds& seeds, Box box, bool is_fillable,
                                   double far_cost = 0) {
     TrustedChain trusted{best_chain(seeds, {box, tuning::kCautiousSlope, far_cost})};
@@ -233,7 +236,8 @@ inline TrustedChain trusted_chain(const Seeds& seeds, Box box, bool is_fillable,
     return trusted;
 }
 
-// For a box that will not be filled: all that the lattice itself would take.
+// The chain for a box that is too large to compute whole. It keeps its islands, since nothing else
+// would find them.
 inline TrustedChain bold_chain(const Seeds& seeds, Box box, double slope) {
     TrustedChain bold{best_chain(seeds, {box, slope}), slope};
     if (!bold.anchors.empty()) bold.reach = span_of(bold.anchors);

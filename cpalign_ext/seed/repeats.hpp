@@ -1,4 +1,4 @@
-// The positions that several seeds claim.
+// Repeats: the positions that lie in several seeds.
 //
 // Two unrelated copies of a transposon can be more alike than the true homology around them. A
 // large box shows them for what they are, since each copy matches several; a smaller box inside it
@@ -16,8 +16,7 @@ class Repeats {
    public:
     explicit Repeats(Point size) : x_(size.i), y_(size.j) {}
 
-    // Notes the repeats among a box's seeds, and returns the seeds that can be taken at their word:
-    // those mostly outside repeats.
+    // Notes the repeats among a box's seeds, and returns the seeds that lie mostly outside them.
     Seeds sift(Seeds seeds, Box box) {
         note(seeds, &Point::i, box, x_);
         note(seeds, &Point::j, box, y_);
@@ -48,9 +47,10 @@ class Repeats {
     }
 };
 
-// A mask of x, empty if nothing is masked: the bases that match many places in y, and far more
-// closely than the anchors do. Such a transposon has spread since the two sequences parted, yet the
-// lattice would pair two of its copies at any price, and be sure of it. Anchored bases are spared.
+// A mask of x's young transposons; empty if there are none. Those are the bases that match many
+// places in y, and far more closely than the anchors do. They were inserted after the sequences
+// parted, yet the lattice would pair two copies, and be sure of it. Anchored bases are never
+// masked.
 inline std::vector<uint8_t> young_repeats(const Seeds& seeds, const Seeds& anchors,
                                           int32_t length) {
     if (anchors.empty()) return {};

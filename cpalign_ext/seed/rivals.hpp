@@ -1,4 +1,4 @@
-// Second placements: seeds outside the best chain that would make one about as good.
+// Rivals: seeds outside the best chain that would make another chain about as good.
 //
 // Adaptive banding follows mass across an edge. It cannot find the other copy of a duplicated gene,
 // because no mass lies between the two, so the band must hold that copy from the start.
@@ -8,7 +8,7 @@
 
 namespace cpalign {
 
-// Anchors, and the rivals that a path cannot take together with them.
+// Some anchors, and the rivals that compete with them: no path can take both.
 struct Contest {
     Box box;  // around both
     Seeds rivals;
@@ -30,8 +30,8 @@ struct Contest {
     }
 };
 
-// For each seed: the best chain that ends with it, and what the seeds on that chain that are not
-// in the best one fall short of perfect.
+// For each seed: the score of the best chain that ends with it. And the shortfall: by how much that
+// chain's own seeds, which are not in the overall best chain, miss a perfect score.
 struct HalfChains {
     std::vector<double> score, shortfall;
 
@@ -46,7 +46,7 @@ struct HalfChains {
     }
 };
 
-// Chains from both corners, which gives the best chain through every seed.
+// Chains forwards and backwards, which gives the score of the best chain through every seed.
 inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
     const Chaining forward(seeds, CostsAcross{box, slope, tuning::kFarShiftCost});
     std::vector<bool> is_chosen(seeds.size()), is_mirror_chosen(seeds.size());
@@ -78,7 +78,7 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
     return rivals;
 }
 
-// Among the seeds from which `chain` was made. Contests whose boxes overlap become one.
+// The contests among the seeds from which `chain` was made. Those whose boxes overlap become one.
 inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain& chain, Box box) {
     const Seeds& anchors = chain.anchors;
     if (anchors.empty() || seeds.size() == 1) return {};

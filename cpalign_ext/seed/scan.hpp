@@ -10,7 +10,7 @@ namespace cpalign {
 
 class BoxScan {
    public:
-    // As in SeedSearch.
+    // A hit must score `excess` more than chance would.
     BoxScan(const SequencePair& pair, Box box, int32_t excess = 0)
         : pair_(pair),
           box_(box),
@@ -57,7 +57,7 @@ class BoxScan {
     std::vector<uint8_t> scores_;  // three antidiagonals, by i
     Seeds seeds_;
 
-    // One for each antidiagonal is enough to show a repeat for what it is.
+    // Makes a seed of an antidiagonal's best cell. One seed for each is enough to show a repeat.
     void take_hit(int32_t sum, Extent rows, uint8_t* current, uint8_t* last) {
         const int32_t i = std::max_element(current + rows.begin, current + rows.end) - current;
         const Point at = Point{i, sum - i};

@@ -20,10 +20,10 @@ struct Seed {
     int32_t length = 0;
     int32_t score = 0;  // half bits
 
-    // As found, before it was trimmed or cut into fragments.
+    // The score of each base as the seed was found, before it was trimmed or cut into fragments.
     float score_per_base = float(score) / std::max(length, 1);
-    bool is_rescued = false;  // by a k-mer that has many copies
-    bool is_scanned = false;  // and so stands for weak homology around it
+    bool is_rescued = false;  // found by a k-mer that has many copies
+    bool is_scanned = false;  // found by the scan: it marks weak homology nearby
 
     Point end() const { return begin + length; }
     Box box() const { return {begin, end()}; }
@@ -32,8 +32,8 @@ struct Seed {
 
 using Seeds = std::vector<Seed>;
 
-// Of those that begin at one point, only the longest stays. No tie is left to the sort, since
-// standard libraries break ties differently.
+// Sorts by start, and keeps only the longest of the seeds that share one. The order has no ties,
+// since standard libraries break those differently.
 inline void sort_seeds(Seeds& seeds) {
     std::sort(seeds.begin(), seeds.end(), [](const Seed& a, const Seed& b) {
         return std::tie(a.begin, b.length, b.score, a.is_rescued) <
@@ -55,7 +55,7 @@ inline int64_t total_score(const Seeds& seeds) {
     return total;
 }
 
-// For each base.
+// The mean score of a base in these seeds.
 inline double mean_score(const Seeds& seeds) {
     double bases = 0, score = 0;
     for (const Seed& seed : seeds) bases += seed.length, score += seed.score_per_base * seed.length;
@@ -141,7 +141,7 @@ inline void add_in_fragments(const SequencePair& pair, const Seed& whole, Seeds&
     seeds.push_back(rest);
 }
 
-// What a seed must score for chance not to explain it in a box.
+// The score that chance is unlikely to reach in a box of this size.
 inline int32_t least_seed_score(Box box) {
     return 2 * std::log2(double(box.area())) + tuning::kSurprise;
 }
@@ -165,8 +165,8 @@ class SeedSearch {
                                     x_is_shorter);
     }
 
-    // With an index of one whole side of the box. A short read has few chances to find its own copy
-    // of a repeat, and so takes them all.
+    // Searches with an index of one whole side of the box. A short read has few k-mers with which
+    // to find its own copy of a repeat, so it looks up all of them, and allows more copies.
     Seeds run(const KmerIndex& index, bool is_of_x, bool is_short_read = false) && {
         const int most_copies =
             is_short_read ? tuning::kMostRescuedCopies / 2 : tuning::kMostCopies;

@@ -11,8 +11,8 @@ struct TandemArray {
     int32_t period;  // the least shift at which it matches itself
 };
 
-// Where a seed pairs the bases of an anchor with others close by, those bases repeat. `along` is
-// the sequence on which the two overlap.
+// Adds a repeat wherever a seed pairs an anchor's bases with others close by. `along` is the
+// sequence on which the seed and the anchor overlap.
 inline void add_repeats_along(Axis along, const Seed& seed, const Seeds& anchors,
                               std::vector<TandemArray>& repeats) {
     auto anchor = std::partition_point(anchors.begin(), anchors.end(), [&](const Seed& each) {
@@ -32,7 +32,7 @@ inline void add_repeats_along(Axis along, const Seed& seed, const Seeds& anchors
     }
 }
 
-// In order, along a chain made from `seeds`.
+// The tandem arrays along a chain that was made from `seeds`, in order.
 inline std::vector<TandemArray> find_tandem_arrays(const Seeds& seeds, const Seeds& anchors) {
     std::vector<TandemArray> repeats, arrays;
     for (const Seed& seed : seeds)

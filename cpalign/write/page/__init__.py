@@ -22,7 +22,7 @@ from cpalign_ext.columns import gapped_rows
 if TYPE_CHECKING:
     from cpalign.models.model import Model
 
-#: So much opens in a second or two, and can be mailed.
+#: The most that a page holds. It then opens in a second or two, and can be mailed.
 MOST_ALIGNMENTS, MOST_COLUMNS = 5000, 3_000_000
 #: A posterior is sent as one printable character: `#` for 0 to `|` for 1. A space is unknown.
 _FIRST_LEVEL, _LEVELS = ord("#"), ord("|") - ord("#")
