@@ -144,6 +144,14 @@ def test_a_gap_in_an_exact_minisatellite_may_be_in_any_unit(random):
     assert found.posterior[(x_pos > 340) & (x_pos < 620)].max() < 0.99
 
 
+def test_facing_stretches_are_never_surely_unrelated_but_an_insertion_is(random):
+    left, right, in_x, in_y = (random_dna(random, length) for length in (400, 400, 3000, 3000))
+    model = Model.named(parameters={"distance": 0.02})
+    for between, expected in ((in_y, 0.97), ("", 1)):
+        found = align_one(left + in_x + right, left + between + right, model)
+        assert found.posterior[found.positions[0] == 1900] == pytest.approx(expected, abs=1e-3)
+
+
 def test_a_run_of_n_is_no_evidence_for_or_against_homology(random):
     x, y = related(random, 600, indels=0)
     model = Model.named(

@@ -234,7 +234,8 @@ class Hky(RegimeFamily):
         log = dict(zip(self.names, np.moveaxis(np.log(above_low + TINY), -1, 0), strict=True))
 
         def logit(name: str) -> Array:
-            return log[name] - np.log(1 - self.get(values, name) + TINY)
+            log_odds: Array = log[name] - np.log(1 - self.get(values, name) + TINY)
+            return log_odds
 
         # Indel rates follow the distance, so that identical sequences expect no gaps either.
         log_distance = np.log(self.mean_distance(values) + TINY)
