@@ -2,6 +2,7 @@
 
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -14,7 +15,10 @@ from cpalign.pairs import reverse_complement
 from cpalign.write import page
 from support import GLOBINS, random_dna, related
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+pytestmark = [
+    pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium"),
+    pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="chromium hangs under the sanitizer"),
+]
 
 BROWSER = ["chromium", "--headless", "--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND"]
 HELPERS = """
