@@ -229,8 +229,9 @@ class Hky(RegimeFamily):
 
     def prior_terms(self, values: Array) -> dict[str, Array]:
         """Weak: log-normal laws whose deviation is a factor of 2 to 7."""
-        # A mean length is at least 1, so its prior is on what it has beyond 1.
-        above_low = values - [name.endswith("_length") for name in self.names]
+        # A prior is on what a value has above its least, which is 1 for a mean length.
+        lows = {block.name: block.low for block in self.blocks if isinstance(block, Scalar)}
+        above_low = values - [lows.get(name, 0) for name in self.names]
         log = dict(zip(self.names, np.moveaxis(np.log(above_low + TINY), -1, 0), strict=True))
 
         def logit(name: str) -> Array:

@@ -23,8 +23,8 @@ struct Onward {
             const int twin = from < layout.matches ? layout.twin(to) : kNoTwin;
             if (!layout.links(from, to) || (twin != kNoTwin && twin < to)) continue;
             const Floats next = (*this)(layout, from, to);
-            total +=
-                (twin == kNoTwin ? next : next + after_gap[twin]) * layout.transition(from, to);
+            total += (twin == kNoTwin ? next : next + after_gap[twin]) *
+                     layout.chain.transitions[from][to];
         }
     }
 };

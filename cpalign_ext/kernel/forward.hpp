@@ -16,7 +16,7 @@ CPALIGN_INLINE Floats inflow(const Layout& layout, const Cells& from, int begin,
         const int twin = to < layout.matches ? layout.twin(state) : kNoTwin;
         if (!layout.links(state, to) || (twin != kNoTwin && twin < state)) continue;
         const Floats cells = twin == kNoTwin ? from[state] : Paths::join(from[state], from[twin]);
-        total = Paths::join(total, cells * layout.transition(state, to));
+        total = Paths::join(total, cells * layout.chain.transitions[state][to]);
     }
     return total;
 }

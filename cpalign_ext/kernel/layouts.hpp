@@ -17,7 +17,6 @@ struct AnyLayout {
     const int matches = chain.matches, gaps = chain.gaps, states = matches + 2 * gaps;
 
     bool links(int from, int to) const { return chain.transitions[from][to] != 0; }
-    float transition(int from, int to) const { return chain.transitions[from][to]; }
     static constexpr bool ends_freely(int) { return false; }
     static constexpr int twin(int) { return kNoTwin; }
 };
@@ -31,7 +30,6 @@ struct DenseLayout {
     const KernelChain& chain;
 
     static constexpr bool links(int, int) { return true; }
-    float transition(int from, int to) const { return chain.transitions[from][to]; }
     // An X gap and a Y gap are *twins* if they open and close with the same chances. Their values
     // can then be added before they are multiplied.
     static constexpr int twin(int) { return kNoTwin; }

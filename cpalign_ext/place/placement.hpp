@@ -140,7 +140,7 @@ class LocusPlacer {
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
         // A far slower rate may align a simple repeat that this one has left out.
         if (counts.show_enough() && !counts.is_settled() &&
-            counts.likeliest() + 1 >= placement.rate)
+            !is_far_below(counts.likeliest(), placement.rate))
             shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
@@ -159,12 +159,14 @@ class LocusPlacer {
                 first.rate, first.posteriors(), runtime_};
     }
 
-    // A neighbouring category would give much the same posteriors.
+    // Neighbouring categories give much the same posteriors, and others may not.
+    static bool is_far_below(size_t rate, size_t other) { return rate + 1 < other; }
+
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
         size_t likeliest = counts.likeliest();
-        if (counts.are_faint() && likeliest + 1 >= placement.rate)
+        if (counts.are_faint() && !is_far_below(likeliest, placement.rate))
             likeliest = std::max(likeliest, trials_of(placement).ascend());
-        if (likeliest > placement.rate + 1 || placement.rate > likeliest + 1)
+        if (is_far_below(likeliest, placement.rate) || is_far_below(placement.rate, likeliest))
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);
         if (counts.is_settled()) placement.odds = placement.odds * counts.all_over(placement.rate);

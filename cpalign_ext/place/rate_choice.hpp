@@ -146,8 +146,8 @@ class RateTrials {
 
     // With fewer passes: goes up two categories at a time, for as long as the odds rise.
     size_t ascend() {
-        for (size_t rate = home_ + 2; rate < rates_.size() && log_odds(rate) > log_odds(rate - 2);)
-            rate += 2;
+        size_t rate = home_ + 2;
+        while (rate < rates_.size() && log_odds(rate) > log_odds(rate - 2)) rate += 2;
         return best_;
     }
 

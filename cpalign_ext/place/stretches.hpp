@@ -96,13 +96,13 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Seede
 
 // The chains, without those that lie mostly under many better ones. A simple repeat has tens of
 // thousands, and each would need memory for its claim.
-inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_length) {
+inline std::vector<Chain> leading_chains(const std::vector<Chain>& chains, int32_t y_length) {
     if (chains.size() <= tuning::kMostLoci) return chains;
     std::vector<std::pair<int64_t, size_t>> best_first;
     for (size_t k = 0; k < chains.size(); ++k)
         best_first.push_back({-total_score(chains[k].seeds), k});
     std::sort(best_first.begin(), best_first.end());
-    std::vector<uint8_t> depths(y_length);
+    std::vector<uint8_t> depths(y_length), is_kept(chains.size());
     for (const auto& [score, k] : best_first) {
         const SeededStrand& strand = *chains[k].strand;
         int64_t lead = 0;  // its bases that are not yet covered, less those that are
@@ -115,11 +115,12 @@ inline std::vector<Chain> leading_chains(std::vector<Chain> chains, int32_t y_le
                 else
                     --lead;
         }
-        if (lead < 0) chains[k].seeds.clear();
+        is_kept[k] = lead >= 0;
     }
-    const auto is_dropped = [](const Chain& chain) { return chain.seeds.empty(); };
-    chains.erase(std::remove_if(chains.begin(), chains.end(), is_dropped), chains.end());
-    return chains;
+    std::vector<Chain> kept;
+    for (size_t k = 0; k < chains.size(); ++k)
+        if (is_kept[k]) kept.push_back(chains[k]);
+    return kept;
 }
 
 // Cuts y by the best path of the split HMM through the chains.
