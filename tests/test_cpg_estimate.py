@@ -50,12 +50,12 @@ def test_a_drift_of_both_lineages_is_not_called_a_cpg_effect(command, pull):
     """It moves the factor only where the ancestor has few CpGs, as real DNA does."""
     (source,) = simulated(Model.named(parameters={"distance": 0.001, "cpg_ratio": 0.2}), 50_000)
     root = source.x.sequence
-    lineages = Lineages(root, History(0.5, pull, pull), distance=0.1, cpg=1, seed=1)
+    lineages = Lineages(root, History(0.5, pull, pull), distance=0.1, cpg=1, seed=8)
     write_fasta("pair.fa", pairs := pairs_of(lineages.descendants(root)[:2]))
     fit = cpalign.fit(pairs)
     assert (fit.model.parameters["cpg_factor"] > 1) == (pull > 1)
     assert holds(fit, "cpg_factor", 1)
-    assert "evidence of a CpG effect" not in command("bic pair.fa").err
+    assert "no evidence that CpGs change faster" in command("bic pair.fa").err
 
 
 def test_slower_cpgs_do_not_win():

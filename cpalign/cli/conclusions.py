@@ -95,8 +95,6 @@ class Tally:
 
 
 def _verdict(rows: Sequence[Comparison]) -> str:
-    from cpalign.models.hky import SHARED_DRIFT
-
     best, second, *_ = rows
     strength = next(word for least, word in STRENGTHS.items() if second.delta_bic >= least)
     lead = f"{_label(best, rows)} beats {_label(second, rows)} by {second.delta_bic:,.1f} in BIC"
@@ -105,11 +103,6 @@ def _verdict(rows: Sequence[Comparison]) -> str:
         return f"{lead}: {NO_EFFECT}"
     if names == (DEFAULT_MODEL, NULL_MODEL):
         factor = best.fit.model.parameters["cpg_factor"]
-        if factor < SHARED_DRIFT and "x_share" not in best.fit.options.fixed:
-            return (
-                f"{lead}, but with a factor of only {_rounded(factor)}, "
-                "which a drift of both lineages towards GC can also give"
-            )
         return f"{lead}: {strength} evidence of a CpG effect, with a factor of {_rounded(factor)}"
     return f"{lead}: {strength} evidence that it is the best of these models"
 

@@ -1,7 +1,7 @@
 """Models fitted to the same data, and ranked by the Bayesian information criterion (BIC)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -66,13 +66,13 @@ def _rank(
     # All the models use one null, so that their likelihoods compare. The first one chooses it, if
     # all of them can use the local null.
     local_null = None if all(family_type(each.model).has_floors for each in models) else False
-    fits = []
+    gains = {}
     for options in models:
-        fit, _, local_null = fit_training(
-            training, options, resources, each_ancestor=True, local_null=local_null
+        fit, _, local_null, gain = fit_training(
+            training, options, resources, is_compared=True, local_null=local_null
         )
-        fits.append(fit)
-    return _ranked(fits)
+        gains[fit] = gain
+    return _ranked(gains)
 
 
 def rankings_by_ancestor(rows: Sequence[Comparison]) -> dict[Ancestor, list[Comparison]]:
@@ -80,7 +80,7 @@ def rankings_by_ancestor(rows: Sequence[Comparison]) -> dict[Ancestor, list[Comp
     fits = [row.fit for row in rows]
     if not is_ancestor_open(fits):
         return {}
-    rankings = {name: _ranked([_given(name, fit) for fit in fits]) for name in X_SHARE_IF}
+    rankings = {name: _ranked({_given(name, fit): 0 for fit in fits}) for name in X_SHARE_IF}
     winners = {(best.fit.model.name, best.fit.model.regimes) for best, *_ in rankings.values()}
     return rankings if len(winners) > 1 else {}
 
@@ -92,23 +92,34 @@ def _given(ancestor: Ancestor, fit: Fit) -> Fit:
     )
 
 
-def _ranked(fits: Sequence[Fit]) -> list[Comparison]:
-    fits = [replace(fit, log_likelihood=_highest_likelihood(fit, fits)) for fit in fits]
+def _ranked(gains: Mapping[Fit, float]) -> list[Comparison]:
+    """`gains` has each fit, with the nats that it would gain from a drift of both lineages."""
+    fits = [replace(fit, log_likelihood=_credited_likelihood(fit, gains)) for fit in gains]
     best = min(map(_bic, fits))
     rows = [Comparison(fit, _bic(fit), _bic(fit) - best) for fit in fits]
     return sorted(rows, key=lambda row: row.bic)
 
 
-def _highest_likelihood(fit: Fit, fits: Sequence[Fit]) -> float:
-    """A prior, or the tolerance, can leave a fit a little below a simpler model that it includes.
+def _credited_likelihood(fit: Fit, gains: Mapping[Fit, float]) -> float:
+    """A fit is never below a simpler model that it includes, though a prior can leave it there.
 
-    The question is whether CpGs change faster, so the test is one-sided: with its peak at a factor
-    below 1, the best that a model can do is 1. A drift of both lineages towards AT puts it there.
+    Nor is it above that model, if its lead is no sign of faster CpGs. A drift of both lineages
+    towards AT gives a lead with a factor below 1. One towards GC gives a lead with a factor above
+    1, which is lost when both models may buy that drift, at the price of a parameter.
     """
-    simpler = [each.log_likelihood for each in fits if _includes(fit, each)]
-    if simpler and fit.model.parameters.get("cpg_factor", 1) < 1:
-        return max(simpler)
-    return max([fit.log_likelihood, *simpler])
+
+    def bic_with_drift(each: Fit) -> float:
+        return _bic(each) - max(2 * gains[each] - _price_of_parameter(each), 0)
+
+    simpler = [each for each in gains if _includes(fit, each)]
+    if not simpler:
+        return fit.log_likelihood
+    is_slower = fit.model.parameters.get("cpg_factor", 1) < 1
+    is_only_drift = any(
+        _bic(fit) < _bic(each) and bic_with_drift(each) < bic_with_drift(fit) for each in simpler
+    )
+    least = max(each.log_likelihood for each in simpler)
+    return least if is_slower or is_only_drift else max(least, fit.log_likelihood)
 
 
 def _includes(fit: Fit, other: Fit) -> bool:
@@ -122,5 +133,9 @@ def _includes(fit: Fit, other: Fit) -> bool:
     return shape(fit) == shape(other) and fit.free_parameters > other.free_parameters
 
 
+def _price_of_parameter(fit: Fit) -> float:
+    return math.log(max(fit.sample_size, 1))
+
+
 def _bic(fit: Fit) -> float:
-    return fit.free_parameters * math.log(max(fit.sample_size, 1)) - 2 * fit.log_likelihood
+    return fit.free_parameters * _price_of_parameter(fit) - 2 * fit.log_likelihood

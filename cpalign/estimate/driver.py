@@ -15,7 +15,7 @@ from cpalign.estimate.baum_welch import run_baum_welch
 from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
 from cpalign.estimate.pair_rates import run_with_pair_rates
-from cpalign.estimate.peaks import on_best_peak
+from cpalign.estimate.peaks import gain_between_alternatives, on_best_peak
 from cpalign.estimate.result import Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
 from cpalign.estimate.training import Training
@@ -40,6 +40,8 @@ class Fitted(NamedTuple):
     #: By pair number, the last alignments that `sem` or `saem` drew.
     draws: dict[int, tuple[bool, list[bytes]]]
     has_local_null: bool
+    #: As `gain_between_alternatives` gives it. Found only for a fit that `is_compared`.
+    alternatives_gain: float
 
 
 def family_for(options: FitOptions) -> Family:
@@ -62,10 +64,10 @@ def fit_training(
     options: FitOptions,
     resources: Resources,
     *,
-    each_ancestor: bool = False,
+    is_compared: bool = False,
     local_null: bool | None = None,
 ) -> Fitted:
-    """Fits one model to a sample. With `each_ancestor`, `Fit.by_ancestor` is always filled.
+    """Fits one model to a sample. If it `is_compared`, `Fit.by_ancestor` is always filled.
 
     `local_null` is for fits whose likelihoods must compare; otherwise the data choose it.
     """
@@ -75,7 +77,7 @@ def fit_training(
     draws: Draws = []
     errors: dict[str, Uncertainty] = {}
     sample_sizes: dict[str, float] = {}
-    by_ancestor = {}
+    by_ancestor, each_ancestor, gain = {}, is_compared, 0.0
     with resources.working_on(training.pairs):
         likelihood = Likelihood(family, training, resources)
         start = family.point_of(family.values_of(likelihood.guess(), options.init))
@@ -110,6 +112,7 @@ def fit_training(
                 for name, share in X_SHARE_IF.items()
             }
             by_ancestor = fit_each_ancestor(likelihood, estimate, families, options)
+            gain = gain_between_alternatives(likelihood, estimate.point) if is_compared else 0.0
 
     if not estimate.converged:
         state = "has not converged" if options.method == "em" else "is still drifting"
@@ -147,7 +150,7 @@ def fit_training(
         related_pairs=related_pairs,
     )
     by_pair = {pair.number: drawn for pair, drawn in zip(training.pairs, draws, strict=False)}
-    return Fitted(fit, by_pair, likelihood.has_local_null)
+    return Fitted(fit, by_pair, likelihood.has_local_null, gain)
 
 
 def _best_run(likelihood: Likelihood, start: Array, options: FitOptions) -> tuple[Estimate, Draws]:

@@ -53,6 +53,22 @@ def on_best_peak(likelihood: Likelihood, estimate: Estimate, options: FitOptions
     return estimate._replace(rivals=tuple(peak.point for peak in others))
 
 
+def gain_between_alternatives(likelihood: Likelihood, point: Array) -> float:
+    """The nats that a peak would gain if the model's assumption were one more parameter.
+
+    The two alternatives are that parameter's limits, and a parabola fills in between them.
+    """
+    family = likelihood.family
+    others = family.alternatives(family.values_at(point))
+    if not others:
+        return 0.0
+    counts = likelihood.expected_counts(point)[1]
+    m_steps = [likelihood.under(each).m_step for each in (others[0], family, others[1])]
+    heights = [each.objective(counts, best_for_counts(each, counts, point)) for each in m_steps]
+    parabola = np.polyfit([-1, 0, 1], np.array(heights) - heights[1], 2)
+    return float(np.polyval(parabola, np.linspace(-1, 1, 21)).max())
+
+
 def best_for_counts(m_step: MStep, counts: Tables, start: Array) -> Array:
     """An M-step stops at a share of what it has gained, so from far away it takes several."""
     step = m_step.maximise(counts, start)

@@ -75,7 +75,7 @@ class Family(ParameterSpace):
         return []
 
     def alternatives(self, values: Array) -> list["Family"]:
-        """The model under other assumptions, which the data cannot tell from its own.
+        """The model at the two extremes of something that it assumes, and does not fit.
 
         Intervals widen by as much as these move the estimate, which is `values`.
         """

@@ -64,7 +64,7 @@ def fit_and_decode(
             job = replace(job, work=partial(fit_to_genes, options=job.options, coding=coding))
         with closing(run_job(job, pairs, resources, per_pair=per_pair, numbers=numbers)) as fits:
             for outcome in fits:
-                fit, draws, _ = outcome.result
+                fit, draws, *_ = outcome.result
                 if on_fit:
                     on_fit(fit)
                 yield from decode(outcome.pairs, fit.model, draws)
