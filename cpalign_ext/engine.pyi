@@ -80,15 +80,13 @@ class CompiledModel:
         vector_path: str,
         block_gaps: bool = False,
         unrecognised_share: float = 0.0,
-        facing_share: float = 0.0,
         far_share: float = 0.0,
         weighs_bases: bool = False,
         repeat_chance: float = 0.0,
     ) -> None:
         """With `block_gaps`, each sequence's last gap state gets its length as its mean.
 
-        `unrecognised_share` of the pairs that look unrelated are taken to be related all the same.
-        Unaligned bases that face others keep a chance of `facing_share` of having a partner.
+        Unaligned bases that face others keep a chance of `unrecognised_share` of a partner.
         With a `far_share`, the last match state is the far regime, in which so many cores begin.
         If it `weighs_bases`, qualities count; with a `repeat_chance`, so does the local null.
         """

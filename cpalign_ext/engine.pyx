@@ -105,7 +105,6 @@ cdef class CompiledModel:
         vector_path,
         block_gaps=False,
         unrecognised_share=0.0,
-        facing_share=0.0,
         far_share=0.0,
         weighs_bases=False,
         repeat_chance=0.0,
@@ -117,7 +116,6 @@ cdef class CompiledModel:
         options.weighs_bases = weighs_bases
         options.repeat_chance = repeat_chance
         options.unrecognised_share = unrecognised_share
-        options.facing_share = facing_share
         options.block_gaps = block_gaps
         options.vector_path = vector_path.encode()
         cdef vector[double] chains = flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4))

@@ -38,7 +38,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass HmmOptions:
         bool free_ends, block_gaps, weighs_bases
-        double unrecognised_share, facing_share, far_share, repeat_chance
+        double unrecognised_share, far_share, repeat_chance
         string vector_path
 
     cdef cppclass Tables:

@@ -66,6 +66,7 @@ def compile_model(family: Family, values: Array, background: Array) -> engine.Co
     if family.floors.far_regime_chance and family.regimes < MOST_REGIMES:
         tables = family.with_far_regime(tables, values)
         far_share = min(family.floors.far_regime_chance * FAR_LENGTH, 0.5)
+        unrecognised_share = max(unrecognised_share, FURTHER_STILL)
     return compile_tables(
         family,
         tables,
@@ -99,7 +100,6 @@ def compile_tables(
         free_ends=family.ends == "free",
         block_gaps=block_gap_chance > 0,
         unrecognised_share=unrecognised_share,
-        facing_share=FURTHER_STILL if far_share else 0.0,
         far_share=far_share,
         weighs_bases=family.floors.repeat_chance > 0,
         repeat_chance=repeat_chance,

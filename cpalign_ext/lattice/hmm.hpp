@@ -59,11 +59,9 @@ struct SymbolValues {
 
 struct HmmOptions {
     bool free_ends = false;
-    // The share of the unalignable pairs that are related all the same, but too diverged to show
-    // it.
+    // Where x and y are unaligned side by side, the chance that they are related all the same, but
+    // too diverged to show it.
     double unrecognised_share = 0;
-    // The same share, for unaligned stretches of x and y that face each other within a pair.
-    double facing_share = 0;
     // Each sequence's last gap state is a block gap, whose mean length is the sequence's own.
     bool block_gaps = false;
     // If positive, the last match state is the far regime, and this share of the cores begin in it.

@@ -218,8 +218,7 @@ struct Placements {
     Scaled odds;  // of homology on that strand
     // The joint log-likelihood of the pair, on that strand, and of its likeliest rate.
     double log_likelihood = 0;
-    double unseen = 0;        // the chance that it belongs to a copy that had no seed
-    double unrecognised = 0;  // the chance that it is related, but beyond recognition
+    double unseen = 0;  // the chance that it belongs to a copy that had no seed
 
     const Placement& best() const { return all[0]; }
     // The least likely placement. Each locus that was not aligned had a weaker chain, and is given
@@ -266,8 +265,6 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
                               : (1 - strand.unseen) * (odds * (1 - hmm.unrelated_prior) / total);
     };
     for (Placement& placement : found.all) placement.share = share_of(placement.odds);
-    if (hmm.unrecognised_share > 0)
-        found.unrecognised = hmm.unrecognised_share * (Scaled(hmm.unrelated_prior) / total);
     for (const Box span : unfollowed)
         found.unfollowed.push_back({strand.reverse, span, share_of(weakest)});
 
@@ -299,7 +296,6 @@ inline Placements place(const RateCategories& rates, const Candidates& strands,
         for (Placement& placement : strand.all) placement.share *= share;
         for (UnfollowedLocus& locus : strand.unfollowed) locus.share *= share;
     };
-    found.unrecognised = std::min(found.unrecognised, other.unrecognised);
     weigh(found, 1 / (1 + std::exp(-lead))), weigh(other, 1 / (1 + std::exp(lead)));
     std::move(other.all.begin(), other.all.end(), std::back_inserter(found.all));
     found.unfollowed.insert(found.unfollowed.end(), other.unfollowed.begin(),

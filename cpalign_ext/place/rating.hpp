@@ -131,7 +131,7 @@ class Rating {
         const int32_t base = at.*axis - 1;
         for (const Uncovered& each : uncovered())
             if (holds({each.box.begin.*axis, each.box.end.*axis}, base)) return NAN;
-        double partnered = placements_.unrecognised * std::min(size_.i, size_.j) / (size_.*axis);
+        double partnered = 0;
         for (const Placement& placement : placements_.all) {
             const Extent bases = side(placement.window, axis, placement.reverse);
             if (!holds(bases, base)) continue;
@@ -143,10 +143,12 @@ class Rating {
         }
         for (const UnfollowedLocus& locus : placements_.unfollowed)
             if (holds(side(locus.span, axis, locus.reverse), base)) partnered += locus.share;
-        // Across a few columns, the lattice's own paths allow for any divergence.
+        // Homology beyond recognition has the odds of none, so no path can tell the two apart. It
+        // takes its share of the bases that face others, but for the few that the lattice's own
+        // paths can pair at any divergence.
         const double faced =
             std::max(gap.shorter() - tuning::kNarrowestSeeded, 0) / double(gap.size().*axis);
-        return 1 - std::clamp(partnered, hmm_.facing_share * faced, 1.0);
+        return 1 - std::clamp(partnered, hmm_.unrecognised_share * faced, 1.0);
     }
 
     // The first base from `base` on that some placement may pair, or at which what is known
