@@ -275,6 +275,20 @@ def test_a_fit_does_not_sweep_a_box_of_unrelated_bases_in_every_iteration(random
     assert Tables(*counts).context.sum() == pytest.approx(2000, rel=0.05)
 
 
+def test_the_band_around_two_rival_cores_leaves_out_the_overhang_before_them():
+    """The first rows with mass lie far along y, and the next ones at its start."""
+    random = np.random.default_rng(2)
+    first, second, x_only, y_only = (random_dna(random, size) for size in (60, 60, 1000, 1000))
+    x = x_only + first + first[::-1] + second + "N" * 20
+    y = "N" * 20 + second + y_only + first + "NN"
+    model = Model.named(parameters={"distance": 0.05, "flank_chance": 0.99})
+    kernels = Kernels(hmm_of(model), vector_path())
+    training = engine.TrainingSet([(x, y)], kernels.runtime, strand="forward", whole_lattice=False)
+    training.adapt_bands(kernels.model, 0.01)
+    rows_with_mass = len(x) - len(x_only)
+    assert training.cells() == pytest.approx(rows_with_mass * len(y), rel=0.1)
+
+
 def test_a_long_pair_keeps_its_precision():
     model = Model.named(parameters={"distance": 0.1, "short_indel_rate": 0.01})
     (pair,) = simulated(model, 300_000)

@@ -79,15 +79,17 @@ class CellSet {
     Band close(int32_t margin) && {
         std::vector<Extent>& rows = hull_.rows;
         add({0, 0}), add(size_);
+        // The bounds are made to rise first, or a bridge could overshoot the cells beyond it.
+        for (int32_t i = size_.i; i > 0; --i)
+            rows[i - 1].begin = std::min(rows[i - 1].begin, rows[i].begin);
         for (int32_t i = 1, last = 0; i <= size_.i; ++i) {
+            rows[i].end = std::max(rows[i].end, rows[i - 1].end);
             if (is_empty(rows[i])) continue;
             if (i > last + 1) add_line({{last, rows[last].end - 1}, {i, rows[i].begin}}, 0);
             last = i;
         }
-        for (int32_t i = size_.i; i > 0; --i)
-            rows[i - 1] = {std::min(rows[i - 1].begin, rows[i].begin),
-                           std::max(rows[i - 1].end, rows[i].begin + 1)};
-        for (int32_t i = 1; i <= size_.i; ++i) rows[i].end = std::max(rows[i].end, rows[i - 1].end);
+        for (int32_t i = 1; i <= size_.i; ++i)
+            rows[i - 1].end = std::max(rows[i - 1].end, rows[i].begin + 1);
         for (int32_t i = 0; i <= size_.i; ++i) {
             const int32_t k = size_.i - i;  // so that neither bound is read after it has moved
             rows[i].end =
