@@ -69,9 +69,14 @@ inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, B
             if (most_cells == 0) most_cells = band.cells() + tuning::kSpareCells;
             // The next round needs only the cells that held mass, and those beyond the touches.
             CellSet cells = found.kept;
-            for (const Touch& touch : touches)
-                cells.add(touch.at + (touch.is_low ? Point{reach, -reach} : Point{-reach, reach}));
-            if (Band wider = std::move(cells).close(1); wider.cells() <= most_cells) {
+            float heaviest = 0;
+            for (const Touch& touch : touches) {
+                const int32_t far = reach + size_of(band.rows[touch.at.i]) / 4;
+                cells.add(touch.at + (touch.is_low ? Point{far, -far} : Point{-far, far}));
+                heaviest = std::max(heaviest, touch.mass);
+            }
+            Band wider = std::move(cells).close(1);
+            if (wider.cells() <= most_cells && heaviest > least_touch(wider)) {
                 band = std::move(wider);
                 continue;
             }
