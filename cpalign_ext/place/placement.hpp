@@ -138,9 +138,9 @@ class LocusPlacer {
         const bool is_dear =
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
-        // A far slower rate may align a simple repeat that this one has left out.
+        // A far slower rate may settle a contest otherwise, as in a simple repeat.
         if (counts.show_enough() && !counts.is_settled() &&
-            !is_far_below(counts.likeliest(), placement.rate))
+            (locus_.contests.empty() || !is_far_below(counts.likeliest(), placement.rate)))
             shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
@@ -163,9 +163,7 @@ class LocusPlacer {
     static bool is_far_below(size_t rate, size_t other) { return rate + 1 < other; }
 
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
-        size_t likeliest = counts.likeliest();
-        if (counts.are_faint() && !is_far_below(likeliest, placement.rate))
-            likeliest = std::max(likeliest, trials_of(placement).ascend());
+        const size_t likeliest = counts.with_hidden_events().likeliest();
         if (is_far_below(likeliest, placement.rate) || is_far_below(placement.rate, likeliest))
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);

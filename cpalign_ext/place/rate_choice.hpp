@@ -40,10 +40,6 @@ class AlignmentCounts {
     // Whether the alignment is also so long that no other rate could find enough to outweigh it.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
-    // In a faint alignment, most bases have no likely partner, and more columns are in doubt than
-    // are seen to have changed. The likely ones are then the closest, and understate the rate.
-    bool are_faint() const { return unpaired > matches && doubt > differences + gaps; }
-
     // Whether the pair is so close that the counts alone can choose its rate. Doubt at poor calls
     // is not held against it, since no rate would remove that. Counts ignore regimes, so they are
     // not trusted to choose a category that the fit never saw.
@@ -52,6 +48,16 @@ class AlignmentCounts {
                differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
                rates_.weights[likeliest()] >
                    *std::min_element(rates_.weights.begin(), rates_.weights.end());
+    }
+
+    // Where few bases have a likely partner, those that do are the closest, and understate the
+    // rate. In that measure, each doubtful column is counted as one more difference or gap.
+    AlignmentCounts with_hidden_events() const {
+        const double hidden = doubt * unpaired / (unpaired + matches + 1),
+                     factor = 1 + hidden / (differences + gaps + 1);
+        AlignmentCounts more = *this;
+        more.differences *= factor, more.gaps *= factor;
+        return more;
     }
 
     // The log of the category's prior weight times the likelihood of the counts.
@@ -142,13 +148,6 @@ class RateTrials {
                 probe = rate;
         }
         if (probe) climb(probe);
-    }
-
-    // With fewer passes: goes up two categories at a time, for as long as the odds rise.
-    size_t ascend() {
-        size_t rate = home_ + 2;
-        while (rate < rates_.size() && log_odds(rate) > log_odds(rate - 2)) rate += 2;
-        return best_;
     }
 
     size_t best() const { return best_; }
