@@ -140,9 +140,11 @@ class PairDecoder {
         if (options_.matrix_above > 0)
             for (const Match& match : decoding.rating().matches_above(options_.matrix_above))
                 if (holds(own, match.at.j - 1)) piece.matrix.push_back(match);
-        for (const Uncovered& each : best.adapted.uncovered)
-            if (!bases || (each.box.begin.j < own.end && each.box.end.j > own.begin))
-                piece.uncovered.push_back(each);
+        for (Uncovered each : best.adapted.uncovered) {
+            each.box.begin.j = std::max(each.box.begin.j, own.begin);
+            each.box.end.j = std::min(each.box.end.j, own.end);
+            if (!bases || each.box.size().j > 0) piece.uncovered.push_back(each);
+        }
         double unfollowed = 0;
         for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
         if (unfollowed > kNotableShare) piece.unfollowed_loci = placements.unfollowed.size();
