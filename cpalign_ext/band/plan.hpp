@@ -154,6 +154,10 @@ class Planner {
             window = {reach.begin - end_fill(reach.begin - window.begin),
                       reach.end + end_fill(window.end - reach.end)};
         }
+        // The scan has found nothing further out, and what a piece leaves out is not written.
+        if (locus_.reach && locus_.is_piece)
+            window = {upper(window.begin, locus_.reach->begin - tuning::kEndCornerSide),
+                      lower(window.end, locus_.reach->end + tuning::kEndCornerSide)};
         const Box first{window.begin, anchors.empty() ? window.end : anchors.front().begin};
         if (!anchors.empty() && is_given_up(first))
             window.begin = upper(first.begin, first.end - tuning::kEndCornerSide);

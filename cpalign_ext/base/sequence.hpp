@@ -57,12 +57,12 @@ class Sequence {
                         has_qualities() ? shared_->qualities.substr(begin, end - begin) : "");
     }
 
-    // A copy with N where the mask is set. It keeps the base counts, so masking does not change the
-    // sequence's likelihood under the background.
-    Sequence masked(const std::vector<uint8_t>& mask) const {
+    // A copy with N where the mask, which starts at `begin`, is set. It keeps the base counts, so
+    // masking does not change the sequence's likelihood under the background.
+    Sequence masked(const std::vector<uint8_t>& mask, size_t begin) const {
         constexpr uint8_t kAnyBase = 0xF;
         Bases bases = shared_->bases;
-        for (size_t at = 0; at < bases.size(); ++at) bases[at] |= mask[at] ? kAnyBase : 0;
+        for (size_t at = 0; at < mask.size(); ++at) bases[begin + at] |= mask[at] ? kAnyBase : 0;
         Sequence other(std::move(bases), shared_->qualities);
         other.shared_->symbol_counts = symbol_counts();
         return other;

@@ -87,6 +87,9 @@ constexpr size_t kMostLoci = 8;
 constexpr double kBasesPerSeed = 10;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
+// A piece is searched this far beyond its last anchor. Few long gaps are longer, and a scan of all
+// its territory can take most of a run.
+constexpr int32_t kPieceReach = 8000;
 // A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
 constexpr int32_t kShortPiece = 100;
 // A piece is an older copy if it has this many times the differences of the pair around it. It is
@@ -129,6 +132,9 @@ constexpr double kMostThinningLoss = 0.1;
 
 // Rates
 
+// Anchors that cover this share of a pair show its rate, which spares a close chromosome a pass at
+// the rate of its diverged plasmids. At a half, the long dog pair's error rises by 4%.
+constexpr double kNearlyAll = 0.8;
 // An alignment's counts choose its rate if it has fewer differences, gaps and doubtful columns.
 constexpr double kFewEvents = 15;
 // Nats. Neighbouring categories give much the same posteriors, so a twentieth can be left out.

@@ -32,7 +32,8 @@ inline void add_locus(Locus locus, const SeededStrand& strand, const Search& sea
     if (found.empty() || (found.size() == 1 && found[0].reverse != strand.reverse)) {
         found.push_back({strand.pair, strand.reverse, {}, {}});
         if (search.masks_repeats && !locus.young_repeats.empty())
-            found.back().pair.x = strand.pair.x.masked(locus.young_repeats);
+            found.back().pair.x =
+                strand.pair.x.masked(locus.young_repeats, locus.territory.begin.i);
     }
     if (search.whole_lattice) locus = {strand.pair.whole()};
     found[found[0].reverse != strand.reverse].loci.push_back(std::move(locus));
@@ -96,6 +97,12 @@ inline Candidates find_candidates(const SequencePair& pair, Search search, Runti
     return whole_candidates(seeded);
 }
 
+inline Candidates candidates_for(const Stretch& stretch, const std::vector<Chain>& chains,
+                                 const SeededPair& seeded) {
+    return candidates_among({seeded, chains, stretch.chain, {&Point::j, stretch.room, false}},
+                            seeded.search);
+}
+
 // The candidates for each of the stretches into which the chains cut y.
 inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pair, Search search,
                                                           Runtime& runtime) {
@@ -104,27 +111,31 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     const std::vector<Chain> chains = seeded.chains();
     const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);
     std::vector<Candidates> found(stretches.size());
-    runtime.for_each(found.size(), [&](size_t k) {
-        found[k] = candidates_among(
-            {seeded, chains, stretches[k].chain, {&Point::j, stretches[k].room, false}}, search);
-    });
+    runtime.for_each(found.size(),
+                     [&](size_t k) { found[k] = candidates_for(stretches[k], chains, seeded); });
     return found;
 }
 
 // The strand and locus with the best anchors. If x has several records, they are those of y's best
-// stretch. Otherwise the seeds are left in `strands`, to be used again.
+// stretch. The seeds are left in `strands`, to be used again.
 inline Stranded best_anchored(const SequencePair& pair, Search search, Runtime& runtime,
                               std::vector<SeededStrand>& strands) {
+    SeededPair seeded(pair, search, search.records != nullptr, runtime);
+    Candidates found{{pair, false, {Locus{}}, {}}};
     if (search.records) {
-        Candidates best{{pair, false, {Locus{}}, {}}};
-        for (const Candidates& stretch : find_candidates_by_stretch(pair, search, runtime))
-            best = {best_anchored({best[0], stretch[0]})};
-        return best[0];
+        seeded.find_seeds();
+        const std::vector<Chain> chains = seeded.chains();
+        const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);
+        const auto best =
+            std::max_element(stretches.begin(), stretches.end(), [](auto& a, auto& b) {
+                return total_score(a.chain.seeds) < total_score(b.chain.seeds);
+            });
+        if (best != stretches.end()) found = candidates_for(*best, chains, seeded);
+    } else {
+        found = whole_candidates(seeded);
     }
-    SeededPair seeded(pair, search, false, runtime);
-    Stranded best = best_anchored(whole_candidates(seeded));
     strands = std::move(seeded.strands);
-    return best;
+    return best_anchored(found);
 }
 
 }  // namespace cpalign

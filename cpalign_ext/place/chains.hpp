@@ -103,7 +103,8 @@ class SeededPair {
     Locus locus_in(const SeededStrand& strand, Box territory, const Seeds& known = {}) const {
         Seeds seeds = seeds_inside(strand.seeds, territory);
         merge_seeds(seeds_inside(known, territory), seeds);
-        return AnchorSearch(strand.pair, territory, search.allowance, runtime_)
+        const bool is_piece = may_jump_ && !(territory == whole);
+        return AnchorSearch(strand.pair, territory, search.allowance, is_piece, runtime_)
             .run(std::move(seeds), is_scanned_);
     }
 

@@ -126,8 +126,9 @@ class LocusPlacer {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
         if (!counts.show_all()) return rates_.commonest;
-        return counts.is_settled() ? counts.likeliest()
-                                   : std::max(counts.likeliest(), rates_.commonest);
+        return counts.is_settled() || (locus_.is_piece && counts.show_nearly_all_bases())
+                   ? counts.likeliest()
+                   : std::max(counts.likeliest(), rates_.commonest);
     }
 
     // Chooses the rate category, by the alignment's counts or by trials. A trial costs a forward
@@ -139,7 +140,7 @@ class LocusPlacer {
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
         // A far slower rate may settle a contest otherwise, as in a simple repeat.
-        if (counts.show_enough() && !counts.is_settled() &&
+        if ((counts.show_enough() || locus_.is_piece) && !counts.is_settled() &&
             (locus_.contests.empty() || !is_far_below(counts.likeliest(), placement.rate)))
             shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)

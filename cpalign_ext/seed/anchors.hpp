@@ -17,7 +17,9 @@ struct Locus {
     std::optional<Box> reach{};            // around every chain that was found, trusted or not
     std::vector<Box> unfilled{};           // boxes with no anchor that are too large to fill
     int64_t allowance = 0;                 // the most cells of a box that is filled
-    std::vector<uint8_t> young_repeats{};  // a mask of x, or empty
+    std::vector<uint8_t> young_repeats{};  // a mask of the territory's part of x, or empty
+
+    bool is_piece = false;  // its ends may lie anywhere in the territory
 
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
 };
@@ -33,9 +35,12 @@ inline bool can_be_scanned(Box box) { return box.longer() <= tuning::kLongestSca
 
 class AnchorSearch {
    public:
-    // A box of more than `allowance` cells will not be filled.
-    AnchorSearch(const SequencePair& pair, Box territory, int64_t allowance, Runtime& runtime)
-        : pair_(pair), runtime_(runtime), locus_{territory, {}, {}, {}, {}, allowance} {}
+    // A box of more than `allowance` cells will not be filled. A piece's ends may lie anywhere in
+    // its territory, so it grows outwards from its seeds, and stops where it finds nothing near.
+    AnchorSearch(const SequencePair& pair, Box territory, int64_t allowance, bool is_piece,
+                 Runtime& runtime)
+        : pair_(pair), runtime_(runtime), locus_{territory, {},        {}, {},
+                                                 {},        allowance, {}, is_piece} {}
 
     // Finds the anchors, starting from the seeds of the whole territory. `is_scanned` says that a
     // scan has already added its own.
@@ -54,13 +59,14 @@ class AnchorSearch {
         // band must then hold.
         if (box.area() > tuning::kMostCells && !is_lopsided(box) &&
             cover(chain.anchors, box) < tuning::kCoverAboveRepeats) {
-            seeds = repeats_.emplace(pair_.whole().size()).sift(unsifted = seeds, box);
+            seeds = repeats_.emplace(box).sift(unsifted = seeds, box);
             chain = trusted_chain(seeds, box, false);
         }
+        if (locus_.is_piece && chain.anchors.empty() && !is_fillable(box))
+            chain = bold_chain(seeds.empty() ? unsifted : seeds, box, 0);
         if (mean_score(chain.anchors) > tuning::kCloseScore) excess_ = tuning::kCloseSurprise;
         follow(std::move(seeds), std::move(chain), box, box);
-        if (repeats_)
-            locus_.young_repeats = young_repeats(unsifted, locus_.anchors, pair_.x.size());
+        if (repeats_) locus_.young_repeats = young_repeats(unsifted, locus_.anchors, box);
         return std::move(locus_);
     }
 
@@ -142,6 +148,9 @@ class AnchorSearch {
                    is_last = box.end == locus_.territory.end;
         if (excess > 0 && is_first && !is_last) box.begin.*axis += excess;
         if (excess > 0 && is_last && !is_first) box.end.*axis -= excess;
+        if (locus_.is_piece && is_first)
+            box.begin = upper(box.begin, box.end - tuning::kPieceReach);
+        if (locus_.is_piece && is_last) box.end = lower(box.end, box.begin + tuning::kPieceReach);
         return box;
     }
 };
