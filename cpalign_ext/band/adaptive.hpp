@@ -71,8 +71,7 @@ inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, B
             CellSet cells = found.kept;
             float heaviest = 0;
             for (const Touch& touch : touches) {
-                const int32_t far = reach + size_of(band.rows[touch.at.i]) / 4;
-                cells.add(touch.at + (touch.is_low ? Point{far, -far} : Point{-far, far}));
+                cells.add(touch.at + (touch.is_low ? Point{reach, -reach} : Point{-reach, reach}));
                 heaviest = std::max(heaviest, touch.mass);
             }
             Band wider = std::move(cells).close(1);

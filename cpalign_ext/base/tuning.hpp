@@ -121,8 +121,7 @@ constexpr float kWidenAbove = 1e-4f, kDoubtAbove = 1e-2f;
 // A larger band needs more than kWidenAbove, in proportion. That saves a fifth of the cells of
 // noisy reads. With a quarter of this, 2 pairs in 300 missed a likelier alignment.
 constexpr int64_t kCheapCells = 1 << 18;
-// The first widening reaches this far, and each further one this many times as far. A quarter
-// of the row's width is added, since a wide band is dear to redo.
+// The first widening reaches this far, and each further one this many times as far.
 constexpr int32_t kFirstReach = 24, kReachFactor = 3;
 // Bases of both sequences together. A tile is long beside its overlaps, and its rows still fit the
 // cache. Tiles overlap so that neither's pinned corner sways the posteriors at their join.

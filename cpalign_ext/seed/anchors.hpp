@@ -18,8 +18,7 @@ struct Locus {
     std::vector<Box> unfilled{};           // boxes with no anchor that are too large to fill
     int64_t allowance = 0;                 // the most cells of a box that is filled
     std::vector<uint8_t> young_repeats{};  // a mask of the territory's part of x, or empty
-
-    bool is_piece = false;  // its ends may lie anywhere in the territory
+    bool is_piece = false;                 // its ends may lie anywhere in the territory
 
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
 };
@@ -39,8 +38,9 @@ class AnchorSearch {
     // its territory, so it grows outwards from its seeds, and stops where it finds nothing near.
     AnchorSearch(const SequencePair& pair, Box territory, int64_t allowance, bool is_piece,
                  Runtime& runtime)
-        : pair_(pair), runtime_(runtime), locus_{territory, {},        {}, {},
-                                                 {},        allowance, {}, is_piece} {}
+        : pair_(pair), runtime_(runtime), locus_{territory} {
+        locus_.allowance = allowance, locus_.is_piece = is_piece;
+    }
 
     // Finds the anchors, starting from the seeds of the whole territory. `is_scanned` says that a
     // scan has already added its own.
