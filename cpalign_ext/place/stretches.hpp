@@ -1,7 +1,7 @@
 // Stretches: the parts into which the chains cut y, before anything is aligned.
 #pragma once
 
-#include "chains.hpp"
+#include "families.hpp"
 
 namespace cpalign {
 
@@ -10,9 +10,18 @@ struct Stretch {
     Extent room;  // of y as it was given: up to its neighbours, and a little into them
 };
 
+// The costs of the gaps beside a chain. Some copy of a repeat, or some chance seed, lies in line
+// with anything. So a chain bridges a gap only in proportion to its bases outside repeats.
+inline CostsAnywhere costs_beside(const Chain& chain, const RepeatFamilies& families,
+                                  CostsAnywhere costs) {
+    const double own = families.bases_outside(chain) + 1;
+    return {costs.jump, std::min(costs.mean_gap, 2 * tuning::kLopsided * own)};
+}
+
 // The cost of a gap from one chain to another that comes later on y; infinite if they cannot be
 // joined. They may overlap a little on x, and the second copy in y is then an insertion.
-inline double joining_cost(const Chain& chain, const Chain& next, const SeededPair& seeded) {
+inline double joining_cost(const Chain& chain, const Chain& next, double mean_gap,
+                           const SeededPair& seeded) {
     if (chain.strand != next.strand) return INFINITY;
     const Seeds &first = chain.strand->reverse ? next.seeds : chain.seeds,
                 &second = chain.strand->reverse ? chain.seeds : next.seeds;
@@ -20,9 +29,7 @@ inline double joining_cost(const Chain& chain, const Chain& next, const SeededPa
     const int32_t shorter = std::min(span_of(first).size().i, span_of(second).size().i);
     const bool can_join = shared <= std::min(tuning::kFragmentLength, shorter / 2) &&
                           seeded.share_a_record(first.back().begin, second.front().begin);
-    // A short chain may fit every copy of a repeat equally well, so it can bridge only a short gap.
-    const CostsAnywhere costs{seeded.costs.jump,
-                              std::min(seeded.costs.mean_gap, 2.0 * tuning::kLopsided * shorter)};
+    const CostsAnywhere costs{seeded.costs.jump, mean_gap};
     return can_join ? costs.link(first.back(), second.front()) : INFINITY;
 }
 
@@ -50,32 +57,41 @@ inline std::vector<Chain> blocks_of(const std::vector<Visit>& visits,
     return blocks;
 }
 
-// The stretch that some blocks form, with the room up to its neighbours. `length` is y's.
+// The stretch that some blocks form. Its room ends at its neighbours, or where no gap can reach.
 inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>& blocks,
-                          int32_t length) {
+                          const RepeatFamilies& families, const SeededPair& seeded) {
     const size_t first = members.front(), after = members.back() + 1;
-    const int32_t begin = first > 0 ? blocks[first - 1].bases(&Point::j).end : 0,
-                  end = after < blocks.size() ? blocks[after].bases(&Point::j).begin : length;
     Chain chain{blocks[first].strand, {}};
     if (chain.strand->reverse) std::reverse(members.begin(), members.end());
     for (const int64_t k : members)
         chain.seeds.insert(chain.seeds.end(), blocks[k].seeds.begin(), blocks[k].seeds.end());
-    return {
-        std::move(chain),
-        {std::max(begin - tuning::kShortPiece, 0), std::min(end + tuning::kShortPiece, length)}};
+
+    const int32_t reach = costs_beside(chain, families, seeded.costs).longest_gap();
+    Extent room = chain.bases(&Point::j);
+    room = {room.begin - reach, room.end + reach};
+    if (first > 0) room.begin = std::max(room.begin, blocks[first - 1].bases(&Point::j).end);
+    if (after < blocks.size()) room.end = std::min(room.end, blocks[after].bases(&Point::j).begin);
+    return {std::move(chain),
+            {std::max(room.begin - tuning::kShortPiece, 0),
+             std::min(room.end + tuning::kShortPiece, seeded.whole.end.j)}};
 }
 
 // Blocks are chained as seeds are, the best chain first. A stretch may lie in the gap of a better
 // one, but no gap crosses a better one.
-inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const SeededPair& seeded) {
+inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const RepeatFamilies& families,
+                                   const SeededPair& seeded) {
     const int64_t count = blocks.size();
     const auto on_y = [&](int64_t k) { return blocks[k].bases(&Point::j); };
+    std::vector<double> mean_gaps;
+    for (const Chain& block : blocks)
+        mean_gaps.push_back(costs_beside(block, families, seeded.costs).mean_gap);
     Chaining chaining(count);
     for (int64_t k = 0; k < count; ++k) {
         for (int64_t from = k - 1;
              from >= 0 && on_y(k).begin - on_y(from).end < seeded.costs.longest_gap(); --from)
             if (const double score = chaining.score[from] + seeded.costs.jump -
-                                     joining_cost(blocks[from], blocks[k], seeded);
+                                     joining_cost(blocks[from], blocks[k],
+                                                  std::min(mean_gaps[from], mean_gaps[k]), seeded);
                 score > chaining.score[k])
                 chaining.score[k] = score, chaining.previous[k] = from;
         chaining.score[k] += total_score(blocks[k].seeds);
@@ -88,46 +104,18 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Seede
             if (next != members.end() &&
                 std::count(&is_taken[next[-1] + 1], &is_taken[*next], true) == 0)
                 continue;
-            stretches.push_back(stretch_of({first, next}, blocks, seeded.whole.end.j));
+            stretches.push_back(stretch_of({first, next}, blocks, families, seeded));
             first = next;
         }
     return stretches;
-}
-
-// The chains, without those that lie mostly under many better ones. A simple repeat has tens of
-// thousands, and each would need memory for its claim.
-inline std::vector<Chain> leading_chains(const std::vector<Chain>& chains, int32_t y_length) {
-    if (chains.size() <= tuning::kMostLoci) return chains;
-    std::vector<std::pair<int64_t, size_t>> best_first;
-    for (size_t k = 0; k < chains.size(); ++k)
-        best_first.push_back({-total_score(chains[k].seeds), k});
-    std::sort(best_first.begin(), best_first.end());
-    std::vector<uint8_t> depths(y_length), is_kept(chains.size());
-    for (const auto& [score, k] : best_first) {
-        const SeededStrand& strand = *chains[k].strand;
-        int64_t lead = 0;  // its bases that are not yet covered, less those that are
-        for (const Seed& seed : chains[k].seeds) {
-            const Extent own =
-                on_strand(bases_of(seed.box(), &Point::j), strand.pair, strand.reverse);
-            for (int32_t base = own.begin; base < own.end; ++base)
-                if (depths[base] < tuning::kMostLoci)
-                    ++depths[base], ++lead;
-                else
-                    --lead;
-        }
-        is_kept[k] = lead >= 0;
-    }
-    std::vector<Chain> kept;
-    for (size_t k = 0; k < chains.size(); ++k)
-        if (is_kept[k]) kept.push_back(chains[k]);
-    return kept;
 }
 
 // Cuts y by the best path of the split HMM through the chains.
 inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
                                                const SeededPair& seeded) {
     if (all.empty()) return {};
-    const std::vector<Chain> chains = leading_chains(all, seeded.whole.end.j);
+    const RepeatFamilies families(all, seeded.whole.end.j);
+    const std::vector<Chain>& chains = families.leading_chains;
     std::vector<Claim> claims;
     for (size_t k = 0; k < chains.size() && chains.size() > 1; ++k)
         claims.push_back(
@@ -135,7 +123,7 @@ inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
     const std::vector<Visit> visits =
         SplitHmm(claims, seeded.costs.jump / kHalfBitsPerNat).best_visits();
     if (visits.empty()) return {{best_of(chains), bases_of(seeded.whole, &Point::j)}};
-    return joined(blocks_of(visits, chains, seeded), seeded);
+    return joined(blocks_of(visits, chains, seeded), families, seeded);
 }
 
 }  // namespace cpalign

@@ -174,9 +174,7 @@ inline Box span_of(const Seeds& chain) { return {chain.front().begin, chain.back
 
 // The share of the box's shorter side that is in the chain.
 inline double cover(const Seeds& chain, Box box) {
-    double covered = 0;
-    for (const Seed& seed : chain) covered += seed.length;
-    return covered / box.shorter();
+    return double(total_length(chain)) / box.shorter();
 }
 
 inline bool is_long_shift(int32_t from, int32_t to) {

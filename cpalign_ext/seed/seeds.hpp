@@ -55,11 +55,17 @@ inline int64_t total_score(const Seeds& seeds) {
     return total;
 }
 
+inline int64_t total_length(const Seeds& seeds) {
+    int64_t total = 0;
+    for (const Seed& seed : seeds) total += seed.length;
+    return total;
+}
+
 // The mean score of a base in these seeds.
 inline double mean_score(const Seeds& seeds) {
-    double bases = 0, score = 0;
-    for (const Seed& seed : seeds) bases += seed.length, score += seed.score_per_base * seed.length;
-    return score / std::max(bases, 1.0);
+    double score = 0;
+    for (const Seed& seed : seeds) score += seed.score_per_base * seed.length;
+    return score / std::max<int64_t>(total_length(seeds), 1);
 }
 
 // The seed without its start, where that lies before `point` on either sequence.

@@ -331,3 +331,18 @@ def test_a_close_pair_of_five_blocks_is_laid_out(order):
     assert len(pieces) == 4
     assert all(a.y_stop <= b.y_start for a, b in pairwise(boxes(pieces)))
     assert min(genomes.score(matches_of(pieces))) > 0.98
+
+
+def test_copies_of_a_transposon_that_lie_in_line_by_chance_are_not_one_piece():
+    dna = Dna(1)
+    transposon = dna.plain(300)
+
+    def genome(copies):
+        return "".join(
+            dna.plain(dna.randint(1000, 3000)) + dna.sequenced(transposon, 0.04, 0).y
+            for _ in range(copies)
+        )
+
+    (pair,) = pairs_of((genome(30), genome(5)))
+    lengths = [box.y_stop - box.y_start for box in boxes(split(pair))]
+    assert lengths == pytest.approx([300] * 5, abs=20)
