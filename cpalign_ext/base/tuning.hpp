@@ -87,8 +87,8 @@ constexpr size_t kMostLoci = 8;
 constexpr double kBasesPerSeed = 10;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
-// A piece is searched this far beyond its last anchor. Few long gaps are longer, and a scan of all
-// its territory can take most of a run.
+// A piece is searched this far beyond its last anchor: a scan of all its territory can take most of
+// a run. At half of this, 210 kb of human DNA lose a sixth of their columns with an opossum.
 constexpr int32_t kPieceReach = 8000;
 // A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
 constexpr int32_t kShortPiece = 100;

@@ -155,11 +155,6 @@ class LocusPlacer {
         plan_.band = std::move(with_mass).close(1);
     }
 
-    RateTrials trials_of(const Placement& first) const {
-        return {rates_,     strand_.pair,       plan_.window, plan_.band,
-                first.rate, first.posteriors(), runtime_};
-    }
-
     // Neighbouring categories give much the same posteriors, and others may not.
     static bool is_far_below(size_t rate, size_t other) { return rate + 1 < other; }
 
@@ -174,7 +169,8 @@ class LocusPlacer {
 
     Placement by_trials(Placement placement, const AlignmentCounts& counts) const {
         const size_t home = placement.rate;
-        RateTrials trials = trials_of(placement);
+        RateTrials trials(rates_, strand_.pair, plan_.window, plan_.band, home,
+                          placement.posteriors(), runtime_);
         trials.search(counts);
         std::optional<Placement> first;
         if (trials.best() != home) first = std::exchange(placement, under(trials.best()));
