@@ -77,23 +77,25 @@ class PairDecoder {
         if (!found.has_one_placement()) splitting.emplace(found.placements, job_.pair);
 
         // With no jump, the placements' own shares are exact.
+        const Placement* lone = nullptr;  // the only piece, if there is one
         if (found.placements.size() == 1 && (!splitting || splitting->pieces.size() <= 1)) {
             const Placements& only = found.placements[0];
-            if (options_.cutting == kSplit && only.odds.log() > 0) return add_whole(only);
-            if (only.odds.log() > 0)
+            if (only.odds.log() > 0) lone = &only.best();
+            if (lone && options_.cutting == kPieces)
                 return add_piece(only,
                                  Decoding(rates_, only, options_, job_, job_.shares, runtime_),
                                  all_of_y(), only.odds.log());
+            // A whole pair is also written where a piece has not looked.
+            if (lone && (!lone->locus->is_piece || lone->window.size().j == all_of_y().end))
+                return add_whole(only);
         } else if (splitting->pieces.size() > (options_.cutting == kSplit)) {
             return add_pieces(found.placements, *splitting);
         }
         if (options_.cutting == kPieces) return;
-        PlacementRequest request = request_;
         for (const Piece& piece : splitting ? splitting->pieces : std::vector<Piece>{})
-            if (piece.log_odds > 0)
-                request.search.strands =
-                    found.placements[piece.stretch].all[piece.placement].reverse ? kReverseStrand
-                                                                                 : kForwardStrand;
+            if (piece.log_odds > 0) lone = &found.placements[piece.stretch].all[piece.placement];
+        PlacementRequest request = request_;
+        if (lone) request.search.strands = lone->reverse ? kReverseStrand : kForwardStrand;
         found.placements.clear();
         align_whole(request);
     }

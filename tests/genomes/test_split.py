@@ -346,3 +346,15 @@ def test_copies_of_a_transposon_that_lie_in_line_by_chance_are_not_one_piece():
     (pair,) = pairs_of((genome(30), genome(5)))
     lengths = [box.y_stop - box.y_start for box in boxes(split(pair))]
     assert lengths == pytest.approx([300] * 5, abs=20)
+
+
+def test_a_pair_that_stays_whole_is_searched_as_far_as_without_split():
+    """The weak stretch has no seed, and lies further out than a piece would look."""
+    dna = Dna(2)
+    close, weak = dna.plain(1000), dna.plain(1000)
+    x = close + dna.plain(10_000) + weak + dna.plain(20_000)
+    changed = weak.translate(str.maketrans("ACGT", "GTAC"))
+    y = close + dna.plain(10_000) + "".join((weak if k % 4 else changed)[k] for k in range(1000))
+    (pair,) = pairs_of((x, y))
+    (found,) = split(pair)
+    assert found.tally.matches == pytest.approx(2000, abs=50)
