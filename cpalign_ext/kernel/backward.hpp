@@ -23,8 +23,7 @@ struct Onward {
             const int twin = from < layout.matches ? layout.twin(to) : kNoTwin;
             if (!layout.links(from, to) || (twin != kNoTwin && twin < to)) continue;
             const Floats next = (*this)(layout, from, to);
-            total += (twin == kNoTwin ? next : next + after_gap[twin]) *
-                     layout.chain.transitions[from][to];
+            total += (twin == kNoTwin ? next : next + after_gap[twin]) * layout.chance(from, to);
         }
     }
 };
@@ -65,7 +64,6 @@ template <class Layout>
 CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before, bool enters,
                                 const Onward<Layout>& onward, int32_t j, RowMass& mass) {
     const int matches = layout.matches, states = layout.states, start = states;
-    const auto& transitions = layout.chain.transitions;
     float* const totals = mass.steps;
     FOR_STATES(from, 0, states)
         FOR_STATES(to, 0, states)
@@ -78,10 +76,11 @@ CPALIGN_INLINE void count_steps(const Layout& layout, const Floats* before, bool
 
     Floats planes[2 * kMaxMatchStates], match_mass = Sum::none();
     FOR_STATES(to, 0, matches) {
-        Floats after_match = Sum::none(), after_gap = before[start] * transitions[start][to];
+        Floats after_match = Sum::none(), after_gap = before[start] * layout.chance(start, to);
         FOR_STATES(from, 0, states)
             if (layout.links(from, to))
-                (from < matches ? after_match : after_gap) += before[from] * transitions[from][to];
+                (from < matches ? after_match : after_gap) +=
+                    before[from] * layout.chance(from, to);
         match_mass += planes[2 * to] = after_match * onward.after_match[to];
         match_mass += planes[2 * to + 1] = after_gap * onward.after_gap[to];
     }

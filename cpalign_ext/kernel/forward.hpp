@@ -16,13 +16,21 @@ CPALIGN_INLINE Floats inflow(const Layout& layout, const Cells& from, int begin,
         const int twin = to < layout.matches ? layout.twin(state) : kNoTwin;
         if (!layout.links(state, to) || (twin != kNoTwin && twin < state)) continue;
         const Floats cells = twin == kNoTwin ? from[state] : Paths::join(from[state], from[twin]);
-        total = Paths::join(total, cells * layout.chain.transitions[state][to]);
+        total = Paths::join(total, cells * layout.chance(state, to));
     }
     return total;
 }
 
-template <class Paths>
-CPALIGN_INLINE void add_exits(Floats leaving, int32_t exponent, ExitLanes& exits) {
+// `strip` has the mantissas of some cells, and `flanks` the weight of what would follow each.
+template <class Paths, class Layout>
+CPALIGN_INLINE void add_exits(const Layout& layout, const float* strip, Floats flanks,
+                              int32_t exponent, ExitLanes& exits) {
+    Floats ending[Layout::kCapacity];
+    FOR_STATES(state, 0, layout.states) {
+        ending[state] = load(strip + state * kLanes);
+        if (!layout.ends_freely(state)) ending[state] *= layout.chain.ending[state];
+    }
+    const Floats leaving = joined<Paths>(ending, 0, layout.states) * flanks;
     if (CPALIGN_RARELY(exponent > exits.exponent)) {
         if (!lanes_above(leaving, 0)) return;
         store(exits.mantissas, load(exits.mantissas) * power_of_two(exits.exponent - exponent));
@@ -38,7 +46,6 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
     const Layout layout{*sweep.chain};
     const int matches = layout.matches, gaps = layout.gaps, states = layout.states;
     const int first_y = matches + gaps;
-    const float* const from_start = layout.chain.transitions[states];
     const Row row = target, row_above = source;  // copies, which the stores below cannot change
     const Track x = sweep.x, y = sweep.y;
     const MatchOdds* const odds = sweep.emissions + x.code[i] * matches;
@@ -104,9 +111,10 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
             const Floats diagonal = load(y.entry + j - 1) * start_above,
                          up = load(y.entry + j) * start_above;
             FOR_STATES(to, 0, matches)
-                value[to] = Paths::join(value[to], diagonal * from_start[to] * plain[to]);
+                value[to] =
+                    Paths::join(value[to], diagonal * layout.chance(states, to) * plain[to]);
             FOR_STATES(to, matches, first_y)
-                value[to] = Paths::join(value[to], up * from_start[to]);
+                value[to] = Paths::join(value[to], up * layout.chance(states, to));
         }
         if (!Layout::unit_gaps)
             FOR_STATES(to, matches, first_y) value[to] *= x.gap[i];
@@ -120,37 +128,32 @@ void forward_row(const Sweep& sweep, int32_t i, const Row& target, const Row& so
         if (enters) {
             start = load(y.entry + j) * (x.entry[i] * from_flank);
             FOR_STATES(gap, 0, gaps)
-                opened[gap] = Paths::join(opened[gap], start * from_start[first_y + gap]);
+                opened[gap] =
+                    Paths::join(opened[gap], start * layout.chance(states, first_y + gap));
         }
+
+        FOR_STATES(state, 0, first_y) store(out + state * kLanes, value[state]);
+        // `start` may have opened a gap into the next strip.
+        Floats total = Paths::join(joined<Paths>(value, 0, first_y), start);
 
         // (3) Y gaps.
         FOR_STATES(gap, 0, gaps) {
             const GapRun<Paths, kUp> y_gap(layout, gap, opened[gap], y_inflow[gap] * from_left,
                                            load(y.gap + j));
-            value[first_y + gap] = y_gap.stepped;
+            store(out + (first_y + gap) * kLanes, y_gap.stepped);
+            total = Paths::join(total, y_gap.stepped);
             y_inflow[gap] = y_gap.last();
+        }
+        if (needs_rescaling(total)) {
+            const float factor = rescale(total, exponent);
+            multiply(out, states, factor);
+            FOR_STATES(gap, 0, gaps) y_inflow[gap] *= factor;
         }
 
         // (4) The core may end here.
-        Floats total = Paths::none();
-        FOR_STATES(state, 0, states)
-            if (layout.ends_freely(state)) total = Paths::join(total, value[state]);
-        Floats ending = total;
-        FOR_STATES(state, 0, states)
-            if (!layout.ends_freely(state)) {
-                ending = Paths::join(ending, value[state] * layout.chain.ending[state]);
-                total = Paths::join(total, value[state]);
-            }
-        total = Paths::join(total, start);  // it may have opened a gap into the next strip
-        if (needs_rescaling(total)) {
-            const float factor = rescale(total, exponent);
-            FOR_STATES(state, 0, states) value[state] *= factor;
-            FOR_STATES(gap, 0, gaps) y_inflow[gap] *= factor;
-            ending *= factor;
-        }
-        if (exits) add_exits<Paths>(ending * load(y.exit + j) * x.exit[i], exponent, *exits);
+        if (exits && exponent > exits->exponent - kFloatBias)
+            add_exits<Paths>(layout, out, load(y.exit + j) * x.exit[i], exponent, *exits);
 
-        FOR_STATES(state, 0, states) store(out + state * kLanes, value[state]);
         out += states * kLanes;
         row.exponents[strip - row.strips.begin] = left_exponent = exponent;
         above = above_right;

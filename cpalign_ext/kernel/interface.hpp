@@ -44,8 +44,10 @@ struct GapStays {
     alignas(64) float at_step[kScanSteps][kMaxLanes];  // zero in a lane that takes nothing in
     alignas(64) float carried[kMaxLanes];              // from the strip before
 };
-// Only models with so few gap states have a kernel that reads those.
-constexpr int kMaxTabledGaps = 5;
+// Only models with so few states have a kernel that reads those, or `in_lanes` below.
+constexpr int kMaxTabledGaps = 5, kMaxTabledStates = 13;
+// Wider vectors can multiply by a single number in memory. These need it in every lane.
+constexpr int kMaxSpreadLanes = 8;
 
 // The hidden chain. No Y gap state may lead to another one.
 struct KernelChain {
@@ -56,6 +58,8 @@ struct KernelChain {
     float ending[kMaxStates];             // the weight of ending the core in each state
     GapStays y_stays[kMaxTabledGaps][2];  // [Y gap][Direction]
     float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
+    alignas(
+        32) float in_lanes[kMaxTabledStates + 1][kMaxTabledStates][kMaxSpreadLanes];  // the same
 };
 
 // Values for each position of a sequence, with zeros for a vector's width beyond both ends.

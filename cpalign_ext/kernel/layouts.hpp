@@ -2,7 +2,7 @@
 // registers and impossible transitions cost nothing.
 #pragma once
 
-#include "interface.hpp"
+#include "simd.hpp"
 
 namespace cpalign {
 namespace {
@@ -17,6 +17,9 @@ struct AnyLayout {
     const int matches = chain.matches, gaps = chain.gaps, states = matches + 2 * gaps;
 
     bool links(int from, int to) const { return chain.transitions[from][to] != 0; }
+    CPALIGN_INLINE Floats chance(int from, int to) const {
+        return spread(chain.transitions[from][to]);
+    }
     static constexpr bool ends_freely(int) { return false; }
     static constexpr int twin(int) { return kNoTwin; }
 };
@@ -30,6 +33,11 @@ struct DenseLayout {
     const KernelChain& chain;
 
     static constexpr bool links(int, int) { return true; }
+    CPALIGN_INLINE Floats chance(int from, int to) const {
+        static_assert(states <= kMaxTabledStates);
+        if constexpr (kLanes > kMaxSpreadLanes) return spread(chain.transitions[from][to]);
+        return load(chain.in_lanes[from][to]);
+    }
     // An X gap and a Y gap are *twins* if they open and close with the same chances. Their values
     // can then be added before they are multiplied.
     static constexpr int twin(int) { return kNoTwin; }

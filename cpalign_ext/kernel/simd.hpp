@@ -37,6 +37,7 @@ static_assert(alignof(StoredFloats) == alignof(float) && alignof(StoredInts) == 
 
 CPALIGN_INLINE Floats load(const float* from) { return *(const StoredFloats*)from; }
 CPALIGN_INLINE Ints load(const int32_t* from) { return *(const StoredInts*)from; }
+CPALIGN_INLINE Floats spread(float value) { return value - Floats{}; }
 CPALIGN_INLINE void store(float* to, Floats value) { *(StoredFloats*)to = value; }
 CPALIGN_INLINE void add_to(float* total, Floats value) { store(total, load(total) + value); }
 
@@ -128,6 +129,12 @@ constexpr auto kEachLane = std::make_integer_sequence<int, kLanes>();
 // The vector of these lanes of `value`.
 template <int... Lane>
 CPALIGN_INLINE Floats pick(Floats value) {
+#if CPALIGN_LANES == 8
+    // Where values cross between the halves of a register, GCC would use two instructions.
+    constexpr int lanes[] = {Lane...};
+    if constexpr (lanes[0] >= 4 || lanes[7] < 4)
+        return _mm256_permutevar8x32_ps(value, (__m256i)Ints{Lane...});
+#endif
 #if defined(__clang__)
     return __builtin_shufflevector(value, value, Lane...);
 #else

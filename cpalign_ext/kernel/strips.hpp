@@ -77,6 +77,14 @@ CPALIGN_INLINE int32_t working_exponent(int32_t own, int32_t neighbour, int32_t 
     return max(own, max(neighbour, other_neighbour) - kHeadroomBits);
 }
 
+// Joins the values of states [begin, end), in two chains that need not wait for each other.
+template <class Paths>
+CPALIGN_INLINE Floats joined(const Floats* values, int begin, int end) {
+    Floats totals[2] = {Paths::none(), Paths::none()};
+    FOR_STATES(state, begin, end) totals[state % 2] = Paths::join(totals[state % 2], values[state]);
+    return Paths::join(totals[0], totals[1]);
+}
+
 // `total` is each cell's sum over the states.
 CPALIGN_INLINE bool needs_rescaling(Floats total) {
     return CPALIGN_RARELY(lanes_above(total, kHighMantissa) || !lanes_above(total, kLowMantissa));
@@ -92,6 +100,11 @@ CPALIGN_INLINE float rescale(Floats total, int32_t& exponent) {
     const int32_t excess = max((bits >> kMantissaBits) - kFloatBias - restart, -kMostRaise);
     exponent = bits >> kMantissaBits ? exponent + excess : kEmptyExponent;
     return power_of_two(-excess);
+}
+
+CPALIGN_INLINE void multiply(float* strip, int states, float factor) {
+    FOR_STATES(state, 0, states)
+        store(strip + state * kLanes, load(strip + state * kLanes) * factor);
 }
 
 // The odds of each match state by h~ and by h, for base i of x and the bases of y from j on.
@@ -114,7 +127,7 @@ CPALIGN_INLINE void emit_matches(const Layout& layout, const MatchOdds* odds, co
     if constexpr (Layout::weighs_bases) {
         const Floats weight = load(y.weight + j) * x.weight[i],
                      trust = load(y.trust + j) * x.trust[i];
-        const Floats read = weight * trust, guessed = weight * (1 - trust);
+        const Floats read = weight * trust, guessed = weight - read;
         FOR_STATES(k, 0, layout.matches) {
             after_match[k] = after_match[k] * read + guessed;
             after_gap[k] = after_gap[k] * read + guessed;

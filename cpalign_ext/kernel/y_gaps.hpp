@@ -72,7 +72,7 @@ struct GapRun {
             factors[kSteps] = load(stays.carried + kFirst);
         } else {
             const int state = layout.matches + layout.gaps + gap;
-            multiply_stays<Towards>(odds * layout.chain.transitions[state][state], factors);
+            multiply_stays<Towards>(odds * layout.chance(state, state), factors);
         }
         run = scan<Paths, Towards>(inflow, carried, factors);
         stepped = shift<Towards>(run, carried);

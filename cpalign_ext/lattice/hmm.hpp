@@ -135,7 +135,7 @@ class Hmm : public HmmOptions {
                 own.transitions[state][to] *= closes / (1 - transition(state, state));
             own.transitions[state][state] = 1 - closes;
             own.ending[state] = closes;
-            if (step(state).j) tabulate_stays(state, own);
+            tabulate(state, own);
         }
         return own;
     }
@@ -227,11 +227,18 @@ class Hmm : public HmmOptions {
             chain.transitions[start_state()][to] = from_start;
             chain.ending[to] = is_block_gap(to) || is_barred_at_end(to) ? 0 : 1;
         }
-        for (int state = first_y_state(); state < states(); ++state) tabulate_stays(state, chain);
+        for (int state = 0; state <= states(); ++state) tabulate(state, chain);
+    }
+
+    // Writes the transitions from a state in the forms that the fast kernels read.
+    void tabulate(int from, KernelChain& into) const {
+        if (states() > kMaxTabledStates || tables.gaps > kMaxTabledGaps) return;
+        for (int to = 0; to < states(); ++to)
+            std::fill_n(into.in_lanes[from][to], kMaxSpreadLanes, into.transitions[from][to]);
+        if (from >= first_y_state() && from < states()) tabulate_stays(from, into);
     }
 
     void tabulate_stays(int y_state, KernelChain& into) const {
-        if (tables.gaps > kMaxTabledGaps) return;
         auto& [up, down] = into.y_stays[y_state - first_y_state()];
         double power = 1;
         for (int lane = 0, mirror = kMaxLanes - 1; lane < kMaxLanes; ++lane, --mirror) {
