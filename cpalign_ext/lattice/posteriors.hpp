@@ -65,22 +65,24 @@ inline void add_touches(const ForwardPass& forward, int32_t i, const RowMass& ma
         mass.kept.end < rows[std::max(i - 1, 0)].end)
         return;
     const auto cells = [&](int32_t row) { return forward.grid.cells_of(row, forward.strips(row)); };
-    const auto add_heaviest = [&](Extent edge, bool is_low) {
-        Touch touch{{}, is_low, least};
+    // A gap may run far along an edge, so the outermost cell is taken, with the heaviest's mass.
+    const auto add_outermost = [&](Extent edge, bool is_low) {
+        Touch touch{{}, is_low, 0};
         for (int32_t j = std::max(edge.begin, mass.kept.begin);
              j < std::min(edge.end, mass.kept.end); ++j)
-            if (const float here = mass.cell_mass[j - mass.first_j]; here > touch.mass)
-                touch = {{i, j}, is_low, here};
-        if (touch.mass > least) touches.push_back(touch);
+            if (const float here = mass.cell_mass[j - mass.first_j]; here > least)
+                touch = {is_low && touch.mass > 0 ? touch.at : Point{i, j}, is_low,
+                         std::max(here, touch.mass)};
+        if (touch.mass > 0) touches.push_back(touch);
     };
     const Extent here = cells(i);
-    add_heaviest(
+    add_outermost(
         {0, std::max(here.begin > 0 ? here.begin + 1 : 0, i < size.i ? cells(i + 1).begin : 0)},
         true);
-    add_heaviest({std::min(here.end <= size.j ? here.end - 1 : here.end,
-                           i > 0 ? cells(i - 1).end : here.end),
-                  size.j + 1},
-                 false);
+    add_outermost({std::min(here.end <= size.j ? here.end - 1 : here.end,
+                            i > 0 ? cells(i - 1).end : here.end),
+                   size.j + 1},
+                  false);
 }
 
 inline Posteriors find_posteriors(const Region& region, const Band& band, Thresholds thresholds,
