@@ -25,7 +25,7 @@ FORMAT, FORMAT_VERSION = "cpalign-model", 3
 #: How many of the floors, from the first on, each version has. The others are zero.
 FLOORS_IN_VERSION = {1: 0, 2: 3, 3: 5}
 RECORDED_SETTINGS = ("strand", "band", "ignore_qualities")
-TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks")
+TABLE_NAMES = ("transitions", "h", "h_context", "f", "g", "flanks", "calls")
 #: The largest model file, in bytes: far above any model, and far below a genome given by mistake.
 LARGEST_FILE = 10 * 10**6
 MOST_RATES = 64
@@ -164,8 +164,9 @@ def _model_from(document: Any) -> Model:
     )
     family, values = unpack(model)
     expected = family.tables(values)
-    if version < 3:  # one row served every end
+    if version < 3:  # one row served every end, and no call was suspect
         expected = expected._replace(flanks=expected.flanks[0])
+        tables = tables | {"calls": expected.calls.tolist()}
     for name, table in zip(TABLE_NAMES, expected, strict=True):
         if np.abs(_numbers(tables, name, table.shape) - table).max() > TABLE_TOLERANCE:
             raise ValueError(

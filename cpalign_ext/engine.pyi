@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Table: TypeAlias = NDArray[np.float64]
-# Transitions, h, h~, f, g and flanks, each with a first axis for the rates.
-_Tables: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table, _Table]
+# Transitions, h, h~, f, g, flanks and calls, each with a first axis for the rates.
+_Tables: TypeAlias = tuple[_Table, _Table, _Table, _Table, _Table, _Table, _Table]
 # Letters, alone or with their qualities as Phred+33.
 _Calls: TypeAlias = str | tuple[str, str]
 _Strand: TypeAlias = Literal["forward", "reverse", "both"]

@@ -119,7 +119,7 @@ cdef class CompiledModel:
         options.block_gaps = block_gaps
         options.vector_path = vector_path.encode()
         cdef vector[double] chains = flatten(np.broadcast_to(background, (2, 5, 4)), (2, 5, 4))
-        transitions, plain, context, gap_x, gap_y, flanks = tables
+        transitions, plain, context, gap_x, gap_y, flanks, calls = tables
         own.matches = plain.shape[1]
         own.gaps = (transitions.shape[1] - own.matches) // 2
         states = own.matches + 2 * own.gaps
@@ -132,6 +132,7 @@ cdef class CompiledModel:
             own.gap_x = flatten(gap_x[rate], (5, 4))
             own.gap_y = flatten(gap_y[rate], (5, 4))
             own.flanks = flatten(flanks[rate], (5, 2))
+            own.calls = flatten(calls[rate], (2,))
             self.rates.add(weight, own, chains, options)
 
 
@@ -438,4 +439,5 @@ cdef tuple tables_of(native.Tables& tables):
         doubles_of(tables.gap_x, (5, 4)),
         doubles_of(tables.gap_y, (5, 4)),
         doubles_of(tables.flanks, (5, 2)),
+        doubles_of(tables.calls, (2,)),
     )

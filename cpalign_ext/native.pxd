@@ -43,7 +43,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Tables:
         int matches, gaps
-        vector[double] transitions, plain, context, gap_x, gap_y, flanks
+        vector[double] transitions, plain, context, gap_x, gap_y, flanks, calls
 
     cdef cppclass RateCategories:
         void add(double, Tables, vector[double]&, HmmOptions&) except +raise_python_error

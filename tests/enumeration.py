@@ -90,8 +90,10 @@ def _emission(hmm, x, y, state, i, j, after_match):
     if_read = sum(table[a, b] for a in _bases(x[i]) for b in _bases(y[j]))
     if_guessed = _by_chain(hmm.background[0], x, i) * _by_chain(hmm.background[1], y, j)
     wrong = wrong_calls(hmm, x)[i], wrong_calls(hmm, y)[j]
-    trust, are_bases = prod(1 - each / 0.75 for each in wrong), prod(1 - each**2 for each in wrong)
-    return are_bases * (trust * if_read + (1 - trust) * if_guessed)
+    read, guess = hmm.tables.calls
+    trust = prod(1 - each / 0.75 * (1 - read) for each in wrong)
+    either = prod(1 - each / 0.75 * (1 - read - guess) for each in wrong)
+    return prod(1 - each**2 for each in wrong) * (trust * if_read + (either - trust) * if_guessed)
 
 
 def _flanks(chances, chain, sequence, begin, end):

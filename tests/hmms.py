@@ -82,7 +82,7 @@ def random_hmm(random, layout, *, free_ends=False, small=None):
         transitions[matches] = normalised(transitions[matches])
         transitions[of_y, matches] = transitions[of_x, matches]
         transitions[of_y, of_y] = transitions[of_x, of_x]
-    tables = Tables(transitions, plain, context, *gaps, flanks)
+    tables = Tables(transitions, plain, context, *gaps, flanks, np.array([0.3, 0.7]))
     # Large priors, so that a fault in what they lead to would show.
     weighed = {"far_share": 0.1, "repeat_chance": 0.1} if layout.weighed else {}
     return Hmm(tables, background, free_ends, 0.2, block_gaps=layout.by_regime, **weighed)

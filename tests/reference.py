@@ -175,8 +175,12 @@ class Track:
         self.length = len(letters)
         self.gain = np.pad(gains, 1)
         wrong = np.pad(wrong_calls(hmm, letters), 1)
-        #: The chance that a call was read and not guessed, and its factor in a match column.
-        self.trust, self.in_match = 1 - wrong / 0.75, self.gain**in_matches * (1 - wrong**2)
+        #: The chances that a call is suspect, that it was read, and that it was guessed.
+        self.suspect = wrong / 0.75
+        self.trust = 1 - self.suspect + self.suspect * hmm.tables.calls[0]
+        self.guess = self.suspect * hmm.tables.calls[1]
+        #: Its factor in a match column.
+        self.in_match = self.gain**in_matches * (1 - wrong**2)
         self.may_be = np.zeros((self.length + 2, 4))
         self.follows = np.zeros((self.length + 2, 5))
         for position, (previous, letter) in enumerate(zip("N" + letters, letters, strict=False), 1):
@@ -391,7 +395,24 @@ class Lattice:
         plain = (plain + context).sum((1, 2)) - with_context.sum((1, 2))
         gap_x = tables.gap_x * np.einsum("ijkz,ica->ca", scaled[:, :, self.kinds == "X"], x.cells)
         gap_y = tables.gap_y * np.einsum("ijkz,jdb->db", scaled[:, :, self.kinds == "Y"], y.cells)
-        return Tables(transitions, plain, with_context, gap_x, gap_y, self._flank_counts())
+        calls = self._call_counts(share_of(emitted, self.emissions))
+        return Tables(transitions, plain, with_context, gap_x, gap_y, self._flank_counts(), calls)
+
+    def _call_counts(self, mass):
+        """Of the match columns. `mass` is their posterior over their emission."""
+        x, y, (read, guess) = self.x, self.y, self.hmm.tables.calls
+        mass = mass * self._in_matches(np.outer(x.in_match, y.in_match))
+        if_read = (mass * self._from_tables).sum((2, 3))
+        if_guessed = mass.sum((2, 3)) * np.outer(x.by_background, y.by_background)
+        counts = np.zeros(2)
+        for own, other, turned in ((x, y, np.asarray), (y, x, np.transpose)):
+            counts += [
+                read
+                * own.suspect
+                @ (turned(if_read) @ other.trust + turned(if_guessed) @ other.guess),
+                guess * own.suspect @ turned(if_guessed).sum(1),
+            ]
+        return counts
 
     def _flank_counts(self):
         if not self.hmm.free_ends:

@@ -169,7 +169,7 @@ def test_counts(case, vector_path):
     kernels = Kernels(hmm, vector_path)
     for x, y, lattice in possible(pairs):
         _, counts = kernels.counts(x, y)
-        for name in Tables._fields[:-1]:  # flanks have a test of their own
+        for name in sorted({*Tables._fields} - {"flanks"}):  # those have a test of their own
             expected = getattr(lattice.counts, name)
             assert_allclose(getattr(counts, name), expected, rtol=1e-4, atol=1e-4, err_msg=name)
 

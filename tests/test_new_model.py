@@ -8,7 +8,7 @@ import pytest
 import cpalign
 from cpalign import FitOptions, Model, models, options
 from cpalign.models.family import Family
-from cpalign.models.hmm import Tables, in_every_context, stated_flanks, without_context
+from cpalign.models.hmm import Tables, in_every_context, stated_tables, without_context
 from cpalign.models.parameters import Scalar
 from cpalign.models.summary import headline
 from support import simulated
@@ -31,7 +31,7 @@ class Uniform(Family):
         plain = np.where(np.eye(4, dtype=bool), (1 - mismatch) / 4, mismatch / 12)
         chain = np.broadcast_to([[0.98, 0.01, 0.01], [0.5, 0.5, 0], [0.5, 0, 0.5]], (*batch, 3, 3))
         gap = without_context(np.full((*batch, 4), 0.25))
-        return Tables(chain, plain, in_every_context(plain), gap, gap, stated_flanks(values))
+        return Tables(chain, plain, in_every_context(plain), gap, gap, *stated_tables(values))
 
 
 def test_a_new_model_is_simulated_fitted_saved_and_used(monkeypatch, tmp_path):

@@ -44,9 +44,12 @@ class Fitted(NamedTuple):
     alternatives_gain: float
 
 
-def family_for(options: FitOptions) -> Family:
+def family_for(options: FitOptions, *, has_qualities: bool = True) -> Family:
     """Checks every parameter that the options name, before any input is read."""
     family = make_family(options.model, options.regimes, options.fixed, options.ends)
+    if family.knows("miscall_share") and not has_qualities:  # nothing would tell of it
+        held = {"miscall_share": 1, **options.fixed}
+        family = make_family(options.model, options.regimes, held, options.ends)
     family.values_of(options.init)
     # If the user holds a distance or asks for one rate, every pair gets just that.
     keeps_one_rate = not options.pair_rates or any(
@@ -71,7 +74,8 @@ def fit_training(
 
     `local_null` is for fits whose likelihoods must compare; otherwise the data choose it.
     """
-    family = family_for(options)
+    has_qualities = training.has_qualities and not resources.settings.ignore_qualities
+    family = family_for(options, has_qualities=has_qualities)
     floors = family.floors
 
     draws: Draws = []
@@ -108,7 +112,10 @@ def fit_training(
         each_ancestor |= bool(estimate.rivals)
         if each_ancestor and family.knows("x_share") and "x_share" not in family.held:
             families = {
-                name: family_for(replace(options, fixed={**options.fixed, "x_share": share}))
+                name: family_for(
+                    replace(options, fixed={**options.fixed, "x_share": share}),
+                    has_qualities=has_qualities,
+                )
                 for name, share in X_SHARE_IF.items()
             }
             by_ancestor = fit_each_ancestor(likelihood, estimate, families, options)

@@ -12,7 +12,7 @@ from cpalign.errors import DataError
 from cpalign.estimate.stretches import STRETCH_BASES, covered_part, spread_stretches
 from cpalign.models.hmm import NO_CONTEXT, Array
 from cpalign.options import FitOptions
-from cpalign.pairs import Pair, Record, reverse_complement
+from cpalign.pairs import Pair, Record, rated_qualities, reverse_complement
 
 #: The most bases that one pair counts for in the sample. A longer pair gives stretches.
 MOST_BASES_A_PAIR = 2 * STRETCH_BASES
@@ -35,6 +35,10 @@ class Training:
     @property
     def distinct_pairs(self) -> int:
         return len({pair.number for pair in self.pairs})
+
+    @property
+    def has_qualities(self) -> bool:
+        return any(rated_qualities(pair.x) or rated_qualities(pair.y) for pair in self.pairs)
 
     def __str__(self) -> str:
         if self.distinct_pairs == 1:

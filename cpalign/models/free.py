@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cpalign.models.composition import Composition
 from cpalign.models.family import Family
-from cpalign.models.hmm import BASES, Array, Tables, stated_flanks
+from cpalign.models.hmm import BASES, Array, Tables, stated_tables
 from cpalign.models.parameters import Assignments, Block, Distribution, frequencies
 
 COLUMNS = tuple(a + b for a, b in product(BASES, BASES))
@@ -56,7 +56,7 @@ class Free(Family):
 
     @cached_property
     def _sources(self) -> tuple[NDArray[np.intp], ...]:
-        """For each cell of each table but the flanks', the parameter that fills it."""
+        """For each cell of each table that is fitted, the parameter that fills it."""
 
         def positions(names: list[str], *shape: int) -> NDArray[np.intp]:
             return np.array([self._column[name] for name in names], np.intp).reshape(shape)
@@ -79,7 +79,7 @@ class Free(Family):
 
     def tables(self, values: Array) -> Tables:
         transitions, plain, context, f, g = (values[..., sources] for sources in self._sources)
-        return Tables(transitions, plain, context, f, g, stated_flanks(values))
+        return Tables(transitions, plain, context, f, g, *stated_tables(values))
 
     def cell_sources(self) -> NDArray[np.intp]:
         return np.concatenate([table.ravel() for table in self._sources])

@@ -17,6 +17,7 @@ from cpalign.models.hmm import (
     UNRELATED_PRIOR,
     Array,
     Tables,
+    call_table,
     flank_table,
     normalised,
 )
@@ -54,8 +55,10 @@ SHARED_DRIFT = 2.0
 MODEL_ERROR = 0.125
 #: The CpG ratio of the most depleted genomes.
 LEAST_CPG_RATIO = 0.1
+#: The prior's centre for `miscall_share`: most errors of short reads and traces are wrong letters.
+MISCALL_SHARE = 0.98
 #: The parameters that model files before version 3 lack.
-ADDED_LATER = ("gc_drift", *FLANKS, "unrelated_share")
+ADDED_LATER = ("gc_drift", *FLANKS, "unrelated_share", "miscall_share")
 
 
 class Hky(RegimeFamily):
@@ -104,6 +107,7 @@ class Hky(RegimeFamily):
             Scalar("gc_drift", 1, high=1000, may_be_low=False),
             *(Scalar(name, FLANK_CHANCE, high=1) for name in FLANKS),
             Scalar("unrelated_share", 0, high=1),
+            Scalar("miscall_share", 1, high=1),
         ]
 
     def cells_of(self, assignments: Assignments) -> dict[str, float]:
@@ -137,6 +141,7 @@ class Hky(RegimeFamily):
             "short_indel_rate": SHORT_INDELS * distance,
             "long_indel_rate": LONG_INDELS * distance,
             "unrelated_share": UNRELATED_PRIOR,
+            "miscall_share": MISCALL_SHARE,
         }
 
     def other_starts(self, values: Array) -> list[Assignments]:
@@ -205,6 +210,7 @@ class Hky(RegimeFamily):
             gap_x,
             gap_y,
             flank_table(self.pick(values, FLANKS), self.get(values, "unrelated_share")),
+            call_table(self.get(values, "miscall_share")),
         )
 
     def with_far_regime(self, tables: Tables, values: Array) -> Tables:
@@ -253,6 +259,7 @@ class Hky(RegimeFamily):
             / 1.2,
             "long_indel_length": (log["long_indel_length"] - math.log(50)) / 1.5,
             "unrelated_share": (logit("unrelated_share") - math.log(UNRELATED_PRIOR)) / 2.0,
+            "miscall_share": (logit("miscall_share") + math.log(1 / MISCALL_SHARE - 1)) / 2.0,
         }
         terms |= {end: (logit(end) - math.log(FLANK_CHANCE)) / 2.0 for end in FLANKS}
         terms |= {cell: (log[cell] - math.log(0.25)) / 0.7 for cell in MU.cells}

@@ -35,6 +35,7 @@ class Tables(NamedTuple):
     gap_x: Array  #: f, a base of x against a gap: [previous base or NO_CONTEXT, base]
     gap_y: Array  #: g, likewise
     flanks: Array  #: with free ends: [an end of a sequence or WHOLE_PAIR, is not flank or is]
+    calls: Array  #: [a call that its quality makes suspect was read truly, or is a guess]
 
     def flat(self) -> Array:
         """Every cell at every rate, along one last axis."""
@@ -43,7 +44,7 @@ class Tables(NamedTuple):
 
     def totals(self) -> "Tables":
         """In each cell, the sum of the distribution that it belongs to."""
-        axes = ((-1,), (-2, -1), (-2, -1), (-1,), (-1,), (-1,))
+        axes = ((-1,), (-2, -1), (-2, -1), (-1,), (-1,), (-1,), (-1,))
         return Tables(
             *(
                 np.broadcast_to(table.sum(axis, keepdims=True), table.shape)
@@ -76,10 +77,15 @@ def flank_table(at_ends: Array, unrelated_share: Array) -> Array:
     return np.stack([1 - chances, chances], axis=-1)
 
 
-def stated_flanks(values: Array) -> Array:
-    """The same table for each of a batch of values."""
+def call_table(miscall_share: Array) -> Array:
+    return np.stack([1 - miscall_share, miscall_share], axis=-1)
+
+
+def stated_tables(values: Array) -> tuple[Array, Array]:
+    """Flanks and calls, for a model that fits neither: the same for each of a batch of values."""
     batch = values.shape[:-1]
-    return flank_table(np.full((*batch, WHOLE_PAIR), FLANK_CHANCE), np.zeros(batch))
+    flanks = flank_table(np.full((*batch, WHOLE_PAIR), FLANK_CHANCE), np.zeros(batch))
+    return flanks, call_table(np.ones(batch))
 
 
 def in_every_context(plain: Array) -> Array:

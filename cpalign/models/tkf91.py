@@ -4,7 +4,7 @@ import numpy as np
 
 from cpalign.models.composition import Composition
 from cpalign.models.family import Family
-from cpalign.models.hmm import Array, C, Tables, in_every_context, stated_flanks, without_context
+from cpalign.models.hmm import Array, C, Tables, in_every_context, stated_tables, without_context
 from cpalign.models.parameters import MARGIN, Assignments, Block, Scalar, frequencies
 
 MU = frequencies("mu")
@@ -40,7 +40,7 @@ class Tkf91(Family):
             context[..., 0, C, C, :, :] = _substitutions(mu, alpha, beta)
         gap = without_context(mu)
         transitions = _transitions(self.get(values, "lambda"))
-        return Tables(transitions, plain, context, gap, gap, stated_flanks(values))
+        return Tables(transitions, plain, context, gap, gap, *stated_tables(values))
 
 
 def _transitions(rate: Array) -> Array:

@@ -38,9 +38,13 @@ class Counter {
             for (int plane = 0; plane < 2 * matches; ++plane)
                 in_core(kXStart, in_pair.i, size_.i, weight(plane)),
                     in_core(kYStart, in_pair.j, size_.j, weight(plane));
-        const auto read = [&](int plane) {
-            return weight(plane) * region_.chance_read(plane / 2, at, plane % 2 == 0);
-        };
+        double reads[2 * kMaxMatchStates], all = 0, guessed = 0;
+        for (int plane = 0; plane < 2 * matches; ++plane) {
+            reads[plane] = weight(plane) * region_.chance_read(plane / 2, at, plane % 2 == 0);
+            all += weight(plane), guessed += weight(plane) - reads[plane];
+        }
+        if (guessed > 0) suspect_calls(at, all, guessed);
+        const auto read = [&](int plane) { return reads[plane]; };
         const int x = kCodeOfSymbol[region_.sweep().x.code[at.i]], y = region_.sweep().y.code[at.j];
         if (x >= kRegularCodes || y >= kRegularCodes) {
             for (int plane = 0; plane < 2 * matches; ++plane)
@@ -114,6 +118,17 @@ class Counter {
 
     void in_core(Flank start, int32_t position, int32_t length, double weight) {
         bare_[start] += weight * (position == 1), bare_[start + 1] += weight * (position == length);
+    }
+
+    // Of a match column's weight, the part `guessed` has a guess for one call or for both.
+    void suspect_calls(Point at, double weight, double guessed) {
+        const double trusts[] = {region_.sweep().x.trust[at.i], region_.sweep().y.trust[at.j]};
+        for (const double trust : trusts) {
+            const double guesses = guessed * (1 - trust) / (1 - trusts[0] * trusts[1]);
+            const double read_though_suspect = (1 - trust) * (1 / hmm_.miscall_share() - 1);
+            if (trust > 0) counts_.calls[0] += (weight - guesses) * read_though_suspect / trust;
+            counts_.calls[1] += guesses;
+        }
     }
 
     template <class Weight>

@@ -116,6 +116,8 @@ class Hmm : public HmmOptions {
     bool is_barred_at_end(int state) const {
         return free_ends && weighs_bases && is_block_gap(state + 1);
     }
+    // Of the errors that base qualities predict, the share that are wrong letters.
+    double miscall_share() const { return tables.calls[1]; }
     double transition(int from, int to) const { return tables.transitions[from * states() + to]; }
 
     char column_of(int state) const {
@@ -186,6 +188,12 @@ class Hmm : public HmmOptions {
                          (null ? std::log(null->weights[at]) : 0);
         }
         return total;
+    }
+
+    // The odds by h, in the first regime, of the column that ends at `at`.
+    float plain_odds(const SequencePair& pair, Point at) const {
+        return emissions[symbol_at(pair.x, at.i) * tables.matches]
+            .after_gap[kCodeOfSymbol[symbol_at(pair.y, at.j)]];
     }
 
     // The highest chance that a fitted match state opens this gap.

@@ -58,7 +58,7 @@ class TrackStore {
                 // poorest calls are often no base at all, so they also lose weight. Otherwise an
                 // alignment would run on through noise.
                 const float wrong = std::min(bases.error_chance(begin + k - 1), 0.75f);
-                plane(kTrust)[k] = 1 - wrong / 0.75f;
+                plane(kTrust)[k] = 1 - float(hmm.miscall_share()) * wrong / 0.75f;
                 plane(kWeight)[k] *= 1 - wrong * wrong;
             }
         }

@@ -19,6 +19,7 @@ struct Tables {
     std::vector<double> context;       // h~: [match state][c][d][a][b]
     std::vector<double> gap_x, gap_y;  // f and g: [previous base, or none][base]
     std::vector<double> flanks;        // [Flank][it is not there, or it is]
+    std::vector<double> calls;         // [a suspect call was read truly, or is a guess]
 
     Tables() = default;
     Tables(int match_states, int gap_states)
@@ -29,13 +30,14 @@ struct Tables {
           context(256 * matches),
           gap_x(20),
           gap_y(20),
-          flanks(2 * kFlanks) {}
+          flanks(2 * kFlanks),
+          calls(2) {}
 
     int states() const { return matches + 2 * gaps; }
 
     void add(const Tables& other) {
         for (auto table : {&Tables::transitions, &Tables::plain, &Tables::context, &Tables::gap_x,
-                           &Tables::gap_y, &Tables::flanks})
+                           &Tables::gap_y, &Tables::flanks, &Tables::calls})
             for (size_t k = 0; k < (this->*table).size(); ++k)
                 (this->*table)[k] += (other.*table)[k];
     }

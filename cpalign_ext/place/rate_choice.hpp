@@ -113,7 +113,7 @@ class AlignmentCounts {
 
     double miscall(const Sequence& bases, int32_t position) const {
         return rates_.hmms[0].weighs_bases && bases.has_qualities()
-                   ? bases.error_chance(position - 1)
+                   ? bases.error_chance(position - 1) * rates_.hmms[0].miscall_share()
                    : 0;
     }
 };
