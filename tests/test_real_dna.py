@@ -105,6 +105,24 @@ def test_a_poor_call_is_hardly_a_substitution(random):
     assert blind.distance == pytest.approx(0.01 + 0.1 * 10**-0.5, rel=0.25)
 
 
+@pytest.mark.parametrize("share", [0.4, 1])
+def test_a_fit_finds_how_many_predicted_errors_are_wrong_letters(random, share):
+    """A nanopore's qualities count its indels too. Taken as they stand, they hide the distance."""
+    x, y = related(random, 20_000, 0.02, 0)
+    phreds = random.choice([6, 10, 15, 25], len(y))
+    is_wrong = random.random(len(y)) < share * 10 ** (-phreds / 10)
+    codes = np.searchsorted(list("ACGT"), list(y)) + is_wrong * random.integers(1, 4, len(y))
+    y = "".join("ACGT"[code % 4] for code in codes)
+    fit = cpalign.fit([Pair(1, Record("x", x), Record("y", y, "".join(map(chr, phreds + 33))))])
+    assert fit.model.parameters["miscall_share"] == pytest.approx(share, abs=0.06)
+    assert fit.intervals["distance"][0] < 0.02 < fit.intervals["distance"][1]
+
+
+def test_without_qualities_no_share_of_miscalls_is_fitted(random):
+    fit = cpalign.fit(pairs_of(related(random, 500)))
+    assert (fit.model.parameters["miscall_share"], fit.free_parameters) == (1, 21)
+
+
 @pytest.mark.parametrize("placeholder", '!"#')
 def test_placeholder_qualities_are_absent_ones(command, random, placeholder):
     x, y = related(random, 300)
@@ -125,6 +143,23 @@ def test_phred_64_is_named(tmp_path, caplog, qualities, is_named):
     assert ("Phred+64" in caplog.text) == is_named
 
 
+@pytest.mark.parametrize("is_swapped", [False, True])
+@pytest.mark.parametrize("indel_side", ["before", "after"])
+def test_either_copy_of_a_duplication_beside_an_indel_may_be_the_partner(
+    random, indel_side, is_swapped
+):
+    left, unit, right, indel = (random_dna(random, length) for length in (300, 120, 300, 30))
+    middle = indel + 2 * unit if indel_side == "before" else 2 * unit + indel
+    long, short = left + middle + right, left + unit + right
+    alignment = align_one(*((short, long) if is_swapped else (long, short)), Model.named())
+    on_short = alignment.positions[not is_swapped]
+    in_unit = alignment.posterior[(on_short > 300) & (on_short <= 420)]
+    # Each cut of the unit is as likely as the others, so the chances fall in from both its ends.
+    falling = pytest.approx(1 - np.arange(40) / 120, abs=0.05)
+    assert in_unit[:40] == falling
+    assert in_unit[::-1][:40] == falling
+
+
 def test_random_mixtures_of_events_are_seldom_sure_and_wrong():
     genes = [CHECKOUT / "data" / name for name in ("hla_a_hla_h.fa", "hbg1_hbbp1.fa")]
     first, second = (read_dna(path, records=1) for path in genes)
@@ -132,3 +167,15 @@ def test_random_mixtures_of_events_are_seldom_sure_and_wrong():
     source = first + second + first.translate(str.maketrans("ACGT", "TGCA"))[:1600]
     batches = [grade_mixture(source, seed) for seed in range(8)]
     assert sum(each.sure_and_wrong > MOST_SURE_AND_WRONG for each in batches) <= 1
+
+
+def test_likely_matches_still_form_a_path_among_many_duplications(random):
+    for _ in range(30):
+        x = y = ""
+        for _ in range(6):
+            unit, indel = (random_dna(random, random.integers(1, most)) for most in (80, 30))
+            sides = [unit * random.integers(1, 4) + indel * random.integers(2) for _ in "xy"]
+            x, y = x + sides[0], y + mutated(random, sides[1], 0.02, 0.005)
+        (found,) = cpalign.posterior(pairs_of((x, y)), Model.named(), matrix=0.5)
+        assert np.all(np.diff(found.matrix.x_pos) > 0)
+        assert np.all(np.diff(found.matrix.y_pos) > 0)

@@ -21,6 +21,7 @@ class BaseMass {
     float& y(int32_t j) { return values_[y_origin_ + j]; }
     float x(int32_t i) const { return values_[i]; }
     float y(int32_t j) const { return values_[y_origin_ + j]; }
+    float& on(Axis axis, int32_t position) { return axis == &Point::i ? x(position) : y(position); }
     float on(Axis axis, int32_t position) const {
         return axis == &Point::i ? x(position) : y(position);
     }

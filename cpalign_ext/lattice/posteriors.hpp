@@ -15,6 +15,20 @@ struct Match {
     float posterior;
 };
 
+// Both lists are in the order of their points, and so is the sum.
+inline std::vector<Match> weighted_sum(const std::vector<Match>& first, float first_weight,
+                                       const std::vector<Match>& second, float second_weight) {
+    std::vector<Match> sum;
+    sum.reserve(first.size() + second.size());
+    for (auto a = first.begin(), b = second.begin(); a != first.end() || b != second.end();) {
+        const bool is_first = b == second.end() || (a != first.end() && a->at < b->at);
+        const Match& next = is_first ? *a++ : *b++;
+        if (sum.empty() || sum.back().at < next.at) sum.push_back({next.at, 0});
+        sum.back().posterior += (is_first ? first_weight : second_weight) * next.posterior;
+    }
+    return sum;
+}
+
 // A cell on the band's edge that holds mass.
 struct Touch {
     Point at;
@@ -39,6 +53,12 @@ struct Posteriors {
     std::vector<Match> matches;  // above the threshold, in the order of their points
     CellSet kept;
     std::vector<Touch> touches;  // last row first
+
+    // Those of the matches become a mixture: `weight` of the other's, and the rest their own.
+    void mix_in(const Posteriors& other, float weight) {
+        matched.mix(1 - weight, other.matched, weight);
+        matches = weighted_sum(matches, 1 - weight, other.matches, weight);
+    }
 };
 
 // Thrown when the listed matches do not fit the memory: a low threshold may list hundreds for each

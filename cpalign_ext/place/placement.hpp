@@ -8,6 +8,7 @@
 
 #include "band/adaptive.hpp"
 #include "candidates.hpp"
+#include "duplications.hpp"
 #include "rate_choice.hpp"
 
 namespace cpalign {
@@ -68,26 +69,6 @@ inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds 
     return {search, thresholds, nullptr, {}, hmm.block_gaps};
 }
 
-// Replaces `own` by a mixture: `weight` of `other`, and the rest of itself.
-inline void mix_posteriors(Posteriors& own, const Posteriors& other, float weight) {
-    own.matched.mix(1 - weight, other.matched, weight);
-    std::vector<Match> mixed;
-    mixed.reserve(own.matches.size() + other.matches.size());
-    auto next = other.matches.begin();
-    const auto take_before = [&](Point at) {
-        for (; next != other.matches.end() && next->at < at; ++next)
-            mixed.push_back({next->at, weight * next->posterior});
-    };
-    for (const Match& match : own.matches) {
-        take_before(match.at);
-        mixed.push_back({match.at, (1 - weight) * match.posterior});
-        if (next != other.matches.end() && next->at == match.at)
-            mixed.back().posterior += weight * next++->posterior;
-    }
-    take_before({INT32_MAX, 0});
-    own.matches = std::move(mixed);
-}
-
 class LocusPlacer {
    public:
     LocusPlacer(const RateCategories& rates, const Stranded& strand, const Locus& locus,
@@ -108,6 +89,9 @@ class LocusPlacer {
                                      first);
         if (!is_given) placement = with_likely_rates(std::move(placement), counts);
         placement.matches = counts.matches, placement.differences = counts.differences;
+        if (const Hmm& hmm = rates_.hmms[placement.rate]; request_.mixes_rates)
+            Duplications({hmm, strand_.pair, plan_.window}, placement.adapted.posteriors)
+                .share_posteriors();
         return placement;
     }
 
@@ -178,8 +162,7 @@ class LocusPlacer {
             if (rate == trials.best() || !trials.is_likely(trials.score(rate))) continue;
             const Placement other = rate == home ? std::move(*first) : under(rate);
             placement.odds = placement.odds + other.odds;
-            mix_posteriors(placement.adapted.posteriors, other.posteriors(),
-                           other.odds / placement.odds);
+            placement.adapted.posteriors.mix_in(other.posteriors(), other.odds / placement.odds);
         }
         return placement;
     }
