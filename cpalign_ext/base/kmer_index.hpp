@@ -45,15 +45,19 @@ class KmerIndex {
     }
 
     // As `for_each_kmer`, for k-mers that will be looked up. A genome's index does not fit the
-    // cache, so their buckets are prefetched.
+    // cache, so their buckets are prefetched, and the first two entries of each.
     template <class Visit>
     void for_each_query(const uint8_t* bases, int32_t length, Visit visit) const {
         constexpr int kAhead = 32;
         std::pair<int32_t, uint32_t> waiting[kAhead];
         int count = 0;
         const auto visit_waiting = [&] {
+            const Entry* firsts[kAhead];
             for (int k = 0; k < count; ++k)
-                __builtin_prefetch(&entries_[std::max(last_[bucket(waiting[k].second)], 0)]);
+                __builtin_prefetch(firsts[k] =
+                                       &entries_[std::max(last_[bucket(waiting[k].second)], 0)]);
+            for (int k = 0; k < count; ++k)
+                __builtin_prefetch(&entries_[std::max(firsts[k]->previous, 0)]);
             for (int k = 0; k < count; ++k) visit(waiting[k].first, waiting[k].second);
             count = 0;
         };
