@@ -25,7 +25,7 @@ namespace cpalign {
 constexpr int kDrainInterval = 64;
 
 // A band whose rows take up to this many bytes is kept whole.
-constexpr double kKeepWhole = 16 << 20;
+constexpr double kKeepWhole = 4 << 20;
 
 // The bytes that a block may hold, given the sum of the rows' bytes and of their squares. Memory is
 // least when one block takes as much as all the checkpoints.
