@@ -31,23 +31,22 @@ inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, 
 }
 
 // Whether widening at this touch would be wasted. It is where the band is known not to cover the
-// alignment. It also is in a box that the band goes around, unless the mass there is homology and
-// not just another way to cross by long gaps.
-inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan,
+// alignment. It also is in a box that the band goes around, and in a band as large as such a box,
+// unless the mass there is homology and not just another way to cross by long gaps.
+inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan, int64_t band_cells,
                        const BaseMass& matched) {
     const int32_t row = region.box.begin.i + touch.at.i;
+    const auto has_row = [&](Box box) { return row >= box.begin.i && row <= box.end.i; };
     for (const Uncovered& each : plan.uncovered)
-        if (each.cause != Uncovered::kNoisy && row >= each.box.begin.i && row <= each.box.end.i)
-            return true;
-    for (const Box box : plan.skirted)
-        if (row >= box.begin.i && row <= box.end.i)
-            return std::min(matched.x(touch.at.i), matched.y(touch.at.j)) < 0.5f;
-    return false;
+        if (each.cause != Uncovered::kNoisy && has_row(each.box)) return true;
+    const bool is_dear = (region.hmm.block_gaps && band_cells > tuning::kFilledCells) ||
+                         std::any_of(plan.skirted.begin(), plan.skirted.end(), has_row);
+    return is_dear && std::min(matched.x(touch.at.i), matched.y(touch.at.j)) < 0.5f;
 }
 
 // The least mass on an edge that is worth another pass. It grows with the cost of the pass.
-inline float least_touch(const Band& band) {
-    const float dearness = float(band.cells()) / tuning::kCheapCells;
+inline float least_touch(int64_t band_cells) {
+    const float dearness = float(band_cells) / tuning::kCheapCells;
     return std::clamp(tuning::kWidenAbove * dearness, tuning::kWidenAbove, tuning::kDoubtAbove);
 }
 
@@ -56,17 +55,19 @@ inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, B
     const Region region(outline);
     int64_t most_cells = 0;
     for (int32_t reach = tuning::kFirstReach;; reach *= tuning::kReachFactor) {
-        thresholds.touch = least_touch(band);
+        const int64_t band_cells = band.cells();
+        thresholds.touch = least_touch(band_cells);
         Posteriors found = find_posteriors(region, band, thresholds, runtime);
         std::vector<Touch>& touches = found.touches;
         touches.erase(std::remove_if(touches.begin(), touches.end(),
                                      [&](Touch each) {
-                                         return is_in_vain(each, region, plan, found.matched);
+                                         return is_in_vain(each, region, plan, band_cells,
+                                                           found.matched);
                                      }),
                       touches.end());
         if (!touches.empty() &&
             int64_t(reach) * reach < tuning::kReachFactor * tuning::kMostCells) {
-            if (most_cells == 0) most_cells = band.cells() + tuning::kSpareCells;
+            if (most_cells == 0) most_cells = band_cells + tuning::kSpareCells;
             // The next round needs only the cells that held mass, and those beyond the touches.
             CellSet cells = found.kept;
             float heaviest = 0;
@@ -75,7 +76,7 @@ inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, B
                 heaviest = std::max(heaviest, touch.mass);
             }
             Band wider = std::move(cells).close(1);
-            if (wider.cells() <= most_cells && heaviest > least_touch(wider)) {
+            if (wider.cells() <= most_cells && heaviest > least_touch(wider.cells())) {
                 band = std::move(wider);
                 continue;
             }
