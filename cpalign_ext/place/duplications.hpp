@@ -70,20 +70,25 @@ class Duplications {
                       inside = side.gap.size().*side.axis,
                       beyond = side.outwards > 0 ? region_.size().*side.axis - edge + 1 : edge;
         const uint8_t* const first = bases.data() + region_.box.begin.*side.axis + edge - 1;
-        const auto repeated_length = [&](int32_t period) {
-            const uint8_t* const copy = first - side.outwards * period;
-            const Extension out =
-                extend(first, copy, std::min(beyond, tuning::kLongTransposon), side.outwards);
-            if (out.score < tuning::kCloseScore * std::max(out.length, tuning::kTrim)) return 0;
-            const Extension in = extend(first - side.outwards, copy - side.outwards,
-                                        std::min(inside - period, period), -side.outwards);
-            return out.length + in.length > period - tuning::kTrim ? out.length : 0;
+        // How many of the bases beside the gap closely repeat those a period further in.
+        const auto repeated = [&](int32_t period) {
+            const Extension out = extend(first, first - side.outwards * period,
+                                         std::min(beyond, tuning::kLongTransposon), side.outwards);
+            return out.score < tuning::kCloseScore * std::max(out.length, tuning::kTrim)
+                       ? 0
+                       : out.length;
         };
         const int32_t shift = inside - side.gap.size().*other_axis(side.axis);
-        if (shift > 0 && repeated_length(shift)) return {};
+        if (shift > 0 && repeated(shift)) return {};
         for (int32_t period = tuning::kNarrowestSeeded;
-             period <= std::min(inside, tuning::kLongTransposon); ++period)
-            if (const int32_t length = repeated_length(period)) return Duplicate{period, length};
+             period <= std::min(inside, tuning::kLongTransposon); ++period) {
+            const int32_t length = repeated(period);
+            if (length == 0) continue;
+            const uint8_t* const last = first - side.outwards;
+            const Extension in = extend(last, last - side.outwards * period,
+                                        std::min(inside - period, period), -side.outwards);
+            if (length + in.length > period - tuning::kTrim) return Duplicate{period, length};
+        }
         return {};
     }
 
