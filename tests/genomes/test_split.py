@@ -12,7 +12,7 @@ import readback
 import cpalign
 from benchmarks.dna import Dna, matched, unmatched
 from benchmarks.rearranged import Rearranged, matches_of, shuffled
-from cpalign import Model, Settings
+from cpalign import Model, Pair, Record, Settings
 from cpalign.genomes.columns import Box
 from cpalign.pairs import reverse_complement
 from cpalign.plot.pieces import PiecesPlot
@@ -358,3 +358,19 @@ def test_a_pair_that_stays_whole_is_searched_as_far_as_without_split():
     (pair,) = pairs_of((x, y))
     (found,) = split(pair)
     assert found.tally.matches == pytest.approx(2000, abs=50)
+
+
+def test_a_piece_warns_only_of_what_was_not_searched_in_its_own_bases(caplog):
+    """The noise on both sides of an inversion is one box, in the gap of the flanks' placement."""
+    dna = Dna(1)
+    left, middle, right, *noise = map(dna.plain, (3000, 600, 3000, 900, 900, 900, 900))
+    x = left + noise[0] + middle + noise[1] + right
+    y = left + noise[2] + reverse_complement(middle) + noise[3] + right
+    qualities = "I" * 3000 + "$" * 900 + "I" * 600 + "$" * 900 + "I" * 3000
+    with caplog.at_level(logging.WARNING):
+        pieces = split(Pair(1, Record("x", x), Record("y", y, qualities)))
+    assert [box.strand for box in boxes(pieces)] == ["+", "-", "+"]
+    warned = re.findall(r"y (\d+)-(\d+): its calls are too poor", caplog.text.replace(",", ""))
+    assert np.array(sorted(warned), int) == pytest.approx(
+        np.array([[3000, 3900], [4500, 5400]]), abs=15
+    )
