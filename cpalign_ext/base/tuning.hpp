@@ -131,9 +131,6 @@ constexpr double kMostThinningLoss = 0.1;
 
 // Rates
 
-// Anchors that cover this share of a piece show its rate, which spares a close chromosome a pass at
-// the rate of its diverged plasmids. With less, the unanchored part may have changed far faster.
-constexpr double kNearlyAll = 0.8;
 // An alignment's counts choose its rate if it has fewer differences, gaps and doubtful columns.
 constexpr double kFewEvents = 15;
 // Nats. Neighbouring categories give much the same posteriors, so a twentieth can be left out.

@@ -110,9 +110,8 @@ class LocusPlacer {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
         if (!counts.show_all()) return rates_.commonest;
-        return counts.is_settled() || (locus_.is_piece && counts.show_nearly_all_bases())
-                   ? counts.likeliest()
-                   : std::max(counts.likeliest(), rates_.commonest);
+        return counts.is_settled() ? counts.likeliest()
+                                   : std::max(counts.likeliest(), rates_.commonest);
     }
 
     // Chooses the rate category, by the alignment's counts or by trials. A trial costs a forward
@@ -124,7 +123,7 @@ class LocusPlacer {
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
         // A far slower rate may settle a contest otherwise, as in a simple repeat.
-        if ((counts.show_enough() || locus_.is_piece) && !counts.is_settled() &&
+        if ((counts.show_enough() || is_short) && !counts.is_settled() &&
             (locus_.contests.empty() || !is_far_below(counts.likeliest(), placement.rate)))
             shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
@@ -223,7 +222,6 @@ inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t
 inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
                                   const PlacementRequest& request, Runtime& runtime) {
     Placements found;
-    found.unseen = strand.unseen;
     const std::vector<Box>& unfollowed = strand.unfollowed;
     for (const Locus& locus : strand.loci)
         found.all.push_back(LocusPlacer(rates, strand, locus, request, runtime).run());
@@ -232,6 +230,11 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     for (Placement& other : found.all)
         if (found.best().odds * (1 + kRounding) < other.odds) std::swap(found.all[0], other);
 
+    // A copy that has changed unusually fast is that much likelier to be the wrong one.
+    const size_t rate = std::max(found.best().rate, rates.commonest);
+    const double unseen = strand.unseen * rates.weights[rates.commonest] / rates.weights[rate];
+    found.unseen = unseen / (unseen + 1 - strand.unseen);
+
     const Scaled weakest = found.weakest().odds;
     for (const Placement& placement : found.all) found.odds = found.odds + placement.odds;
     found.odds = found.odds + weakest * unfollowed.size();
@@ -239,8 +242,7 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     const Hmm& hmm = rates.hmms[0];
     const Scaled total = with_unrelated(found.odds, hmm);
     const auto share_of = [&](Scaled odds) {
-        return odds.is_zero() ? 0
-                              : (1 - strand.unseen) * (odds * (1 - hmm.unrelated_prior) / total);
+        return odds.is_zero() ? 0 : (1 - found.unseen) * (odds * (1 - hmm.unrelated_prior) / total);
     };
     for (Placement& placement : found.all) placement.share = share_of(placement.odds);
     for (const Box span : unfollowed)

@@ -40,11 +40,6 @@ class AlignmentCounts {
     // Whether the alignment is also so long that no other rate could find enough to outweigh it.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
-    // Whether too few bases are left over to change the rate by much.
-    bool show_nearly_all_bases() const {
-        return show_enough() && matches > tuning::kNearlyAll * (matches + unpaired);
-    }
-
     // Whether the pair is so close that the counts alone can choose its rate. Doubt at poor calls
     // is not held against it, since no rate would remove that. Counts ignore regimes, so they are
     // not trusted to choose a category that the fit never saw.

@@ -62,7 +62,7 @@ class AnchorSearch {
             seeds = repeats_.emplace(box).sift(unsifted = seeds, box);
             chain = trusted_chain(seeds, box, false);
         }
-        if (locus_.is_piece && chain.anchors.empty() && !is_fillable(box))
+        if (chain.anchors.empty() && !is_fillable(box))
             chain = bold_chain(seeds.empty() ? unsifted : seeds, box, 0);
         if (mean_score(chain.anchors) > tuning::kCloseScore) excess_ = tuning::kCloseSurprise;
         follow(std::move(seeds), std::move(chain), box, box);
