@@ -382,3 +382,17 @@ def test_joined_tiles_give_the_posteriors_of_the_whole_lattice(random):
     assert (
         max(abs(in_joined.get(at, 0) - in_whole.get(at, 0)) for at in in_joined | in_whole) < 2e-3
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_band_holds_a_detour_around_a_duplication_in_each_sequence(seed):
+    """A chain that spares itself the two gaps anchors on a short repeat that lies in line."""
+    random = np.random.default_rng(seed)
+    left, first, between, second, right = (random_dna(random, n) for n in (150, 200, 90, 220, 200))
+    second = second[:20] + first[110:140] + second[50:]
+    x = left + 2 * first + between + second + right
+    y = left + first + between + 2 * second + right
+    banded, whole = (
+        align_one(x, y, Model.named(), band=band).log_likelihood for band in ("auto", "none")
+    )
+    assert banded == pytest.approx(whole, abs=0.05)

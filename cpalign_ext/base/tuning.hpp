@@ -100,7 +100,8 @@ constexpr double kOlderCopy = 1.5, kCloseDiffering = 0.07;
 
 // The most cells spent on one box: 11 kb by 11 kb, or about a second.
 constexpr int64_t kMostCells = 1 << 27;
-// The most that a band spends in case they are needed: on widening, or on a tandem array.
+// The most that a band spends in case they are needed: on widening, a tandem array or a
+// second chain.
 constexpr int64_t kSpareCells = 1 << 24;
 // A model with block gaps can go around a box, and so fills none larger than this.
 constexpr int64_t kFilledCells = 1 << 21;

@@ -49,7 +49,7 @@ class AnchorSearch {
         const Box box = locus_.territory;
         if (is_lopsided(box)) first_seeds_ = seeds;
         const double far_cost = is_lopsided(box) ? tuning::kFarShiftCost : 0;
-        TrustedChain chain = trusted_chain(seeds, box, is_fillable(box), far_cost);
+        TrustedChain chain = trusted_chain(seeds, box, far_cost);
         // A short overlap of two ends lies too far off the diagonal for a cautious chain.
         if (is_lopsided(box) && chain.anchors.empty())
             if (const auto reach = bold_chain(seeds, box, 0).reach) locus_.reach_to(*reach);
@@ -60,7 +60,7 @@ class AnchorSearch {
         if (box.area() > tuning::kMostCells && !is_lopsided(box) &&
             cover(chain.anchors, box) < tuning::kCoverAboveRepeats) {
             seeds = repeats_.emplace(box).sift(unsifted = seeds, box);
-            chain = trusted_chain(seeds, box, false);
+            chain = trusted_chain(seeds, box);
         }
         if (chain.anchors.empty() && !is_fillable(box))
             chain = bold_chain(seeds.empty() ? unsifted : seeds, box, 0);
@@ -94,8 +94,7 @@ class AnchorSearch {
             }
             // Between two anchors a shift is a gap, but at the ends it is only an overhang.
             const double slope = box == locus_.territory ? 0 : tuning::kBoldSlope;
-            chain =
-                is_fillable(box) ? trusted_chain(seeds, box, true) : bold_chain(seeds, box, slope);
+            chain = is_fillable(box) ? trusted_chain(seeds, box) : bold_chain(seeds, box, slope);
         }
         if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
         if (chain.reach) locus_.reach_to(*chain.reach);
@@ -135,7 +134,7 @@ class AnchorSearch {
         if (const Box next = near_part(box, 0); !seeds.empty() && next.area() < searched.area())
             merge_seeds(SeedSearch(pair_, next, runtime_).run(), seeds);
         if (repeats_) seeds = repeats_->sift(std::move(seeds), searched);
-        TrustedChain chain = trusted_chain(seeds, box, is_fillable(box));
+        TrustedChain chain = trusted_chain(seeds, box);
         follow(std::move(seeds), std::move(chain), box, near_part(box, 0));
     }
 

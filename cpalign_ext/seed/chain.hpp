@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdlib>
+#include <iterator>
 #include <numeric>
 #include <vector>
 
@@ -208,29 +209,36 @@ inline void drop_islands(Seeds& chain, Box box) {
 struct TrustedChain {
     Seeds anchors;
     double slope = tuning::kCautiousSlope;  // with which it was chained
-    std::optional<Box> reach{};             // of the best chain, whether or not it was trusted
+    std::optional<Box> reach{};             // of the best chain, with its islands
+    Seeds passed_over{};                    // the seeds that only the other slope's chain has
 };
 
+// The seeds of `chain` that another chain of the same seeds does not have.
+inline Seeds seeds_not_in(const Seeds& other, const Seeds& chain) {
+    const auto by_end = [](const Seed& a, const Seed& b) { return a.end() < b.end(); };
+    Seeds own;
+    std::set_difference(chain.begin(), chain.end(), other.begin(), other.end(),
+                        std::back_inserter(own), by_end);
+    return own;
+}
+
 // The chain to anchor on. That is the cautious one, which pays well for gaps, unless the bold one
-// scores twice as much and a transposon's worth more. In that case a box that can be computed whole
-// gets no anchor.
-inline TrustedChain trusted_chain(const Seeds& seeds, Box box, bool is_fillable,
-                                  double far_cost = 0) {
+// scores twice as much and a transposon's worth more. In a box that the band can afford, the
+// lattice decides between the two.
+inline TrustedChain trusted_chain(const Seeds& seeds, Box box, double far_cost = 0) {
     TrustedChain trusted{best_chain(seeds, {box, tuning::kCautiousSlope, far_cost})};
     Seeds& chain = trusted.anchors;
-    bool is_doubted = false;
     if (chain.size() < seeds.size()) {
         Seeds bold = best_chain(seeds, {box, tuning::kBoldSlope, far_cost});
         const bool is_outdone =
             total_score(bold) >
             2 * total_score(chain) + tuning::kCloseScore * tuning::kShortTransposon;
-        is_doubted = is_outdone && is_fillable && !is_lopsided(box);
-        if (is_outdone) chain = std::move(bold), trusted.slope = tuning::kBoldSlope;
+        if (is_outdone) std::swap(chain, bold), trusted.slope = tuning::kBoldSlope;
+        if (box.area() <= tuning::kSpareCells) trusted.passed_over = seeds_not_in(chain, bold);
     }
     if (chain.empty()) return trusted;
     trusted.reach = span_of(chain);
     drop_islands(chain, box);
-    if (is_doubted) chain.clear();
     return trusted;
 }
 

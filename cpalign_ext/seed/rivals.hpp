@@ -84,6 +84,7 @@ inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain
     if (anchors.empty() || seeds.size() == 1) return {};
     Seeds rivals;
     if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope);
+    rivals.insert(rivals.end(), chain.passed_over.begin(), chain.passed_over.end());
     for (const TandemArray& array : find_tandem_arrays(seeds, anchors))
         for (const Seed& bound : bounds_of(array, anchors, box)) rivals.push_back(bound);
     std::vector<Contest> contests;
