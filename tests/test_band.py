@@ -396,3 +396,16 @@ def test_the_band_holds_a_detour_around_a_duplication_in_each_sequence(seed):
         align_one(x, y, Model.named(), band=band).log_likelihood for band in ("auto", "none")
     )
     assert banded == pytest.approx(whole, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_patchy_pair_is_tried_at_the_rate_that_was_fitted(seed):
+    """Its differences, if they were spread evenly, would call for a faster one."""
+    random = np.random.default_rng(seed)
+    regimes = {"distance_1": 0.005, "distance_2": 0.15, "share_2": 0.1}
+    model = Model.named(parameters=regimes | {"short_indel_rate": 0.002, "long_indel_rate": 0.0005})
+    (x, y), same = related(random, 700, 0.1, 0.03), random_dna(random, 700)
+    banded, whole = (
+        align_one(x + same, y + same, model, band=band).log_likelihood for band in ("auto", "none")
+    )
+    assert banded == pytest.approx(whole, abs=0.05)

@@ -58,6 +58,11 @@ struct RateCategories {
 
     size_t size() const { return hmms.size(); }
 
+    // Whether a category has the least weight, as those do that are only floors.
+    bool is_unseen(size_t rate) const {
+        return weights[rate] == *std::min_element(weights.begin(), weights.end());
+    }
+
     void add(double weight, Tables tables, const std::vector<double>& background,
              const HmmOptions& options) {
         divergences.emplace_back(hmms.emplace_back(std::move(tables), background, options));

@@ -109,7 +109,7 @@ class LocusPlacer {
     size_t guess_rate() const {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
-        if (!counts.show_all()) return rates_.commonest;
+        if (!counts.suggest_a_rate()) return rates_.commonest;
         return counts.is_settled() ? counts.likeliest()
                                    : std::max(counts.likeliest(), rates_.commonest);
     }

@@ -40,14 +40,15 @@ class AlignmentCounts {
     // Whether the alignment is also so long that no other rate could find enough to outweigh it.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
+    // Counts ignore regimes, so they are not trusted to choose a category that the fit never saw:
+    // a patchy pair would be sent there, and lose tens of nats.
+    bool suggest_a_rate() const { return show_all() && !rates_.is_unseen(likeliest()); }
+
     // Whether the pair is so close that the counts alone can choose its rate. Doubt at poor calls
-    // is not held against it, since no rate would remove that. Counts ignore regimes, so they are
-    // not trusted to choose a category that the fit never saw.
+    // is not held against it, since no rate would remove that.
     bool is_settled() const {
-        return show_all() &&
-               differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
-               rates_.weights[likeliest()] >
-                   *std::min_element(rates_.weights.begin(), rates_.weights.end());
+        return differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
+               suggest_a_rate();
     }
 
     // Where few bases have a likely partner, those that do are the closest, and understate the
