@@ -20,7 +20,7 @@ from cpalign.compute.diagnostics import LEAST_EVIDENCE
 ONE_THREAD, NO_ERRORS = Settings(threads=1), FitOptions(standard_errors=False)
 #: A batch fails if more than this share of its sure columns is wrong.
 MOST_SURE_AND_WRONG = 0.02
-STRANGERS, BATCH = 1000, 50
+MIXTURES, STRANGERS, BATCH = 1000, 1000, 50
 
 
 def grade_mixture(source: str, seed: object) -> Grades:
@@ -32,7 +32,7 @@ def grade_mixture(source: str, seed: object) -> Grades:
 
 def mixtures(data: Path) -> None:
     """Batches from `awkward/mixtures.py`, each with its own fit."""
-    batches = on_all_cores(partial(_human_mixture, data), 200)
+    batches = on_all_cores(partial(_human_mixture, data), MIXTURES)
     together = Grades.joined(batches)
     failing = sum(each.sure_and_wrong > MOST_SURE_AND_WRONG for each in batches)
     errors = map(figure, (together.error, together.calibration_error))
