@@ -160,6 +160,14 @@ def test_either_copy_of_a_duplication_beside_an_indel_may_be_the_partner(
     assert in_unit[::-1][:40] == falling
 
 
+def test_the_null_makes_no_copy_of_a_short_duplication_the_sure_one(random):
+    for length in range(40, 100, 3):
+        left, unit, right = (random_dna(random, each) for each in (300, length, 300))
+        alignment = align_one(left + 2 * unit + right, left + unit + right, Model.named())
+        (middle,) = alignment.posterior[alignment.positions[1] == 300 + length // 2]
+        assert middle == pytest.approx(0.5, abs=0.15)
+
+
 def test_random_mixtures_of_events_are_seldom_sure_and_wrong():
     genes = [CHECKOUT / "data" / name for name in ("hla_a_hla_h.fa", "hbg1_hbbp1.fa")]
     first, second = (read_dna(path, records=1) for path in genes)

@@ -1,17 +1,19 @@
-// A tandem duplication beside another indel.
+// Where the gap of a tandem duplication stands.
 //
-// The lattice takes a duplicate for any other insertion. So it makes one gap of the two events, and
-// is sure that the far copy is the partner. But two events took place wherever the duplicate's gap
-// stands, and it may stand anywhere along the copies:
+// The lattice takes a duplicate for any other insertion. With another indel beside it, it makes one
+// gap of the two, and is sure that the far copy is the partner. But two events took place wherever
+// the duplicate's gap stands, and it may stand anywhere along the copies:
 //
 //     one sequence    ....ddUUUUuuuu....     d: the other indel; U and u: the copies
 //     the other       ....------uuuu....     as the lattice has it
 //                     ....--UU----uu....     as good, and so is any other cut of the unit
 //
-// Here the posteriors are shared among those cuts, by how well each copy fits.
+// The local null, which predicts one copy from the other, can also push the gap to one end. Here
+// the posteriors are shared among the cuts, by nothing but how well each copy fits.
 #pragma once
 
 #include <cfloat>
+#include <cstring>
 #include <numeric>
 
 #include "decode/mea.hpp"
@@ -35,16 +37,22 @@ class Duplications {
     }
 
    private:
+    // A less likely match may be one by chance, and belong as well on a gap's other side.
+    static constexpr float kSure = 0.9f;
+
     // One end of a gap, on one sequence.
     struct Side {
         Box gap;
         Axis axis;
         size_t match;  // the likely one beside it
         int outwards;
-    };
-    // The bases beside a gap, `length` of them, repeat those that lie `period` further in.
-    struct Duplicate {
-        int32_t period, length;
+
+        Side opposite() const { return {gap, axis, match - outwards, -outwards}; }
+        Point to_copy(int32_t period) const {
+            Point step{};
+            step.*axis = -outwards * period;
+            return step;
+        }
     };
 
     const Outline& region_;
@@ -57,73 +65,112 @@ class Duplications {
     void look_at_gap_before(size_t k) {
         const Box gap{likely_[k - 1]->at, likely_[k]->at - 1};
         if (gap.longer() < tuning::kNarrowestSeeded) return;
+        const Side before{gap, gap.longer_axis(), k - 1, -1};
+        if (const int32_t shift = gap.longer() - gap.shorter(); shift > 0) {
+            const int32_t lengths[] = {repeated(before, shift), repeated(before.opposite(), shift)};
+            if (lengths[0] || lengths[1])
+                return slide(lengths[0] > lengths[1] ? before : before.opposite(), shift);
+        }
         for (const Axis axis : {&Point::i, &Point::j})
             for (const Side side : {Side{gap, axis, k - 1, -1}, Side{gap, axis, k, +1}})
-                if (const auto duplicate = duplicate_at(side)) return slide(side, *duplicate);
+                if (const int32_t period = period_at(side)) return slide(side, period);
     }
 
-    // The shortest unit of which the gap holds a whole copy. None if the gap is itself a period,
-    // since the lattice has tried all its places.
-    std::optional<Duplicate> duplicate_at(Side side) const {
+    const uint8_t* first_base(Side side) const {
         const Sequence& bases = side.axis == &Point::i ? region_.pair.x : region_.pair.y;
-        const int32_t edge = likely_[side.match]->at.*side.axis,
-                      inside = side.gap.size().*side.axis,
-                      beyond = side.outwards > 0 ? region_.size().*side.axis - edge + 1 : edge;
-        const uint8_t* const first = bases.data() + region_.box.begin.*side.axis + edge - 1;
-        // How many of the bases beside the gap closely repeat those a period further in.
-        const auto repeated = [&](int32_t period) {
-            const Extension out = extend(first, first - side.outwards * period,
-                                         std::min(beyond, tuning::kLongTransposon), side.outwards);
-            return out.score < tuning::kCloseScore * std::max(out.length, tuning::kTrim)
-                       ? 0
-                       : out.length;
-        };
-        const int32_t shift = inside - side.gap.size().*other_axis(side.axis);
-        if (shift > 0 && repeated(shift)) return {};
-        for (int32_t period = tuning::kNarrowestSeeded;
-             period <= std::min(inside, tuning::kLongTransposon); ++period) {
-            const int32_t length = repeated(period);
-            if (length == 0) continue;
-            const uint8_t* const last = first - side.outwards;
-            const Extension in = extend(last, last - side.outwards * period,
-                                        std::min(inside - period, period), -side.outwards);
-            if (length + in.length > period - tuning::kTrim) return Duplicate{period, length};
-        }
-        return {};
+        return bases.data() + (region_.box.begin + likely_[side.match]->at).*side.axis - 1;
     }
 
-    // The odds of each cut, from that at the gap outwards. Each puts one more column on the copy.
-    std::vector<Scaled> odds_of_cuts(Side side, int32_t length, Point to_copy) const {
-        // The first matches may be there by chance, and belong as well on the gap's other side.
-        constexpr float kSure = 0.9f;
-        std::vector<Scaled> odds{Scaled(1)};
+    // The bases of the region from that one outwards.
+    int32_t room(Side side) const {
+        const int32_t edge = likely_[side.match]->at.*side.axis;
+        return side.outwards > 0 ? region_.size().*side.axis - edge + 1 : edge;
+    }
+
+    // How many of the bases beside the gap closely repeat those a period further in.
+    int32_t repeated(Side side, int32_t period) const {
+        const uint8_t* const first = first_base(side);
+        const Extension out = extend(first, first - side.outwards * period,
+                                     std::min(room(side), tuning::kLongTransposon), side.outwards);
+        const bool is_close = out.score > tuning::kCloseScore * std::max(out.length, tuning::kTrim);
+        return is_close ? out.length : 0;
+    }
+
+    // The shortest unit that has a whole and spare copy on the gap's side; zero if none has.
+    int32_t period_at(Side side) const {
+        constexpr int kWord = 8;  // bases that must be alike, which rules out most periods at once
+        if (room(side) < 2 * kWord) return 0;
+        const uint8_t* const last = first_base(side) - side.outwards;
+        // The second word from the gap, since the first may be matched there by chance.
+        const uint8_t* const word = last + (side.outwards > 0 ? kWord + 1 : -2 * kWord);
+        const int32_t behind = region_.size().*side.axis - room(side);
+        for (int32_t period = tuning::kNarrowestSeeded;
+             period <= std::min(behind, tuning::kLongTransposon); ++period) {
+            if (std::memcmp(word, word - side.outwards * period, kWord) != 0) continue;
+            const int32_t length = repeated(side, period);
+            const Extension in = extend(last, last - side.outwards * period,
+                                        std::min(behind - period, period), -side.outwards);
+            if (length > 0 && length + in.length > period - tuning::kTrim && is_spare(side, period))
+                return period;
+        }
+        return 0;
+    }
+
+    // Whether most of the copy has no sure partner. Outside the gap, it may have some by chance.
+    bool is_spare(Side side, int32_t period) const {
+        int32_t sure = 0;
+        for (size_t k = side.match - side.outwards;
+             k < likely_.size() && distance(side, k) <= period; k -= side.outwards)
+            sure += likely_[k]->posterior > kSure;
+        return 2 * sure < period;
+    }
+
+    int32_t distance(Side side, size_t k) const {
+        return std::abs((likely_[k]->at - likely_[side.match]->at).*side.axis);
+    }
+
+    // The odds of each cut beyond the gap, against one at the gap. Each puts one more column on the
+    // copy.
+    std::vector<Scaled> odds_of_cuts(Side side, int32_t period) const {
+        const int32_t length = repeated(side, period);
+        std::vector<Scaled> odds;
+        Scaled so_far(1);
         bool tells = false;
-        for (size_t k = side.match; k >= untouched_ && k < likely_.size(); k += side.outwards) {
+        for (size_t k = side.match;
+             k >= untouched_ && k < likely_.size() && distance(side, k) < length;
+             k += side.outwards) {
             const Point at = likely_[k]->at;
-            if (std::abs((at - likely_[side.match]->at).*side.axis) >= length) break;
-            tells |= likely_[k]->posterior > kSure;
-            odds.push_back(odds.back() * (tells ? column_odds(at + to_copy) / column_odds(at) : 1));
+            if ((tells |= likely_[k]->posterior > kSure))
+                so_far = so_far * (column_odds(at + side.to_copy(period)) / column_odds(at));
+            odds.push_back(so_far);
         }
         return odds;
     }
 
-    // A column keeps its partner only if the cut lies between it and the gap.
-    void slide(Side side, Duplicate duplicate) {
+    // A column keeps its partner only if the cut lies on the gap's side of it.
+    void slide(Side side, int32_t period) {
         const Axis axis = side.axis;
-        Point to_copy{};
-        to_copy.*axis = -side.outwards * duplicate.period;
-        const std::vector<Scaled> odds = odds_of_cuts(side, duplicate.length, to_copy);
-        const Scaled total = std::accumulate(odds.begin(), odds.end(), Scaled());
-        double kept = 0;
-        for (size_t cut = 0, k = side.match; cut + 1 < odds.size(); ++cut, k += side.outwards) {
+        const auto sum = [](const std::vector<Scaled>& odds, Scaled start) {
+            return std::accumulate(odds.begin(), odds.end(), start);
+        };
+        // A gap that is the duplicate alone can also slide the other way.
+        Scaled nearer(1);
+        if (period == side.gap.size().*axis - side.gap.size().*other_axis(axis))
+            nearer = sum(odds_of_cuts(side.opposite(), period), Scaled(1 + side.gap.shorter()));
+        const std::vector<Scaled> odds = odds_of_cuts(side, period);
+        const Scaled total = sum(odds, nearer);
+        for (size_t cut = 0, k = side.match; cut < odds.size(); ++cut, k += side.outwards) {
             Match& match = *likely_[k];
-            const float moved = match.posterior - (kept += odds[cut] / total);
-            untouched_ = std::max(untouched_, k + 1);
+            const float moved = match.posterior - nearer / total;
+            nearer = nearer + odds[cut], untouched_ = std::max(untouched_, k + 1);
             if (moved < kLeastUsefulMatch) continue;
             match.posterior -= moved;
             found_.matched.on(axis, match.at.*axis) -= moved;
-            found_.matched.on(axis, (match.at + to_copy).*axis) += moved;
-            moved_.push_back({match.at + to_copy, moved});
+            // Past the gap's far end, the copy has other partners, which this one would cross.
+            const Point at = match.at + side.to_copy(period);
+            if (side.outwards * (at - likely_[side.opposite().match]->at).*axis <= 0) continue;
+            found_.matched.on(axis, at.*axis) += moved;
+            moved_.push_back({at, moved});
         }
     }
 
