@@ -85,12 +85,16 @@ def unrelated(model):
 
 def checkpointed(random):
     """Too large to be kept whole. The backward pass skips both overhangs, and follows two routes
-    that lie far apart, for either copy of the repeat may be the lost one.
+    that lie far apart, for either copy of the repeat may be the lost one. Spacers keep the copies
+    from being a tandem duplication, whose posteriors are not the lattice's alone.
     """
     (x, y), repeat = related(random, 420), random_dna(random, 60)
     model = Model.named(regimes=1, parameters={"distance": 0.1, "long_indel_length": 8})
     hmm = replace(hmm_of(model), unrelated_prior=0)
-    x = random_dna(random, 280) + x[:200] + repeat + repeat + x[200:]
+    lesser = repeat[:30] + "NN" + repeat[32:]  # equal copies would be left to Viterbi
+    before, between, after = (random_dna(random, 25) for _ in range(3))
+    spaced = before + lesser + between + repeat + after
+    x = random_dna(random, 280) + x[:200] + spaced + x[200:]
     y = y[:200] + repeat + y[200:] + random_dna(random, 330)
     assert is_checkpointed(hmm, x, y)
     return hmm, [(x, y)]

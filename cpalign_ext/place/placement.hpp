@@ -58,15 +58,16 @@ struct PlacementRequest {
     const Columns* guide = nullptr;  // an alignment that the first band must hold
     std::optional<size_t> rate{};    // the category, if it is not to be chosen
     bool mixes_rates = false;        // else the posteriors are those of the likeliest category
+    bool slides_duplicates = false;  // see duplications.hpp
 };
 
-// The request that suits a model. Only models with block gaps mask repeats and mix rates, so that a
-// model file of version 1 keeps its likelihoods.
+// The request that suits a model. Only models with block gaps mask repeats, mix rates and slide
+// duplicates, so that a model file of version 1 keeps its results.
 inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds thresholds) {
     search.whole_window |= !hmm.free_ends;
     search.masks_repeats = hmm.block_gaps;
     if (hmm.block_gaps) search.allowance = tuning::kFilledCells;
-    return {search, thresholds, nullptr, {}, hmm.block_gaps};
+    return {search, thresholds, nullptr, {}, hmm.block_gaps, hmm.block_gaps};
 }
 
 class LocusPlacer {
@@ -89,9 +90,9 @@ class LocusPlacer {
                                      first);
         if (!is_given) placement = with_likely_rates(std::move(placement), counts);
         placement.matches = counts.matches, placement.differences = counts.differences;
-        if (const Hmm& hmm = rates_.hmms[placement.rate]; request_.mixes_rates)
-            Duplications({hmm, strand_.pair, plan_.window}, placement.adapted.posteriors)
-                .share_posteriors();
+        const Outline region{rates_.hmms[placement.rate], strand_.pair, plan_.window};
+        if (request_.slides_duplicates)
+            Duplications(region, placement.adapted.posteriors).share_posteriors();
         return placement;
     }
 
