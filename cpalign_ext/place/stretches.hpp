@@ -18,19 +18,35 @@ inline CostsAnywhere costs_beside(const Chain& chain, const RepeatFamilies& fami
     return {costs.jump, std::min(costs.mean_gap, 2 * tuning::kLopsided * own)};
 }
 
+// The score of a seed's bases of y on the diagonal of another seed.
+inline int32_t score_in_line_with(const Seed& other, const Seed& seed, const SequencePair& pair) {
+    const Point at{seed.begin.j - other.diagonal(), seed.begin.j};
+    const int32_t length = std::min<int32_t>(seed.length, pair.x.size() - at.i);
+    return at.i < 0 || length <= 0
+               ? 0
+               : extend(pair.x.data() + at.i, pair.y.data() + at.j, length, +1).score;
+}
+
 // The cost of a gap from one chain to another that comes later on y; infinite if they cannot be
 // joined. They may overlap a little on x, and the second copy in y is then an insertion.
+//
+// In a tandem array, each also matches in line with the other. They are then joined in spite of
+// repeats and overlaps: a cut would fix where the array's gaps stand, which seeds cannot tell.
 inline double joining_cost(const Chain& chain, const Chain& next, double mean_gap,
                            const SeededPair& seeded) {
     if (chain.strand != next.strand) return INFINITY;
     const Seeds &first = chain.strand->reverse ? next.seeds : chain.seeds,
                 &second = chain.strand->reverse ? chain.seeds : next.seeds;
-    const int32_t shared = first.back().end().i - second.front().begin.i;
+    const Seed &from = first.back(), &to = second.front();
+    if (!seeded.share_a_record(from.begin, to.begin)) return INFINITY;
+    const SequencePair& pair = chain.strand->pair;
+    if (from.end().i < second.back().end().i &&
+        std::max(score_in_line_with(from, to, pair), score_in_line_with(to, from, pair)) >
+            seeded.costs.jump)
+        return seeded.costs.link(from, to);
     const int32_t shorter = std::min(span_of(first).size().i, span_of(second).size().i);
-    const bool can_join = shared <= std::min(tuning::kFragmentLength, shorter / 2) &&
-                          seeded.share_a_record(first.back().begin, second.front().begin);
-    const CostsAnywhere costs{seeded.costs.jump, mean_gap};
-    return can_join ? costs.link(first.back(), second.front()) : INFINITY;
+    if (from.end().i - to.begin.i > std::min(tuning::kFragmentLength, shorter / 2)) return INFINITY;
+    return CostsAnywhere{seeded.costs.jump, mean_gap}.link(from, to);
 }
 
 // The parts of the chains that the split HMM's path visits, cut into blocks at every long shift.

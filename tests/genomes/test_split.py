@@ -286,12 +286,13 @@ def cigar_of(states):
     return [(len(run[0]), chr(run[0][0])) for run in re.finditer(rb"M+|X+|Y+", states)]
 
 
+@pytest.mark.parametrize("flank", [0, 1000])
 @pytest.mark.parametrize(("unit", "copies", "seed"), [(171, 120, 1), (340, 60, 2)])
-def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed):
+def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed, flank):
     dna = Dna(seed)
     monomer = dna.plain(unit)
     units = [dna.substituted(monomer, 0.01) for _ in range(copies)]
-    left, right = dna.plain(1000), dna.plain(1000)
+    left, right = dna.plain(flank), dna.plain(flank)
     a, b = copies // 4, copies * 2 // 3
     kept = "".join(units[:a] + units[a + 9 : b] + units[b + 6 :])
     (piece,) = split(*pairs_of((left + "".join(units) + right, left + kept + right)))
@@ -300,6 +301,19 @@ def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed):
         (6 * unit, "X"),
     ]
     assert piece.tally.identical == piece.tally.matches
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copies_that_a_satellite_gains_do_not_shift_the_others(seed):
+    dna = Dna(seed)
+    monomer = dna.plain(2500)
+    units = [dna.substituted(monomer, 0.02) for _ in range(9)]
+    pieces = split(*pairs_of(("".join(units[:2] + units[3:6] + units[7:]), "".join(units))))
+    assert sum(piece.tally.identical for piece in pieces) >= 7 * 2500
+    for piece in pieces:
+        x_pos, y_pos = (np.asarray(each) for each in piece.positions)
+        for y_unit, x_unit in {0: 0, 1: 1, 3: 2, 4: 3, 5: 4, 7: 5, 8: 6}.items():
+            assert set(x_pos[y_pos == 2500 * y_unit + 1250]) <= {2500 * x_unit + 1250}
 
 
 @pytest.mark.parametrize(
