@@ -74,7 +74,7 @@ class PairDecoder {
     void split() {
         PlacedStretches found(rates_, job_.pair, request_, runtime_);
         std::optional<Splitting> splitting;
-        if (!found.has_one_placement()) splitting.emplace(found.placements, job_.pair);
+        if (!found.has_one_placement()) splitting.emplace(rates_, found.placements, job_.pair);
 
         // With no jump, the placements' own shares are exact.
         const Placement* lone = nullptr;  // the only piece, if there is one

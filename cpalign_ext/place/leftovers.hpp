@@ -2,8 +2,8 @@
 // without partners is placed like a read.
 #pragma once
 
-#include "decode/one_copy.hpp"
-#include "placement.hpp"
+#include "decode/mea.hpp"
+#include "transposons.hpp"
 
 namespace cpalign {
 
@@ -14,28 +14,40 @@ struct Leftover {
     bool is_second_copy;  // its bases of x have partners already
 };
 
-// The stretches of y in which most bases have no partner, in windows of `kShortPiece`. Positions
-// are on the strand that the user gave.
+// The stretches of y in which most bases have no like partner, in windows of `kShortPiece`.
+// Positions are on the strand that the user gave.
 inline std::vector<Extent> unpartnered_stretches(const Placement& placement) {
     const int32_t length = placement.pair.y.size(), side = tuning::kShortPiece;
-    const auto partnered_chance = [&](int32_t base) {
-        const int32_t j = (placement.reverse ? length - base : base + 1) - placement.window.begin.j;
-        return j > 0 && j <= placement.window.size().j ? placement.posteriors().matched.y(j) : 0;
-    };
-    const auto is_partnered = [&](int32_t base) { return partnered_chance(base) > 0.5f; };
+    // Up to each base: how many have a like partner, less half of all.
+    std::vector<double> lead(length + 1, -0.5);
+    for (const Match& match : placement.posteriors().matches) {
+        const int32_t j = placement.window.begin.j + match.at.j;
+        if (placement.is_alike(match))
+            lead[placement.reverse ? length + 1 - j : j] += match.posterior;
+    }
+    std::partial_sum(lead.begin(), lead.end(), lead.begin());
     std::vector<Extent> stretches;
-    for (int32_t end = 1, partnered = 0; end <= length; ++end) {
-        partnered += is_partnered(end - 1) - (end > side && is_partnered(end - 1 - side));
-        if (end < side || 2 * partnered > side) continue;
+    for (int32_t end = side; end <= length; ++end) {
+        if (lead[end] > lead[end - side]) continue;
         if (stretches.empty() || stretches.back().end < end - side)
             stretches.push_back({end - side, end});
         stretches.back().end = end;
     }
-    for (Extent& bases : stretches) {
-        while (partnered_chance(bases.begin) > kSurelyPartnered) ++bases.begin;
-        while (partnered_chance(bases.end - 1) > kSurelyPartnered) --bases.end;
+    for (auto& [begin, end] : stretches) {
+        const double* const at = lead.data();
+        const int32_t first = std::max_element(at + begin, at + begin + side) - at;
+        end = std::min_element(at + std::max(end - side, first) + 1, at + end + 1) - at;
+        begin = first;
     }
     return stretches;
+}
+
+// The columns of a leftover that the alignment has itself, as where its homology is only weak.
+inline double matches_held(const Placement& aligned, const Leftover& leftover) {
+    if (leftover.reverse != aligned.reverse) return 0;
+    const Box box = leftover.box;
+    const Extent y = on_strand(bases_of(box, &Point::j), aligned.pair, aligned.reverse);
+    return ExpectedMatches(aligned, {{box.begin.i, y.begin}, {box.end.i, y.end}}).all;
 }
 
 // A stretch that fits in several places is a repeat that y has gained, and no leftover.
@@ -56,13 +68,17 @@ inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const S
             const Columns columns = decode_mea(own.posteriors().matches, own.posteriors().matched);
             const Box box = Box{columns.begin, columns.end()} + own.window.begin;
             const Extent y = on_strand(bases_of(box, &Point::j), part, own.reverse);
-            const bool is_second_copy = aligned.has_partners(bases_of(box, &Point::i));
+            const int32_t offset = stretches[k].begin;
+            const Leftover leftover{{{box.begin.i, y.begin + offset}, {box.end.i, y.end + offset}},
+                                    own.reverse,
+                                    has_partners(aligned, box)};
             if (own.matches >= tuning::kShortPiece &&
-                !own.looks_like_a_transposon(aligned, is_second_copy) &&
-                placed.odds.log() > -std::log(tuning::kJumpChance))
-                found[k].push_back(
-                    {Box{{box.begin.i, y.begin}, {box.end.i, y.end}} + Point{0, stretches[k].begin},
-                     own.reverse, is_second_copy});
+                placed.odds.log() > -std::log(tuning::kJumpChance) &&
+                2 * matches_held(aligned, leftover) < own.matches &&
+                !(may_be_a_transposon(own) &&
+                  looks_like_a_transposon(own.matches, own.differences, aligned,
+                                          leftover.is_second_copy)))
+                found[k].push_back(leftover);
         }
     });
     std::vector<Leftover> all;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "decode/mea.hpp"
-#include "placement.hpp"
+#include "transposons.hpp"
 
 namespace cpalign {
 
@@ -19,8 +19,10 @@ class Splitting {
     // For each base of y in a piece, the chance that it belongs there.
     std::vector<float> shares;
 
-    Splitting(const std::vector<Placements>& stretches, const SequencePair& pair)
-        : stretches_(stretches),
+    Splitting(const RateCategories& rates, const std::vector<Placements>& stretches,
+              const SequencePair& pair)
+        : rates_(rates),
+          stretches_(stretches),
           jump_cost_(jump_cost(pair.x.size())),
           flanks_cost_(2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1))),
           length_(pair.y.size()) {
@@ -34,8 +36,9 @@ class Splitting {
    private:
     struct Owner {
         size_t stretch, placement;
-        Extent on_x;
+        Seeds runs;  // its gapless ones
     };
+    const RateCategories& rates_;
     const std::vector<Placements>& stretches_;
     // Costs in nats. The lattice has charged each alignment for its four overhangs. That is
     // refunded, since the split HMM charges for a jump instead.
@@ -57,7 +60,7 @@ class Splitting {
             if (runs.empty()) runs = own.locus->anchors;
             if (runs.empty() || own.odds.is_zero()) continue;
             claims_.push_back(claim_of(runs, own.pair, own.reverse, own.odds.log() + flanks_cost_));
-            owners_.push_back({stretch, k, bases_of(span_of(runs), &Point::i)});
+            owners_.push_back({stretch, k, std::move(runs)});
         }
     }
 
@@ -105,15 +108,26 @@ class Splitting {
         return stretches_[owners_[visit.claim].stretch].all[owners_[visit.claim].placement];
     }
 
-    // Whether a likelier placement has partners for its bases of x.
-    bool is_second_copy(const Visit& visit) const {
+    // Whether a visit is to a transposon that y has gained. `host` is the piece in whose gap it
+    // lies, if there is one. Only the visit's own columns count: its placement may run on.
+    bool is_insertion(const Visit& visit, const Visit* host, const Visit& best) const {
+        if (host && log_odds_against_family(visit) < 0) return true;
         const Placement& own = placement_of(visit);
-        const Extent bases = owners_[visit.claim].on_x;
-        return own.matches < tuning::kLongTransposon &&
-               std::any_of(visits_.begin(), visits_.end(), [&](const Visit& other) {
-                   return own.odds < placement_of(other).odds &&
-                          placement_of(other).has_partners(bases);
-               });
+        if (!may_be_a_transposon(own)) return false;
+        const Extent y = on_strand(visit.bases, own.pair, own.reverse);
+        const Seeds runs =
+            seeds_inside(owners_[visit.claim].runs, {{0, y.begin}, {own.window.end.i, y.end}});
+        const Box span = span_of(runs);
+        const AlignmentCounts counts(runs, own.pair, span, rates_, own.rate);
+        const auto looks_so = [&](const Visit& beside, bool is_second_copy) {
+            return looks_like_a_transposon(counts.matches, counts.differences, placement_of(beside),
+                                           is_second_copy);
+        };
+        const auto has_its_bases = [&](const Visit& other) {
+            return own.odds < placement_of(other).odds && has_partners(placement_of(other), span);
+        };
+        return (host && looks_so(*host, false)) ||
+               (looks_so(best, true) && std::any_of(visits_.begin(), visits_.end(), has_its_bases));
     }
 
     // The visit with the best score. It is y's main place, and needs no jump to explain it.
@@ -133,16 +147,10 @@ class Splitting {
         const size_t best = best_visit();
         for (size_t k = 0, enclosed_until = 0; k < visits_.size(); ++k) {
             const Visit& visit = visits_[k];
-            const Placement& own = placement_of(visit);
-            const bool is_insertion =
-                (is_second_copy(visit) &&
-                 own.looks_like_a_transposon(placement_of(visits_[best]), true)) ||
-                (k < enclosed_until &&
-                 (log_odds_against_family(visit) < 0 ||
-                  own.looks_like_a_transposon(placement_of(visits_[enclosed_until]), false)));
+            const Visit* const host = k < enclosed_until ? &visits_[enclosed_until] : nullptr;
             is_visited[owners_[visit.claim].stretch] = true;
-            if (k == best ||
-                (!is_insertion && score_of(claims_[visit.claim], visit.bases) > flanks_cost_))
+            if (k == best || (score_of(claims_[visit.claim], visit.bases) > flanks_cost_ &&
+                              !is_insertion(visit, host, visits_[best])))
                 is_needed[owners_[visit.claim].stretch] = true;
             enclosed_until = std::max(enclosed_until, last_visit[visit.claim]);
         }
@@ -150,7 +158,7 @@ class Splitting {
         size_t kept = 0;
         for (size_t k = 0; k < claims_.size(); ++k)
             if (const size_t own = owners_[k].stretch; is_needed[own] || !is_visited[own])
-                std::swap(claims_[kept], claims_[k]), owners_[kept++] = owners_[k];
+                std::swap(claims_[kept], claims_[k]), std::swap(owners_[kept++], owners_[k]);
         claims_.resize(kept), owners_.resize(kept);
         return true;
     }
@@ -164,7 +172,7 @@ class Splitting {
                                k + 1 < visits_.size()
                                    ? std::min(claim.end(), visits_[k + 1].bases.begin)
                                    : length_};
-            const auto owner = owners_[visits_[k].claim];
+            const Owner& owner = owners_[visits_[k].claim];
             pieces.push_back(
                 {owner.stretch, owner.placement, bases, score_of(claim, bases) - flanks_cost_});
         }

@@ -25,31 +25,7 @@ struct Placement {
     double matches = 0, differences = 0;  // roughly
 
     const Posteriors& posteriors() const { return adapted.posteriors; }
-
-    // Whether most of these bases of x have a partner here.
-    bool has_partners(Extent bases) const {
-        double partnered = 0;
-        for (int32_t i = std::max(bases.begin, window.begin.i);
-             i < std::min(bases.end, window.end.i); ++i)
-            partnered += posteriors().matched.x(i + 1 - window.begin.i);
-        return 2 * partnered > size_of(bases);
-    }
-
-    // Whether this pairs two copies of a transposon, rather than bases that have moved. Moved bases
-    // are about as diverged as the `host`, the rest of the pair, while two transposons may be of
-    // any age. If the bases of x have a partner already, a transposon is also far likelier than a
-    // duplication, unless the match is close.
-    bool looks_like_a_transposon(const Placement& host, bool is_second_copy) const {
-        const double expected = host.differences / std::max(host.matches, 1.0) * matches;
-        const double noise = 2 * std::sqrt(expected + 1);
-        const bool is_older = differences > expected * tuning::kOlderCopy + noise,
-                   is_younger = differences < expected / tuning::kOlderCopy - noise,
-                   is_close = differences < tuning::kCloseDiffering * matches;
-        // What holds most of x is no transposon in x, but a unit that y repeats.
-        const bool is_short =
-            matches < std::min<double>(tuning::kLongTransposon, pair.x.size() / 2);
-        return is_short && (is_older || (is_second_copy && (is_younger || !is_close)));
-    }
+    bool is_alike(const Match& match) const { return !pair.differs_at(window.begin + match.at); }
 };
 
 struct PlacementRequest {

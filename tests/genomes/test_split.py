@@ -162,6 +162,35 @@ def test_the_warning_starts_at_a_hundred_bases(length, count, caplog):
     assert len(warnings_for(caplog, [exact([500, length, 500], [0, ~1, 2]).pair()])) == count
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_short_inversion_is_found_though_the_lattice_pairs_its_bases(seed, caplog):
+    """A fit takes them for a stretch that has changed fast."""
+    dna = Dna(seed)
+    blocks = [dna.sequenced(dna.plain(length), 0.02, 0.002) for length in (1500, 160, 1200)]
+    pair = Rearranged(blocks, [0, ~1, 2]).pair()
+    model = cpalign.fit([pair], cpalign.FitOptions(standard_errors=False)).model
+    (message,) = warnings_for(caplog, [pair], model)
+    assert "like an inversion" in message
+    assert [each.strand for each in split(pair, model)] == list("++-")
+
+
+def test_an_inversion_between_inverted_repeats_is_no_transposon():
+    """Its placement runs on into the repeats, which have other partners."""
+    dna = Dna(1)
+    left, middle, right, repeat = (dna.plain(length) for length in (1500, 200, 1500, 300))
+    left, right = left + repeat, reverse_complement(dna.substituted(repeat, 0.12)) + right
+    pieces = split(*pairs_of((left + middle + right, left + reverse_complement(middle) + right)))
+    assert [each.strand for each in pieces] == list("++-")
+
+
+def test_weak_homology_is_no_rearrangement(caplog):
+    dna = Dna(2)
+    motif, spacer = (22, 0, 0), (80, 0.75, 0.03)  # length, substitutions and indels
+    blocks = [dna.sequenced(dna.plain(length), *rates) for length, *rates in (motif, spacer) * 6]
+    pair = sum(blocks[1:], blocks[0]).as_pair(1)
+    assert warnings_for(caplog, [pair], Model.named("hky-cpg", {"distance": 0.5})) == []
+
+
 def test_warnings_are_counted_after_ten(caplog):
     x = Dna(5).plain(3000)
     reads = pairs_of(*((x, x[-150 - k :] + x[:300]) for k in range(12)))
