@@ -51,6 +51,20 @@ def test_a_certain_alignment_gives_the_binomial_interval(random, length, count):
     assert (found.compared, found.transversions) == pytest.approx((length, count), rel=0.02)
 
 
+@pytest.mark.parametrize("count", [0, 1, 5, 100])
+@pytest.mark.parametrize("length", [45, 150, 300])
+def test_unrelated_bases_that_face_each_other_are_not_measured(random, length, count):
+    x = random_dna(random, 2400)
+    y = with_differences(x, count)
+    model = Model.named(parameters={"distance": max(count, 1) / 2400})
+    alone = measured(x, y, model)
+    x, y = (each[:1000] + random_dna(random, length) + each[1000:] for each in (x, y))
+    found = measured(x, y, model)
+    assert found.distance == pytest.approx(alone.distance, rel=0.15, abs=5e-4)
+    assert found.low <= alone.distance <= found.high
+    assert found.high > 0.9 * alone.high
+
+
 @pytest.mark.parametrize("length", [60, 500, 20_000])
 @pytest.mark.parametrize("model", [JUKES_CANTOR, None], ids=["given", "fitted"])
 def test_identical_sequences_are_at_zero_by_the_rule_of_three(random, length, model):

@@ -114,8 +114,11 @@ struct EvenRates {
 // Substitutions a column by Jukes and Cantor's formula, which is exact enough for a ratio of two.
 struct RoughDistance {
     double pooled = 0, by_regime = 0;
+    // The far regime is left out of those if most of its columns differ: unrelated bases that face
+    // each other look the same, as in a short inversion. These are its share and its distance.
+    double unmeasured_share = 0, unmeasured = 0;
 
-    explicit RoughDistance(const Tables& counts) {
+    RoughDistance(const Tables& counts, int fitted_regimes) {
         double all_differing = 0, all_columns = kTiny;
         for (int regime = 0; regime < counts.matches; ++regime) {
             double differing = 0, columns = kTiny;
@@ -125,6 +128,11 @@ struct RoughDistance {
                     count += counts.context[256 * regime + 16 * before + column];
                 columns += count;
                 if (column / 4 != column % 4) differing += count;
+            }
+            if (regime == fitted_regimes && 2 * differing > columns) {
+                unmeasured_share = columns / (all_columns + columns);
+                unmeasured = corrected(differing / columns);
+                break;
             }
             by_regime += columns * corrected(differing / columns);
             all_differing += differing, all_columns += columns;
@@ -183,11 +191,16 @@ inline void measure_placement(const RateCategories& rates, const EvenRates& even
 
     // A single rate underestimates the distance where rates vary: a fast stretch hides more of its
     // substitutions, or is not aligned at all.
-    const RoughDistance rough(counts);
-    if (!(job.distance.low > 0 && rough.by_regime > kUnevenAbove * rough.pooled)) return;
-    const RoughDistance at_one_rate(
-        counts_on(at(curve.nearest(job.distance.estimate)), band, runtime));
-    job.distance = job.distance.corrected_by(rough.by_regime / at_one_rate.pooled);
+    const RoughDistance rough(counts, region.hmm.fitted_matches());
+    Interval& distance = job.distance;
+    if (distance.low > 0 && rough.by_regime > kUnevenAbove * rough.pooled) {
+        const RoughDistance at_one_rate(
+            counts_on(at(curve.nearest(distance.estimate)), band, runtime), 1);
+        distance = distance.corrected_by(rough.by_regime / at_one_rate.pooled);
+    }
+    // What was not measured counts as unaligned, but the upper limit allows for its being related.
+    job.coverage *= 1 - rough.unmeasured_share;
+    distance.high += rough.unmeasured_share * std::max(rough.unmeasured - distance.high, 0.0);
 }
 
 // Of a pair that fits in several places, the likeliest is measured.

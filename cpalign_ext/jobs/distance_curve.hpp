@@ -39,7 +39,7 @@ class DistanceCurve {
                   double substitutions)
         : grid_(grid),
           compute_(std::move(log_likelihood)),
-          substitutions_(substitutions < kNoSubstitution ? 0 : substitutions),
+          substitutions_(substitutions),
           values_(grid.size(), NAN) {}
 
     // The grid point that differs from `distance` by the least factor.
@@ -110,8 +110,8 @@ class DistanceCurve {
         return arc(k).crossing(level, inside, k == 0 ? 0 : grid_[k - 1]);
     }
 
-    // The curve through grid point k and its neighbours. The first one reaches down to zero, where
-    // the count is simply that of the substitutions seen.
+    // The curve through grid point k and its neighbours. The first one reaches down to zero. Its
+    // count is that of the substitutions seen, but for those that so small a distance makes a gap.
     Arc arc(size_t k) {
         const auto slope = [&](size_t from) {
             return (value(from + 1) - value(from)) / (grid_[from + 1] - grid_[from]);
@@ -119,8 +119,10 @@ class DistanceCurve {
         const auto log_slope = [&](size_t from) {
             return std::log(grid_[from + 1] / grid_[from]) / (grid_[from + 1] - grid_[from]);
         };
-        const double events =
-            k == 0 ? substitutions_ : (slope(k - 1) - slope(k)) / (log_slope(k - 1) - log_slope(k));
+        double events = substitutions_;
+        if (k > 0) events = (slope(k - 1) - slope(k)) / (log_slope(k - 1) - log_slope(k));
+        if (k == 0 && events >= kNoSubstitution) events = std::min(events, arc(1).events);
+        if (k == 0 && events < kNoSubstitution) events = 0;
         Arc found{events, events * log_slope(k) - slope(k), 0};
         found.constant = value(k) - found(grid_[k]);
         return found;
