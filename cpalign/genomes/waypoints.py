@@ -16,15 +16,9 @@ from cpalign.genomes.pieces import oriented
 from cpalign.pairs import Pair
 from cpalign_ext import engine
 
-#: To find a place to cut, this many bases of x are looked for in y. Half must be found, which is
-#: more than an Alu could give.
-PROBE = 1000
-#: How far from a probe's expected place in y it is looked for: first nearby, then beyond any usual
-#: indel.
-SLACKS = (1000, 200_000)
-#: Where a cut is sought, in steps: at the aim, then ever nearer, ever further on, and from the end.
-PROBES_FROM_START = (1, 1 / 2, 1 / 4, 1 / 8, *(1.4**k for k in range(1, 11)))
-PROBES_FROM_END = (1 / 2, 1 / 4, 1 / 8)
+#: Without a CIGAR, anchors are sought this many parts ahead on each sequence, which bounds the
+#: memory and the longest gap that can be crossed.
+PARTS_AHEAD = 8
 
 
 class Point(NamedTuple):
@@ -88,39 +82,40 @@ class HitPath:
 
     def _between(self, start: Point, stop: Point, bases: int) -> Iterator[Point]:
         corners = self._hit.corners
+        anchors = np.empty((0, 2), np.int64)
         while stop.bases - start.bases > bases * 3 // 2:
             if corners is not None:
-                point = _on_cigar(corners, start.bases + bases, bases // 8)
-            elif found := self._next_anchor(start, stop, bases // 2):
-                yield from self._between(start, point := found, bases)
-            else:
-                yield from _without_anchors(start, stop, bases)
-                return
-            yield (start := point)
+                yield (start := _on_cigar(corners, start.bases + bases, bases // 8))
+                continue
+            point = _on_anchors(anchors, start, bases)
+            if not point:
+                anchors = self._anchors(start, stop, PARTS_AHEAD * bases)
+                point = _on_anchors(anchors, start, bases) or stop
+            if point.bases - start.bases > bases * 3 // 2:
+                yield from _without_anchors(start, point, bases)
+            if (start := point) != stop:
+                yield point
 
-    def _next_anchor(self, start: Point, stop: Point, step: int) -> Point | None:
-        places = [start.i + int(step * share) for share in PROBES_FROM_START]
-        places += [stop.i - int(step * share) for share in PROBES_FROM_END]
-        for i in places:
-            if start.i + PROBE // 2 <= i <= stop.i - PROBE // 2:
-                for slack in SLACKS:
-                    if found := self._probe(i, slack, start, stop):
-                        return found
-        return None
-
-    def _probe(self, i: int, slack: int, start: Point, stop: Point) -> Point | None:
-        """A point in the middle anchor of the bases of x around i."""
-        expected = min(start.j + i - start.i, stop.j)
-        low = Point(i - PROBE // 2, max(expected - PROBE // 2 - slack, start.j))
-        high = Point(i + PROBE // 2, min(expected + PROBE // 2 + slack, stop.j))
-        pair = oriented(self.pair(low, high), self._hit.box.strand)
+    def _anchors(self, start: Point, stop: Point, reach: int) -> NDArray[np.int64]:
+        """Points along the best chain. Near a corner that is not the hit's, it may go astray."""
+        end = Point(min(start.i + reach, stop.i), min(start.j + reach, stop.j))
+        pair = oriented(self.pair(start, end), self.strand)
         _, points = engine.waypoints(
             pair.x.sequence, pair.y.sequence, self._runtime, strand="forward"
         )
-        if not len(points) or points[-1, 0] - points[0, 0] < PROBE // 2:
-            return None
-        i, j = points[len(points) // 2].tolist()
-        return Point(low.i + i, low.j + j)
+        is_far = (points > reach * 3 // 4) & np.less(end, stop)
+        kept: NDArray[np.int64] = points[~is_far.any(axis=1)] + start
+        return kept
+
+
+def _on_anchors(anchors: NDArray[np.int64], start: Point, bases: int) -> Point | None:
+    """The point nearest to `bases` on, or after a long gap the first. None if all are passed."""
+    onwards = anchors.sum(axis=1) - start.bases
+    first, stop = onwards.searchsorted((bases // 8, bases * 3 // 2))
+    if first == len(anchors):
+        return None
+    nearest = first + np.argmin(abs(onwards[first : max(stop, first + 1)] - bases))
+    return Point(*anchors[nearest].tolist())
 
 
 def _on_cigar(corners: NDArray[np.int64], aim: int, leeway: int) -> Point:

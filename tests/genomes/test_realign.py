@@ -76,8 +76,9 @@ def test_a_hit_in_parts_equals_the_hit_in_one(cigars, genomes, monkeypatch):
     monkeypatch.setattr(module, "PART_BASES", 2400)
     for whole, joined in zip(wholes, realigned(with_states=True), strict=True):
         assert (joined.pair, joined.states) == (whole.pair, whole.states)
-        assert joined.posterior == pytest.approx(whole.posterior, abs=0.01)
-        assert joined.state_posterior == pytest.approx(whole.state_posterior, abs=0.01)
+        # Some priors follow a part's length, which moves the doubtful columns a little.
+        assert joined.posterior == pytest.approx(whole.posterior, abs=0.02)
+        assert joined.state_posterior == pytest.approx(whole.state_posterior, abs=0.02)
         assert joined.log_likelihood == pytest.approx(whole.log_likelihood, abs=3)
         assert joined.log_odds == pytest.approx(whole.log_odds, abs=3)
 
@@ -95,6 +96,14 @@ def test_a_gap_longer_than_a_part_is_crossed(gap, cigars, small_parts, command):
     for format in ("paf", "sam", "chain"):
         text = command(f"{REALIGN} --format {format} --gaps likeliest").out
         assert readback.READERS[format](text, genomes) == readback.of_api(alignments)
+
+
+def test_a_copy_further_on_does_not_draw_a_cut_away(small_parts, command):
+    dna = Dna(3)
+    copy = dna.plain(1200)
+    hit = read_of(dna, 600) + unmatched(x=copy) + read_of(dna, 6000) + unmatched(y=copy)
+    genomes = written(Rearranged([hit + read_of(dna, 2000)], [0]), cigars=False)
+    assert min(genomes.score(matches_of(realigned()))) > 0.97
 
 
 def test_a_hit_in_a_satellite_keeps_the_gaps_that_the_mapper_found(command):
