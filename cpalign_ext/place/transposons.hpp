@@ -42,8 +42,9 @@ inline bool may_be_a_transposon(const Placement& own) {
 // likelier than a duplication, unless the match is close.
 inline bool looks_like_a_transposon(double matches, double differences, const Placement& host,
                                     bool is_second_copy) {
-    const double expected = host.differences / std::max(host.matches, 1.0) * matches;
-    const double noise = 2 * std::sqrt(expected + 1);
+    const double share = matches / std::max(host.matches, 1.0), expected = host.differences * share;
+    // Two standard errors, which allow for chance in the host's count too.
+    const double noise = 2 * std::sqrt(expected + differences * share + 1);
     const bool is_older = differences > expected * tuning::kOlderCopy + noise,
                is_younger = differences < expected / tuning::kOlderCopy - noise,
                is_close = differences < tuning::kCloseDiffering * matches;

@@ -183,6 +183,15 @@ def test_an_inversion_between_inverted_repeats_is_no_transposon():
     assert [each.strand for each in pieces] == list("++-")
 
 
+def test_a_read_that_folds_back_keeps_the_half_with_a_few_more_errors():
+    x = Dna(1).plain(5000)
+    letters = list(x[2000:2900])
+    for place in (100, 300, 500, 700):
+        letters[place] = Dna(place).other_base(letters[place])
+    pieces = split(*pairs_of((x, x[2000:2900] + reverse_complement("".join(letters)))))
+    assert [each.strand for each in pieces] == list("+-")
+
+
 def test_weak_homology_is_no_rearrangement(caplog):
     dna = Dna(2)
     motif, spacer = (22, 0, 0), (80, 0.75, 0.03)  # length, substitutions and indels
