@@ -142,5 +142,7 @@ def threads(track: Track) -> None:
         return [f"`{line}`", f"{one:.2f} s", f"{two:.2f} s", _ratio(one, two)]
 
     reads = "align reference_120kb.fa reads_10000.fa --format sam"
-    lines = ["posterior baboon_1mb.fa", "align baboon_1mb.fa", "align short_100000.fa", reads]
+    strains = "align col.fa.gz rf122.fa.gz --split --format paf"
+    long_pairs = ["posterior baboon_1mb.fa", "align baboon_1mb.fa", "align dog_1mb.fa", strains]
+    lines = [*long_pairs, "align short_100000.fa", reads]
     print_table(["work", "one thread", "two", "times as fast"], map(row, lines))
