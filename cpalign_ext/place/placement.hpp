@@ -34,16 +34,15 @@ struct PlacementRequest {
     const Columns* guide = nullptr;  // an alignment that the first band must hold
     std::optional<size_t> rate{};    // the category, if it is not to be chosen
     bool mixes_rates = false;        // else the posteriors are those of the likeliest category
-    bool slides_duplicates = false;  // see duplications.hpp
 };
 
-// The request that suits a model. Only models with block gaps mask repeats, mix rates and slide
-// duplicates, so that a model file of version 1 keeps its results.
+// The request that suits a model. Only models with block gaps mask repeats and mix rates, so that a
+// model file of version 1 keeps its likelihoods.
 inline PlacementRequest request_under(const Hmm& hmm, Search search, Thresholds thresholds) {
     search.whole_window |= !hmm.free_ends;
     search.masks_repeats = hmm.block_gaps;
     if (hmm.block_gaps) search.allowance = tuning::kFilledCells;
-    return {search, thresholds, nullptr, {}, hmm.block_gaps, hmm.block_gaps};
+    return {search, thresholds, nullptr, {}, hmm.block_gaps};
 }
 
 class LocusPlacer {
@@ -67,7 +66,7 @@ class LocusPlacer {
         if (!is_given) placement = with_likely_rates(std::move(placement), counts);
         placement.matches = counts.matches, placement.differences = counts.differences;
         const Outline region{rates_.hmms[placement.rate], strand_.pair, plan_.window};
-        if (request_.slides_duplicates)
+        if (region.hmm.block_gaps)  // not the paper's models, or a model file of version 1
             Duplications(region, placement.adapted.posteriors).share_posteriors();
         return placement;
     }
