@@ -20,8 +20,8 @@ from cpalign.results.alignment import Alignment, Strand
 #: which must never change a result.
 PART_BASES = 100_000
 #: A part is aligned with this many bases beyond each cut, so that the cut does not change its
-#: posteriors.
-MARGIN = 300
+#: posteriors. The local null remembers longest: at half of this, they move by 0.01.
+MARGIN = 600
 
 
 class KnownPiece(NamedTuple):

@@ -76,9 +76,8 @@ def test_a_hit_in_parts_equals_the_hit_in_one(cigars, genomes, monkeypatch):
     monkeypatch.setattr(module, "PART_BASES", 2400)
     for whole, joined in zip(wholes, realigned(with_states=True), strict=True):
         assert (joined.pair, joined.states) == (whole.pair, whole.states)
-        # Some priors follow a part's length, which moves the doubtful columns a little.
-        assert joined.posterior == pytest.approx(whole.posterior, abs=0.02)
-        assert joined.state_posterior == pytest.approx(whole.state_posterior, abs=0.02)
+        assert joined.posterior == pytest.approx(whole.posterior, abs=0.01)
+        assert joined.state_posterior == pytest.approx(whole.state_posterior, abs=0.01)
         assert joined.log_likelihood == pytest.approx(whole.log_likelihood, abs=3)
         assert joined.log_odds == pytest.approx(whole.log_odds, abs=3)
 
