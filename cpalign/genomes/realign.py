@@ -58,6 +58,8 @@ class Realigner(ExitStack):
             raise UsageError("only one input can be standard input")
         self._source = "standard input" if hits == "-" else printable(hits)
         self._resources = Resources(replace(settings, strand="forward"))
+        #: By number, the long hits with no CIGAR. Their paths are kept, since cuts take a search.
+        self._seeded: dict[int, HitPath] = {}
         with ExitStack() as stack:
             self.x = stack.enter_context(closing(open_genome(x, settings.max_memory)))
             self.y = stack.enter_context(closing(open_genome(y, settings.max_memory)))
@@ -181,7 +183,10 @@ class Realigner(ExitStack):
         ]
 
     def _path(self, hit: Hit) -> HitPath:
-        return HitPath(hit, self.x, self.y, self._resources.runtime)
+        path = self._seeded.get(hit.number) or HitPath(hit, self.x, self.y, self._resources)
+        if hit.corners is None and path.end.bases > PART_BASES:
+            self._seeded[hit.number] = path
+        return path
 
     def _rivalry(self, side: Side, wanted: Container[int]) -> Rivalry:
         """Weighs the hits that claim the same bases of one genome against each other."""

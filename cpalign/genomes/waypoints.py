@@ -3,12 +3,13 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cpalign.compute.resources import BYTES_PER_BASE, Resources, check_room
 from cpalign.genomes.columns import Box
 from cpalign.genomes.genome import Genome
 from cpalign.genomes.hits import Hit
@@ -16,8 +17,8 @@ from cpalign.genomes.pieces import oriented
 from cpalign.pairs import Pair
 from cpalign_ext import engine
 
-#: Without a CIGAR, anchors are sought this many parts ahead on each sequence, which bounds the
-#: memory and the longest gap that can be crossed.
+#: Without a CIGAR, anchors are first sought this many parts ahead on each sequence. Then only a
+#: longer gap takes more memory.
 PARTS_AHEAD = 8
 
 
@@ -33,8 +34,9 @@ class Point(NamedTuple):
 
 
 class HitPath:
-    def __init__(self, hit: Hit, x: Genome, y: Genome, runtime: engine.Runtime) -> None:
-        self._hit, self._x, self._y, self._runtime = hit, x, y, runtime
+    def __init__(self, hit: Hit, x: Genome, y: Genome, resources: Resources) -> None:
+        self._hit, self._x, self._y, self._resources = hit, x, y, resources
+        self._cuts: dict[tuple[Point, Point, int], list[Point]] = {}
         box = hit.box
         self.strand = box.strand
         self.end = Point(box.x_stop - box.x_start, box.y_stop - box.y_start)
@@ -78,7 +80,9 @@ class HitPath:
         that.
         """
         start, stop = within or (Point(0, 0), self.end)
-        return pairwise(chain([start], self._between(start, stop, bases), [stop]))
+        if (start, stop, bases) not in self._cuts:
+            self._cuts[start, stop, bases] = [start, *self._between(start, stop, bases), stop]
+        return pairwise(self._cuts[start, stop, bases])
 
     def _between(self, start: Point, stop: Point, bases: int) -> Iterator[Point]:
         corners = self._hit.corners
@@ -87,10 +91,12 @@ class HitPath:
             if corners is not None:
                 yield (start := _on_cigar(corners, start.bases + bases, bases // 8))
                 continue
-            point = _on_anchors(anchors, start, bases)
-            if not point:
-                anchors = self._anchors(start, stop, PARTS_AHEAD * bases)
-                point = _on_anchors(anchors, start, bases) or stop
+            point, reach = _on_anchors(anchors, start, bases), PARTS_AHEAD * bases
+            while not point:
+                anchors = self._anchors(start, stop, reach)
+                sees_all = reach >= max(stop.i - start.i, stop.j - start.j)
+                point = _on_anchors(anchors, start, bases) or (stop if sees_all else None)
+                reach *= 2
             if point.bases - start.bases > bases * 3 // 2:
                 yield from _without_anchors(start, point, bases)
             if (start := point) != stop:
@@ -99,9 +105,14 @@ class HitPath:
     def _anchors(self, start: Point, stop: Point, reach: int) -> NDArray[np.int64]:
         """Points along the best chain. Near a corner that is not the hit's, it may go astray."""
         end = Point(min(start.i + reach, stop.i), min(start.j + reach, stop.j))
+        check_room(
+            f"the hit on line {self._hit.number} has no CIGAR, and the search for its anchors",
+            (end.bases - start.bases) * BYTES_PER_BASE // 4,
+            self._resources.settings.max_memory,
+        )
         pair = oriented(self.pair(start, end), self.strand)
         _, points = engine.waypoints(
-            pair.x.sequence, pair.y.sequence, self._runtime, strand="forward"
+            pair.x.sequence, pair.y.sequence, self._resources.runtime, strand="forward"
         )
         is_far = (points > reach * 3 // 4) & np.less(end, stop)
         kept: NDArray[np.int64] = points[~is_far.any(axis=1)] + start

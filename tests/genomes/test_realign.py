@@ -83,11 +83,13 @@ def test_a_hit_in_parts_equals_the_hit_in_one(cigars, genomes, monkeypatch):
 
 
 @pytest.mark.parametrize("cigars", [True, False])
-@pytest.mark.parametrize("gap", [{"x": 9000}, {"y": 9000}, {"x": 3000, "y": 4000}], ids=str)
+@pytest.mark.parametrize(
+    "gap", [{"x": 9000}, {"y": 9000}, {"x": 3000, "y": 4000}, {"x": 45_000}, {"y": 45_000}], ids=str
+)
 def test_a_gap_longer_than_a_part_is_crossed(gap, cigars, small_parts, command):
     dna = Dna(2)
     lone = unmatched(**{side: dna.plain(length) for side, length in gap.items()})
-    hit = read_of(dna, 2000) + lone + read_of(dna, 2000)
+    hit = read_of(dna, 2000) + lone + read_of(dna, 5000)
     genomes = written(Rearranged([hit], [~0]), cigars=cigars)
     assert max(part.pair.bases for part in realigned(in_parts=True)) <= 3600
     alignments = realigned()
