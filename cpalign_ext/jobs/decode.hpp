@@ -67,14 +67,14 @@ class PairDecoder {
         PlacementRequest search = request_;
         search.thresholds.list = kLeastUsefulMatch;
         if (options_.cutting == kWholeAndWatch && placements.odds.log() > 0)
-            job_.leftovers = find_leftovers(rates_, job_.pair, placements.best(), search, runtime_);
+            job_.leftovers = find_leftovers(rates_, job_.pair, placements, search, runtime_);
         add_whole(placements);
     }
 
     void split() {
         PlacedStretches found(rates_, job_.pair, request_, runtime_);
         std::optional<Splitting> splitting;
-        if (!found.has_one_placement()) splitting.emplace(rates_, found.placements, job_.pair);
+        if (!found.has_one_placement()) splitting.emplace(rates_, found.entrants(), job_.pair);
 
         // With no jump, the placements' own shares are exact.
         const Placement* lone = nullptr;  // the only piece, if there is one
@@ -108,6 +108,7 @@ class PairDecoder {
 
     // A placement is decoded once, however many pieces it has.
     void add_pieces(std::vector<Placements>& stretches, Splitting& splitting) {
+        const std::vector<float> shares = splitting.weigh();
         std::vector<Piece>& pieces = splitting.pieces;
         const auto owner = [](const Piece& piece) {
             return std::pair(piece.stretch, piece.placement);
@@ -119,7 +120,7 @@ class PairDecoder {
             Placements own;
             own.all.push_back(std::move(stretches[stretch].all[placement]));
             own.all[0].share = 1, own.odds = own.all[0].odds;
-            const Decoding decoding(rates_, own, options_, job_, splitting.shares, runtime_);
+            const Decoding decoding(rates_, own, options_, job_, shares, runtime_);
             for (; piece != pieces.end() && owner(*piece) == std::pair(stretch, placement); ++piece)
                 add_piece(own, decoding, on_strand(piece->bases, job_.pair, own.best().reverse),
                           piece->log_odds);

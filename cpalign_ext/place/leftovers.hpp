@@ -2,8 +2,7 @@
 // without partners is placed like a read.
 #pragma once
 
-#include "decode/mea.hpp"
-#include "transposons.hpp"
+#include "pieces.hpp"
 
 namespace cpalign {
 
@@ -42,48 +41,35 @@ inline std::vector<Extent> unpartnered_stretches(const Placement& placement) {
     return stretches;
 }
 
-// The columns of a leftover that the alignment has itself, as where its homology is only weak.
-inline double matches_held(const Placement& aligned, const Leftover& leftover) {
-    if (leftover.reverse != aligned.reverse) return 0;
-    const Box box = leftover.box;
-    const Extent y = on_strand(bases_of(box, &Point::j), aligned.pair, aligned.reverse);
-    return ExpectedMatches(aligned, {{box.begin.i, y.begin}, {box.end.i, y.end}}).all;
-}
-
-// A stretch that fits in several places is a repeat that y has gained, and no leftover.
+// Places the stretches that `aligned` leaves without partners, and lets the split HMM weigh them
+// against it. One that fits in several places is a repeat that y has gained, and is not aligned.
 inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const SequencePair& pair,
-                                            const Placement& aligned, PlacementRequest request,
+                                            const Placements& aligned, PlacementRequest request,
                                             Runtime& runtime) {
     request.search = for_pieces(request.search), request.search.looks_closely = false;
-    request.rate = aligned.rate;
-    const std::vector<Extent> stretches = unpartnered_stretches(aligned);
-    std::vector<std::vector<Leftover>> found(stretches.size());
-    runtime.for_each(stretches.size(), [&](size_t k) {
-        const SequencePair part{pair.x, pair.y.part(stretches[k].begin, stretches[k].end)};
-        for (const Candidates& candidates :
-             find_candidates_by_stretch(part, request.search, runtime)) {
-            if (candidates.size() > 1 || candidates[0].loci.size() > 1) continue;
-            const Placements placed = place(rates, candidates, request, runtime);
-            const Placement& own = placed.best();
-            const Columns columns = decode_mea(own.posteriors().matches, own.posteriors().matched);
-            const Box box = Box{columns.begin, columns.end()} + own.window.begin;
-            const Extent y = on_strand(bases_of(box, &Point::j), part, own.reverse);
-            const int32_t offset = stretches[k].begin;
-            const Leftover leftover{{{box.begin.i, y.begin + offset}, {box.end.i, y.end + offset}},
-                                    own.reverse,
-                                    has_partners(aligned, box)};
-            if (own.matches >= tuning::kShortPiece &&
-                placed.odds.log() > -std::log(tuning::kJumpChance) &&
-                2 * matches_held(aligned, leftover) < own.matches &&
-                !(may_be_a_transposon(own) &&
-                  looks_like_a_transposon(own.matches, own.differences, aligned,
-                                          leftover.is_second_copy)))
-                found[k].push_back(leftover);
-        }
+    request.rate = aligned.best().rate;
+    const std::vector<Extent> unpartnered = unpartnered_stretches(aligned.best());
+    std::vector<PlacedStretches> placed(unpartnered.size());
+    runtime.for_each(placed.size(), [&](size_t k) {
+        const SequencePair part{pair.x, pair.y.part(unpartnered[k].begin, unpartnered[k].end)};
+        placed[k].candidates = find_candidates_by_stretch(part, request.search, runtime);
+        for (const Candidates& each : placed[k].candidates)
+            if (each.size() == 1 && each[0].loci.size() == 1)
+                placed[k].placements.push_back(place(rates, each, request, runtime));
     });
-    std::vector<Leftover> all;
-    for (const auto& each : found) all.insert(all.end(), each.begin(), each.end());
-    return all;
+    std::vector<Splitting::Entrant> entrants{{aligned}};
+    for (size_t k = 0; k < placed.size(); ++k)
+        for (const Placements& each : placed[k].placements)
+            if (each.best().matches >= tuning::kShortPiece)
+                entrants.push_back({each, unpartnered[k].begin});
+    if (entrants.size() == 1) return {};
+
+    std::vector<Leftover> found;
+    for (const Piece& piece : Splitting(rates, entrants, pair).pieces)
+        if (piece.stretch > 0)
+            found.push_back({piece.span, entrants[piece.stretch].placements.best().reverse,
+                             has_partners(aligned.best(), bases_of(piece.span, &Point::i))});
+    return found;
 }
 
 }  // namespace cpalign

@@ -9,28 +9,61 @@ namespace cpalign {
 
 struct Piece {
     size_t stretch, placement;
+    Box span;         // of the whole placement, with y as it was given
     Extent bases;     // of y as it was given; the piece is the placement's columns among them
     double log_odds;  // of those columns
 };
 
 class Splitting {
    public:
+    // The placements of one stretch. They may be of a part of y, which begins at `offset`.
+    struct Entrant {
+        const Placements& placements;
+        int32_t offset = 0;
+    };
     std::vector<Piece> pieces;  // in the order of y
-    // For each base of y in a piece, the chance that it belongs there.
-    std::vector<float> shares;
 
-    Splitting(const RateCategories& rates, const std::vector<Placements>& stretches,
-              const SequencePair& pair)
+    Splitting(const RateCategories& rates, std::vector<Entrant> stretches, const SequencePair& pair)
         : rates_(rates),
-          stretches_(stretches),
+          stretches_(std::move(stretches)),
           jump_cost_(jump_cost(pair.x.size())),
-          flanks_cost_(2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1))),
+          flanks_cost_(flanks_cost(pair)),
           length_(pair.y.size()) {
-        for (size_t k = 0; k < stretches.size(); ++k) add_claims(k);
+        for (size_t k = 0; k < stretches_.size(); ++k) add_claims(k);
         do visits_ = merged(SplitHmm(claims_, jump_cost_).best_visits());
         while (drop_needless_stretches());
         cut();
-        weigh();
+    }
+
+    // For each base of y in a piece, the chance that it belongs there. A piece is taken to be in
+    // the right place if its surest base is. Its own posteriors already allow for bases that are
+    // unaligned, so a base's share is lowered further only by what rivals take.
+    std::vector<float> weigh() {
+        const size_t best = best_visit();
+        add_unfollowed();
+        const SplitHmm hmm(claims_, jump_cost_);
+        const auto chances = hmm.chances();
+        std::vector<double> claimed = hmm.claimed(chances);
+        claimed.resize(length_);
+        std::vector<float> shares(length_, 1);
+        for (size_t k = 0; k < pieces.size(); ++k) {
+            const Piece& piece = pieces[k];
+            const Claim& claim = claims_[visits_[k].claim];
+            const auto own = [&](int32_t base) {
+                return chances[visits_[k].claim][base - claim.begin];
+            };
+            double chance = 0;  // that the piece is where its bases belong
+            for (int32_t base = visits_[k].bases.begin; base < visits_[k].bases.end; ++base)
+                chance = std::max(chance, own(base));
+            chance *= 1 - stretches_[piece.stretch].placements.unseen;
+            if (k != best) chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
+            for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
+                const double rivals =
+                    claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
+                shares[base] = std::clamp(1 - rivals, 0.0, std::min(chance, 1.0));
+            }
+        }
+        return shares;
     }
 
    private:
@@ -39,19 +72,23 @@ class Splitting {
         Seeds runs;  // its gapless ones
     };
     const RateCategories& rates_;
-    const std::vector<Placements>& stretches_;
-    // Costs in nats. The lattice has charged each alignment for its four overhangs. That is
-    // refunded, since the split HMM charges for a jump instead.
-    const double jump_cost_, flanks_cost_;
+    const std::vector<Entrant> stretches_;
+    const double jump_cost_, flanks_cost_;  // nats
     const int32_t length_;
     std::vector<Claim> claims_;
     std::vector<Owner> owners_;  // of the claims
     std::vector<Visit> visits_;
 
+    // The lattice has charged each alignment for its four overhangs. That is refunded, since the
+    // split HMM charges for a jump instead.
+    static double flanks_cost(const SequencePair& pair) {
+        return 2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1));
+    }
+
     // Adds a claim for each of a stretch's placements. It sums to the placement's log-odds, so that
     // two rivals for the whole stretch compare as their likelihoods do.
     void add_claims(size_t stretch) {
-        const std::vector<Placement>& all = stretches_[stretch].all;
+        const std::vector<Placement>& all = stretches_[stretch].placements.all;
         for (size_t k = 0; k < all.size(); ++k) {
             const Placement& own = all[k];
             Seeds runs = runs_of(decode_mea(own.posteriors().matches, own.posteriors().matched));
@@ -59,7 +96,9 @@ class Splitting {
             for (Seed& run : runs) run.begin = run.begin + own.window.begin;
             if (runs.empty()) runs = own.locus->anchors;
             if (runs.empty() || own.odds.is_zero()) continue;
-            claims_.push_back(claim_of(runs, own.pair, own.reverse, own.odds.log() + flanks_cost_));
+            claims_.push_back(
+                claim_of(runs, own.pair, own.reverse, own.odds.log() + flanks_cost(own.pair)));
+            claims_.back().begin += stretches_[stretch].offset;
             owners_.push_back({stretch, k, std::move(runs)});
         }
     }
@@ -105,7 +144,8 @@ class Splitting {
     }
 
     const Placement& placement_of(const Visit& visit) const {
-        return stretches_[owners_[visit.claim].stretch].all[owners_[visit.claim].placement];
+        return stretches_[owners_[visit.claim].stretch]
+            .placements.all[owners_[visit.claim].placement];
     }
 
     // Whether a visit is to a transposon that y has gained. `host` is the piece in whose gap it
@@ -114,7 +154,9 @@ class Splitting {
         if (host && log_odds_against_family(visit) < 0) return true;
         const Placement& own = placement_of(visit);
         if (!may_be_a_transposon(own)) return false;
-        const Extent y = on_strand(visit.bases, own.pair, own.reverse);
+        const int32_t offset = stretches_[owners_[visit.claim].stretch].offset;
+        const Extent y = on_strand({visit.bases.begin - offset, visit.bases.end - offset}, own.pair,
+                                   own.reverse);
         const Seeds runs =
             seeds_inside(owners_[visit.claim].runs, {{0, y.begin}, {own.window.end.i, y.end}});
         const Box span = span_of(runs);
@@ -124,7 +166,8 @@ class Splitting {
                                            is_second_copy);
         };
         const auto has_its_bases = [&](const Visit& other) {
-            return own.odds < placement_of(other).odds && has_partners(placement_of(other), span);
+            return own.odds < placement_of(other).odds &&
+                   has_partners(placement_of(other), bases_of(span, &Point::i));
         };
         return (host && looks_so(*host, false)) ||
                (looks_so(best, true) && std::any_of(visits_.begin(), visits_.end(), has_its_bases));
@@ -173,15 +216,19 @@ class Splitting {
                                    ? std::min(claim.end(), visits_[k + 1].bases.begin)
                                    : length_};
             const Owner& owner = owners_[visits_[k].claim];
-            pieces.push_back(
-                {owner.stretch, owner.placement, bases, score_of(claim, bases) - flanks_cost_});
+            const Extent x = bases_of(span_of(owner.runs), &Point::i);
+            pieces.push_back({owner.stretch,
+                              owner.placement,
+                              {{x.begin, claim.begin}, {x.end, claim.end()}},
+                              bases,
+                              score_of(claim, bases) - flanks_cost_});
         }
     }
 
     // Adds one claim for all of a stretch's copies that were not aligned.
     void add_unfollowed() {
         for (size_t k = 0; k < owners_.size(); ++k) {
-            const Placements& stretch = stretches_[owners_[k].stretch];
+            const Placements& stretch = stretches_[owners_[k].stretch].placements;
             if (stretch.unfollowed.empty() ||
                 &stretch.all[owners_[k].placement] != &stretch.weakest())
                 continue;
@@ -191,36 +238,6 @@ class Splitting {
             claims_.push_back(std::move(others));
         }
     }
-
-    // Fills `shares`. A piece is taken to be in the right place if its surest base is. Its own
-    // posteriors already allow for bases that are unaligned, so a base's share is lowered further
-    // only by what rivals take.
-    void weigh() {
-        const size_t best = best_visit();
-        add_unfollowed();
-        const SplitHmm hmm(claims_, jump_cost_);
-        const auto chances = hmm.chances();
-        std::vector<double> claimed = hmm.claimed(chances);
-        claimed.resize(length_);
-        shares.assign(length_, 1);
-        for (size_t k = 0; k < pieces.size(); ++k) {
-            const Piece& piece = pieces[k];
-            const Claim& claim = claims_[visits_[k].claim];
-            const auto own = [&](int32_t base) {
-                return chances[visits_[k].claim][base - claim.begin];
-            };
-            double chance = 0;  // that the piece is where its bases belong
-            for (int32_t base = visits_[k].bases.begin; base < visits_[k].bases.end; ++base)
-                chance = std::max(chance, own(base));
-            chance *= 1 - stretches_[piece.stretch].unseen;
-            if (k != best) chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
-            for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
-                const double rivals =
-                    claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
-                shares[base] = std::clamp(1 - rivals, 0.0, std::min(chance, 1.0));
-            }
-        }
-    }
 };
 
 // All the steps, from a pair to the placements of its stretches.
@@ -228,6 +245,7 @@ struct PlacedStretches {
     std::vector<Candidates> candidates;
     std::vector<Placements> placements;
 
+    PlacedStretches() = default;
     PlacedStretches(const RateCategories& rates, const SequencePair& pair, PlacementRequest request,
                     Runtime& runtime) {
         request.search = for_pieces(request.search);
@@ -236,6 +254,12 @@ struct PlacedStretches {
         runtime.for_each(candidates.size(), [&](size_t k) {
             placements[k] = place(rates, candidates[k], request, runtime);
         });
+    }
+
+    std::vector<Splitting::Entrant> entrants() const {
+        std::vector<Splitting::Entrant> all;
+        for (const Placements& each : placements) all.push_back({each});
+        return all;
     }
 
     bool has_one_placement() const {
