@@ -92,9 +92,13 @@ constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
 constexpr int32_t kPieceReach = 8000;
 // A shorter piece gets no warning; and a piece may reach this far into the seeds of the next.
 constexpr int32_t kShortPiece = 100;
-// A piece is an older copy if it has this many times the differences of the pair around it. It is
-// too close for a chance pair of transposons if it differs at no more than this share of its bases.
-constexpr double kOlderCopy = 1.5, kCloseDiffering = 0.07;
+// Two copies of a transposon differ at about this share of their bases. The spreads are standard
+// deviations of its log, and of the log of a moved block's share around that of its pair.
+constexpr double kTransposonDiffering = 0.15, kTransposonSpread = 0.7, kMovedSpread = 0.4;
+// The prior odds that a short piece is a transposon: where its bases of x have no other partner,
+// and where they have one. Twice the first loses inversions in distant pairs. With 2.5 for the
+// second, mouse DNA gets false pieces; with 4.5, a pair at 94% identity loses most duplications.
+constexpr double kFirstCopyOdds = 0.2, kSecondCopyOdds = 3;
 
 // The first band
 

@@ -26,19 +26,33 @@ inline bool may_be_a_transposon(const Placement& own) {
     return own.matches < std::min<double>(tuning::kLongTransposon, own.pair.x.size() / 2);
 }
 
-// Whether columns with these counts pair two copies of a transposon, rather than bases that have
-// moved. Moved bases are about as diverged as the `host`, the rest of the pair, while two
-// transposons may be of any age. If the bases of x have a partner already, a transposon is also far
-// likelier than a duplication, unless the match is close.
+// The log of the share of some columns that differ, as a normal law.
+struct LogDivergence {
+    double mean, variance;
+
+    static LogDivergence of(double matches, double differences) {
+        return {std::log((differences + 0.5) / (matches + 1)), 1 / (differences + 0.5)};
+    }
+
+    // The log-density of this one, if the truth lies around another with this `spread`.
+    double log_density(LogDivergence other, double spread) const {
+        const double total = variance + other.variance + spread * spread;
+        return -(std::pow(mean - other.mean, 2) / total + std::log(total)) / 2;
+    }
+};
+
+// Whether columns with these counts more likely pair two copies of a transposon than bases that
+// have moved. Moved bases are about as diverged as the `host`, the rest of the pair, while two
+// transposons may be of any age.
 inline bool looks_like_a_transposon(double matches, double differences, const Placement& host,
                                     bool is_second_copy) {
-    const double share = matches / std::max(host.matches, 1.0), expected = host.differences * share;
-    // Two standard errors, which allow for chance in the host's count too.
-    const double noise = 2 * std::sqrt(expected + differences * share + 1);
-    const bool is_older = differences > expected * tuning::kOlderCopy + noise,
-               is_younger = differences < expected / tuning::kOlderCopy - noise,
-               is_close = differences < tuning::kCloseDiffering * matches;
-    return is_older || (is_second_copy && (is_younger || !is_close));
+    const auto own = LogDivergence::of(matches, differences);
+    const double if_moved =
+        own.log_density(LogDivergence::of(host.matches, host.differences), tuning::kMovedSpread);
+    const double if_gained =
+        own.log_density({std::log(tuning::kTransposonDiffering), 0}, tuning::kTransposonSpread);
+    const double prior_odds = is_second_copy ? tuning::kSecondCopyOdds : tuning::kFirstCopyOdds;
+    return std::log(prior_odds) + if_gained > if_moved;
 }
 
 }  // namespace cpalign

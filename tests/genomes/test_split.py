@@ -174,6 +174,15 @@ def test_a_short_inversion_is_found_though_the_lattice_pairs_its_bases(seed, cap
     assert [each.strand for each in split(pair, model)] == list("++-")
 
 
+def test_a_few_differences_do_not_make_an_inversion_an_old_transposon():
+    dna = Dna(1)
+    left, middle, right = (dna.plain(length) for length in (1200, 900, 500))
+    letters = list(middle)
+    letters[100::150] = reverse_complement(middle[100::150])[::-1]
+    y = left + reverse_complement("".join(letters)) + right
+    assert [each.strand for each in split(*pairs_of((left + middle + right, y)))] == list("+-+")
+
+
 def test_an_inversion_between_inverted_repeats_is_no_transposon():
     """Its placement runs on into the repeats, which have other partners."""
     dna = Dna(1)
