@@ -37,7 +37,8 @@ class Duplications {
     }
 
    private:
-    // A less likely match may be one by chance, and belong as well on a gap's other side.
+    // A less likely match may be one by chance, and belong as well on a gap's other side. Without
+    // this, such matches beside an indel take a quarter from the posteriors of a whole copy.
     static constexpr float kSure = 0.9f;
 
     // One end of a gap, on one sequence.
