@@ -96,10 +96,7 @@ class TiledBand {
     }
 
     AdaptedBand run() && {
-        // Builds the two nulls side by side. Left to the first tile, they would keep the other
-        // threads waiting.
-        runtime_.for_each(
-            2, [&](size_t k) { region_.hmm.local_null(region_.pair, k ? &Point::j : &Point::i); });
+        region_.hmm.build_nulls(region_.pair, runtime_);
         std::vector<size_t> pending(boxes_.size());
         std::iota(pending.begin(), pending.end(), 0);
         for (tiles_.resize(boxes_.size()); !pending.empty(); pending = merge_unjoined())

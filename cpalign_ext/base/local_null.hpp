@@ -228,16 +228,21 @@ struct LocalNull {
         predict_bases(bases, options, [&](size_t at, Prediction forward) {
             weights[at] = forward.chance, in_minisatellite[at] = forward.in_minisatellite;
         });
-        double product = 1;
         predict_bases(reverse_complement(bases), options, [&](size_t from_end, Prediction back) {
             const size_t at = bases.size() - 1 - from_end;
             const float background =
                 options.background[4 * base_before(bases, at + 1) + single_base(bases[at])];
-            product *= weights[at] =
-                background / joined_chance({weights[at], in_minisatellite[at]}, back);
-            if (product < 1e-100 || product > 1e100) log_gain -= std::log(product), product = 1;
+            weights[at] = background / joined_chance({weights[at], in_minisatellite[at]}, back);
         });
-        log_gain -= std::log(product);
+        log_gain = log_gain_of(0, bases.size());
+    }
+
+    double log_gain_of(size_t begin, size_t end) const {
+        double total = 0, product = 1;
+        for (size_t at = begin; at < end; ++at)
+            if (product *= weights[at]; product < 1e-100 || product > 1e100)
+                total -= std::log(std::exchange(product, 1));
+        return total - std::log(product);
     }
 };
 

@@ -81,10 +81,7 @@ class PairDecoder {
         if (found.placements.size() == 1 && (!splitting || splitting->pieces.size() <= 1)) {
             const Placements& only = found.placements[0];
             if (only.odds.log() > 0) lone = &only.best();
-            if (lone && options_.cutting == kPieces)
-                return add_piece(only,
-                                 Decoding(rates_, only, options_, job_, job_.shares, runtime_),
-                                 all_of_y(), only.odds.log());
+            if (lone && options_.cutting == kPieces) return add_only_piece(only, all_of_y());
             // A whole pair is also written where a piece has not looked.
             if (lone && (!lone->locus->is_piece || lone->window.size().j == all_of_y().end))
                 return add_whole(only);
@@ -102,8 +99,12 @@ class PairDecoder {
 
     void add_whole(const Placements& placements) {
         job_.is_whole = true;
-        add_piece(placements, Decoding(rates_, placements, options_, job_, job_.shares, runtime_),
-                  std::nullopt, placements.odds.log());
+        add_only_piece(placements, std::nullopt);
+    }
+
+    void add_only_piece(const Placements& placements, std::optional<Extent> bases) {
+        const Decoding decoding(rates_, placements, options_, job_, job_.shares, runtime_);
+        job_.pieces.push_back(piece_of(placements, decoding, bases, placements.odds.log()));
     }
 
     // A placement is decoded once, however many pieces it has.
@@ -115,22 +116,26 @@ class PairDecoder {
         };
         std::stable_sort(pieces.begin(), pieces.end(),
                          [&](const Piece& a, const Piece& b) { return owner(a) < owner(b); });
-        for (auto piece = pieces.begin(); piece != pieces.end();) {
-            const auto [stretch, placement] = owner(*piece);
+        job_.pieces.resize(pieces.size());
+        runtime_.for_each(pieces.size(), [&](size_t first) {
+            if (first > 0 && owner(pieces[first - 1]) == owner(pieces[first])) return;
+            const auto [stretch, placement] = owner(pieces[first]);
             Placements own;
             own.all.push_back(std::move(stretches[stretch].all[placement]));
             own.all[0].share = 1, own.odds = own.all[0].odds;
             const Decoding decoding(rates_, own, options_, job_, shares, runtime_);
-            for (; piece != pieces.end() && owner(*piece) == std::pair(stretch, placement); ++piece)
-                add_piece(own, decoding, on_strand(piece->bases, job_.pair, own.best().reverse),
-                          piece->log_odds);
-        }
+            for (size_t k = first; k < pieces.size() && owner(pieces[k]) == owner(pieces[first]);
+                 ++k)
+                job_.pieces[k] = piece_of(own, decoding,
+                                          on_strand(pieces[k].bases, job_.pair, own.best().reverse),
+                                          pieces[k].log_odds);
+        });
         std::stable_sort(job_.pieces.begin(), job_.pieces.end(),
                          [](auto& a, auto& b) { return a.log_odds > b.log_odds; });
     }
 
-    void add_piece(const Placements& placements, const Decoding& decoding,
-                   std::optional<Extent> bases, double log_odds) {
+    DecodedPiece piece_of(const Placements& placements, const Decoding& decoding,
+                          std::optional<Extent> bases, double log_odds) const {
         // Loci that were not followed are worth a warning if they hold this share together.
         constexpr double kNotableShare = 0.01;
         const Placement& best = placements.best();
@@ -151,7 +156,7 @@ class PairDecoder {
         double unfollowed = 0;
         for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
         if (unfollowed > kNotableShare) piece.unfollowed_loci = placements.unfollowed.size();
-        job_.pieces.push_back(std::move(piece));
+        return piece;
     }
 };
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/runtime.hpp"
 #include "base/sequence.hpp"
 #include "kernel/dispatch.hpp"
 #include "tables.hpp"
@@ -165,6 +166,11 @@ class Hmm : public HmmOptions {
                                  : pair.y.local_null({y_chain_, repeat_chance});
     }
 
+    // Builds both side by side. Left to the first pass, each would keep the other threads waiting.
+    void build_nulls(const SequencePair& pair, Runtime& runtime) const {
+        runtime.for_each(2, [&](size_t k) { local_null(pair, k ? &Point::j : &Point::i); });
+    }
+
     // The log-likelihood of both sequences as unrelated draws from their nulls.
     double log_background(const SequencePair& pair) const {
         double total = 0;
@@ -182,10 +188,10 @@ class Hmm : public HmmOptions {
         for (const Axis axis : {&Point::i, &Point::j}) {
             const Sequence& bases = axis == &Point::i ? pair.x : pair.y;
             const SymbolValues& symbols = axis == &Point::i ? x_symbols : y_symbols;
-            const auto null = local_null(pair, axis);
             for (int32_t at = box.begin.*axis; at < box.end.*axis; ++at)
-                total += symbols.log_background[symbol_at(bases, at + 1)] -
-                         (null ? std::log(null->weights[at]) : 0);
+                total += symbols.log_background[symbol_at(bases, at + 1)];
+            if (const auto null = local_null(pair, axis))
+                total += null->log_gain_of(box.begin.*axis, box.end.*axis);
         }
         return total;
     }

@@ -251,6 +251,7 @@ struct PlacedStretches {
         request.search = for_pieces(request.search);
         candidates = find_candidates_by_stretch(pair, request.search, runtime);
         placements.resize(candidates.size());
+        if (candidates.size() > 1) rates.hmms[0].build_nulls(pair, runtime);
         runtime.for_each(candidates.size(), [&](size_t k) {
             placements[k] = place(rates, candidates[k], request, runtime);
         });

@@ -131,15 +131,18 @@ class SplitHmm {
         std::iota(order.begin(), order.end(), 0);
         std::sort(order.begin(), order.end(),
                   [&](size_t a, size_t b) { return first_of(a) < first_of(b); });
+        const auto end_of = [&](size_t k) {
+            return first_of(k) + int32_t(claims_[k].scores.size());
+        };
         int32_t along = 0;
-        for (auto next = order.begin(); next != order.end() || !present.empty(); ++along) {
+        for (auto next = order.begin(); next != order.end() || !present.empty();) {
             if (present.empty()) along = first_of(*next);
             for (; next != order.end() && first_of(*next) == along; ++next)
                 present.insert(std::lower_bound(present.begin(), present.end(), *next), *next);
-            step(direction * along, present);
-            const auto has_ended = [&](size_t k) {
-                return along + 1 == first_of(k) + int32_t(claims_[k].scores.size());
-            };
+            int32_t change = next != order.end() ? first_of(*next) : INT32_MAX;
+            for (const size_t k : present) change = std::min(change, end_of(k));
+            for (; along < change; ++along) step(direction * along, present);
+            const auto has_ended = [&](size_t k) { return end_of(k) == along; };
             present.erase(std::remove_if(present.begin(), present.end(), has_ended), present.end());
         }
     }
