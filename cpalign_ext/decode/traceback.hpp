@@ -74,7 +74,7 @@ class Traceback {
     void start_walkers(int32_t i) {
         // A cell whose exponent lies this far below the total's holds no share worth a look.
         constexpr int kNegligibleBits = 100;
-        const Scaled total = forward_.homologous();
+        const Scaled total = forward_.exits().total();
         const Extent cells = forward_.grid.cells_of(i, forward_.strips(i));
         const int32_t first = region_.ends.free_end ? std::max(cells.begin, 0) : region_.size().j;
         const int32_t end = std::min(cells.end, region_.size().j + 1);

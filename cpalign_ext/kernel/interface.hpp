@@ -51,12 +51,12 @@ constexpr int kMaxSpreadLanes = 8;
 
 // The hidden chain. No Y gap state may lead to another one.
 struct KernelChain {
-    int matches;                          // match states
-    int gaps;                             // gap states of each sequence
-    bool unit_gaps;                       // gaps emit by the background, so their odds are 1
-    bool weighs_bases;                    // else every weight and trust of a track is 1
-    float ending[kMaxStates];             // the weight of ending the core in each state
-    GapStays y_stays[kMaxTabledGaps][2];  // [Y gap][Direction]
+    int matches;                                    // match states
+    int gaps;                                       // gap states of each sequence
+    bool unit_gaps;                                 // the odds of every base in a gap are 1
+    bool weighs_bases;                              // else every weight and trust of a track is 1
+    float ending[kMaxStates];                       // the weight of ending the core in each state
+    GapStays y_stays[kMaxTabledGaps][2];            // [Y gap][Direction]
     float transitions[kMaxStates + 1][kMaxStates];  // [from][to]; the last source is "start"
     alignas(
         32) float in_lanes[kMaxTabledStates + 1][kMaxTabledStates][kMaxSpreadLanes];  // the same

@@ -28,7 +28,8 @@ Kernel first_that_fits(const KernelChain& chain) {
 }  // namespace
 
 Kernel CPALIGN_KERNEL(const KernelChain& chain) {
-    return first_that_fits<DenseLayout<1>, DenseLayout<2>,  // tkf91 and free
+    return first_that_fits<UnitGapLayout<1>, UnitGapLayout<2>,  // tkf91 and free
+                           DenseLayout<1>, DenseLayout<2>,      // the same with free ends
                            RegimeLayout<1>, RegimeLayout<2>, RegimeLayout<3>>(chain);  // hky
 }
 

@@ -45,6 +45,11 @@ struct DenseLayout {
     static constexpr bool ends_freely(int) { return true; }
 };
 
+template <int Matches>
+struct UnitGapLayout : DenseLayout<Matches> {
+    static constexpr bool unit_gaps = true;
+};
+
 // For each sequence: a short gap state for each match state, which it returns to, then a long gap
 // and a block gap that they share. Only x's block gap leads to another gap, that of y.
 template <int Matches>

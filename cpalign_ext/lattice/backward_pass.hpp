@@ -72,7 +72,7 @@ void run_backward(ForwardPass& forward, BackwardRow kernel, int listed_planes, f
                   RowMass& mass, BaseMass& by_base, Collect collect) {
     const Region& region = forward.region;
     const StripGrid& grid = forward.grid;
-    const Scaled total = forward.homologous();
+    const Scaled total = forward.exits().total();
     if (total.is_zero()) return;
     mass.scale = 1 / total.mantissa;
     mass.exponent = total.exponent;

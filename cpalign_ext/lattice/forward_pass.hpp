@@ -75,7 +75,7 @@ class ForwardPass {
 
     // The odds of homology against the null, summed over the paths or, for Viterbi, of the best
     // one.
-    Scaled homologous() const { return exits_.total(); }
+    Scaled homologous() const { return exits_.total() * region.left_out(); }
     // The odds of the pair: homologous or unrelated, each by its prior.
     Scaled total() const {
         return homologous() * (1 - region.unrelated_prior()) + Scaled(region.unrelated_prior());

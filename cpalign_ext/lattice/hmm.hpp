@@ -79,6 +79,10 @@ class Hmm : public HmmOptions {
     const Tables tables;
     const SymbolValues x_symbols, y_symbols;
     const double unrelated_prior = free_ends ? tables.flanks[2 * kWholePair + 1] : 0;
+    // With global ends, every path emits every base. So the odds of each base in a gap are taken
+    // out of the lattice, whose gaps then run a fifth faster. Odds far from 1 stay in, or a match
+    // could pass the range of a float.
+    const bool factors_out_gaps = !free_ends && !weighs_bases && gap_bits() < 8;
     KernelChain chain{};
     std::vector<MatchOdds> emissions;  // [symbol of x][match state]
     Kernel kernel;
@@ -224,12 +228,14 @@ class Hmm : public HmmOptions {
    private:
     std::array<double, 20> x_chain_, y_chain_;
 
+    double gap_bits() const { return x_symbols.gap_bits() + y_symbols.gap_bits(); }
+
     void compile_chain() {
         constexpr double kRoundingBits = 1e-6;
         chain.matches = tables.matches;
         chain.gaps = tables.gaps;
         chain.weighs_bases = weighs_bases;
-        chain.unit_gaps = x_symbols.gap_bits() + y_symbols.gap_bits() < kRoundingBits;
+        chain.unit_gaps = factors_out_gaps || gap_bits() < kRoundingBits;
         for (int to = 0; to < states(); ++to) {
             double from_start = 0;
             for (int from = 0; from < states(); ++from) {
@@ -265,8 +271,11 @@ class Hmm : public HmmOptions {
 
     void compile_emissions() {
         emissions.resize(kSymbols * tables.matches);
+        const auto inverse = [&](const SymbolValues& of, int symbol) {
+            return 1 / (of.background[symbol] * (factors_out_gaps ? of.gap_odds[symbol] : 1));
+        };
         double y_inverse[kSymbols];
-        for (int y = 0; y < kSymbols; ++y) y_inverse[y] = 1 / y_symbols.background[y];
+        for (int y = 0; y < kSymbols; ++y) y_inverse[y] = inverse(y_symbols, y);
         for (int k = 0; k < tables.matches; ++k) {
             const auto plain = sums_by_sets(&tables.plain[16 * k]);
             for (int c = 0; c <= kNoBase; ++c)
@@ -276,7 +285,7 @@ class Hmm : public HmmOptions {
                         offset < 0 ? plain : sums_by_sets(&tables.context[256 * k + offset]);
                     for (int x = 16 * c + 1; x < 16 * c + 16; ++x) {
                         MatchOdds& odds = emissions[x * tables.matches + k];
-                        const double x_inverse = 1 / x_symbols.background[x];
+                        const double x_inverse = inverse(x_symbols, x);
                         for (int y = 16 * d + 1; y < 16 * d + 16; ++y) {
                             const int sets = x % 16 * 16 + y % 16, code = kCodeOfSymbol[y];
                             odds.after_match[code] = context[sets] * x_inverse * y_inverse[y];
@@ -307,7 +316,7 @@ class Hmm : public HmmOptions {
     // gaps allow fewer lanes.
     int most_lanes() const {
         constexpr double kRangeBits = 180, kMatchBits = 2.5, kBlockClosingBits = 26;
-        const double other_bits = kMatchBits + x_symbols.gap_bits() + y_symbols.gap_bits();
+        const double other_bits = kMatchBits + gap_bits();
         double lanes[2] = {};  // that the best X gap and the best Y gap allow
         for (int state = tables.matches; state < states(); ++state) {
             double closes = 0;

@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "base/scaled.hpp"
 #include "hmm.hpp"
 
 namespace cpalign {
@@ -29,6 +30,8 @@ struct Ends {
 // The arrays that the kernels read for one sequence of a region.
 class TrackStore {
    public:
+    Scaled gap_odds_left_out{1};  // see Hmm::factors_out_gaps
+
     TrackStore(const Hmm& hmm, const SequencePair& pair, Box box, Axis axis, const Ends& ends)
         : length_(box.size().*axis),
           span_(length_ + 1 + 2 * kPadding),
@@ -43,6 +46,7 @@ class TrackStore {
             codes_[kPadding + position] = is_x ? symbol : kCodeOfSymbol[symbol];
             plane(kGap)[position] = gap_odds[symbol];
         }
+        if (hmm.factors_out_gaps) take_out_gap_odds();
         std::fill_n(plane(kWeight) + 1, length_, 1.0f),
             std::fill_n(plane(kTrust) + 1, length_, 1.0f);
         if (const auto null = hmm.local_null(pair, axis)) {
@@ -79,6 +83,16 @@ class TrackStore {
     static constexpr int kPadding = kMaxLanes + 1;
 
     float* plane(Plane which) { return &values_[which * span_ + kPadding]; }
+
+    void take_out_gap_odds() {
+        constexpr int64_t kFitDouble = 64;  // so many factors
+        for (int64_t first = 1; first <= length_; first += kFitDouble) {
+            double product = 1;
+            for (int64_t k = first; k < std::min(first + kFitDouble, length_ + 1); ++k)
+                product *= std::exchange(plane(kGap)[k], 1);
+            gap_odds_left_out = gap_odds_left_out * product;
+        }
+    }
 
     // Writes the chance of an overhang of each length, from `shortest` on. The mean length is the
     // sequence's own, so that no overhang is too costly for the homology beside it.
@@ -138,6 +152,8 @@ class Region : public Outline {
     Region(const Region&) = delete;
 
     const Sweep& sweep() const { return sweep_; }
+    // What the odds of every path lack.
+    Scaled left_out() const { return x_.gap_odds_left_out * y_.gap_odds_left_out; }
     double unrelated_prior() const { return ends.may_be_unrelated ? hmm.unrelated_prior : 0; }
 
     double entry_weight(Point at) const {
