@@ -41,6 +41,13 @@ inline std::vector<Extent> unpartnered_stretches(const Placement& placement) {
     return stretches;
 }
 
+// Whether a placement only repeats columns of the whole alignment, as where homology is weak.
+inline bool is_found_again(const Placement& own, Box span, const Placement& aligned) {
+    const Extent y = on_strand(bases_of(span, &Point::j), aligned.pair, aligned.reverse);
+    const ExpectedMatches held(aligned, {{span.begin.i, y.begin}, {span.end.i, y.end}});
+    return own.reverse == aligned.reverse && 2 * held.all >= own.matches;
+}
+
 // Places the stretches that `aligned` leaves without partners, and lets the split HMM weigh them
 // against it. One that fits in several places is a repeat that y has gained, and is not aligned.
 inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const SequencePair& pair,
@@ -65,10 +72,11 @@ inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const S
     if (entrants.size() == 1) return {};
 
     std::vector<Leftover> found;
-    for (const Piece& piece : Splitting(rates, entrants, pair).pieces)
-        if (piece.stretch > 0)
-            found.push_back({piece.span, entrants[piece.stretch].placements.best().reverse,
-                             has_partners(aligned.best(), bases_of(piece.span, &Point::i))});
+    for (const Piece& piece : Splitting(rates, entrants, pair).pieces) {
+        const Placement& own = entrants[piece.stretch].placements.best();
+        if (piece.stretch > 0 && !is_found_again(own, piece.span, aligned.best()))
+            found.push_back({piece.span, own.reverse, has_partners(aligned.best(), piece.span)});
+    }
     return found;
 }
 

@@ -153,21 +153,24 @@ class Splitting {
     bool is_insertion(const Visit& visit, const Visit* host, const Visit& best) const {
         if (host && log_odds_against_family(visit) < 0) return true;
         const Placement& own = placement_of(visit);
-        if (!may_be_a_transposon(own)) return false;
+        if (own.matches >= tuning::kLongTransposon) return false;
         const int32_t offset = stretches_[owners_[visit.claim].stretch].offset;
         const Extent y = on_strand({visit.bases.begin - offset, visit.bases.end - offset}, own.pair,
                                    own.reverse);
         const Seeds runs =
             seeds_inside(owners_[visit.claim].runs, {{0, y.begin}, {own.window.end.i, y.end}});
         const Box span = span_of(runs);
+        const Placement& main = placement_of(best);
+        // What holds most of x, or of y's main place, is no transposon there but a repeated unit.
+        if (2 * own.matches >= (has_partners(main, span) ? main.matches : own.pair.x.size()))
+            return false;
         const AlignmentCounts counts(runs, own.pair, span, rates_, own.rate);
         const auto looks_so = [&](const Visit& beside, bool is_second_copy) {
             return looks_like_a_transposon(counts.matches, counts.differences, placement_of(beside),
                                            is_second_copy);
         };
         const auto has_its_bases = [&](const Visit& other) {
-            return own.odds < placement_of(other).odds &&
-                   has_partners(placement_of(other), bases_of(span, &Point::i));
+            return own.odds < placement_of(other).odds && has_partners(placement_of(other), span);
         };
         return (host && looks_so(*host, false)) ||
                (looks_so(best, true) && std::any_of(visits_.begin(), visits_.end(), has_its_bases));

@@ -5,25 +5,29 @@
 
 namespace cpalign {
 
-// Whether most of these bases of x have a like partner in a placement. The lattice also pairs
-// unrelated bases that face each other, as in a short inversion, but fewer than half are alike.
-inline bool has_partners(const Placement& placement, Extent bases) {
-    const std::vector<Match>& matches = placement.posteriors().matches;
-    const auto base_of = [&](const Match& each) {
-        return placement.window.begin.i + each.at.i - 1;
-    };
-    auto match = std::partition_point(matches.begin(), matches.end(),
-                                      [&](auto& each) { return base_of(each) < bases.begin; });
-    double alike = 0;
-    for (; match != matches.end() && base_of(*match) < bases.end; ++match)
-        if (placement.is_alike(*match)) alike += match->posterior;
-    return 2 * alike > size_of(bases);
-}
+// The match columns that a placement expects in a box, and how many of them pair like bases. The
+// lattice also pairs unrelated bases that face each other, as in a short inversion, but fewer than
+// half of those are alike.
+struct ExpectedMatches {
+    double all = 0, alike = 0;
 
-// Whether it is short enough. What holds most of x is no transposon in x, but a unit that y
-// repeats.
-inline bool may_be_a_transposon(const Placement& own) {
-    return own.matches < std::min<double>(tuning::kLongTransposon, own.pair.x.size() / 2);
+    ExpectedMatches(const Placement& placement, Box box) {
+        const std::vector<Match>& matches = placement.posteriors().matches;
+        const Box own = box - placement.window.begin;
+        auto match = std::partition_point(matches.begin(), matches.end(),
+                                          [&](auto& each) { return each.at.i <= own.begin.i; });
+        for (; match != matches.end() && match->at.i <= own.end.i; ++match) {
+            if (!holds(bases_of(own, &Point::j), match->at.j - 1)) continue;
+            all += match->posterior;
+            if (placement.is_alike(*match)) alike += match->posterior;
+        }
+    }
+};
+
+// Whether most of a box's bases of x have a like partner anywhere in a placement.
+inline bool has_partners(const Placement& placement, Box box) {
+    box.begin.j = placement.window.begin.j, box.end.j = placement.window.end.j;
+    return 2 * ExpectedMatches(placement, box).alike > box.size().i;
 }
 
 // The log of the share of some columns that differ, as a normal law.

@@ -192,6 +192,14 @@ def test_an_inversion_between_inverted_repeats_is_no_transposon():
     assert [each.strand for each in pieces] == list("++-")
 
 
+def test_a_rolling_circle_read_keeps_its_noisiest_copies():
+    dna = Dna(1)
+    x = dna.plain(5000)
+    y = "".join(dna.substituted(x[2000:2450], share) for share in (0.02, 0.07, 0.04, 0.08))
+    lengths = [box.y_stop - box.y_start for box in boxes(split(*pairs_of((x, y))))]
+    assert lengths == pytest.approx([450] * 4, abs=10)
+
+
 def test_a_read_that_folds_back_keeps_the_half_with_a_few_more_errors():
     x = Dna(1).plain(5000)
     letters = list(x[2000:2900])
