@@ -84,18 +84,23 @@ class SeededPair {
             add_seeds([&](auto& strand) { return BoxScan(strand.pair, whole).run(runtime_); });
     }
 
-    // All the local chains. None crosses from one record of x to the next.
-    std::vector<Chain> chains() const {
+    // The local chains, on all of y or on some of its bases as they were given. None crosses from
+    // one record of x to the next.
+    std::vector<Chain> chains(std::optional<Extent> bases = {}) const {
         std::vector<Chain> found;
-        for (const SeededStrand& strand : strands)
-            for (auto next = strand.seeds.begin(); next != strand.seeds.end();) {
+        for (const SeededStrand& strand : strands) {
+            const Seeds part =
+                bases ? seeds_inside(strand.seeds, across(&Point::j, *bases, strand)) : Seeds{};
+            const Seeds& all = bases ? part : strand.seeds;
+            for (auto next = all.begin(); next != all.end();) {
                 const auto first = next;
                 const int32_t end = record_at(first->begin.i).end;
-                while (next != strand.seeds.end() && next->begin.i < end) ++next;
+                while (next != all.end() && next->begin.i < end) ++next;
                 const Seeds seeds(first, next);
                 for (const auto& members : Chaining(seeds, costs).all_chains())
                     found.push_back({&strand, chain_of(members, seeds)});
             }
+        }
         return found;
     }
 

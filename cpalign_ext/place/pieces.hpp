@@ -55,8 +55,14 @@ class Splitting {
             double chance = 0;  // that the piece is where its bases belong
             for (int32_t base = visits_[k].bases.begin; base < visits_[k].bases.end; ++base)
                 chance = std::max(chance, own(base));
-            chance *= 1 - stretches_[piece.stretch].placements.unseen;
-            if (k != best) chance /= 1 + std::exp(-log_odds_against_family(visits_[k]));
+            const Placements& copies = stretches_[piece.stretch].placements;
+            if (k != best) {
+                // A new transposon came from one of its family, but does not show from which.
+                const double is_new = 1 / (1 + std::exp(log_odds_against_family(visits_[k]))),
+                             by_lot = 1.0 / (copies.all.size() + copies.unfollowed.size());
+                chance -= is_new * std::max(chance - by_lot, 0.0);
+            }
+            chance *= 1 - copies.unseen;
             for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
                 const double rivals =
                     claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
@@ -151,8 +157,10 @@ class Splitting {
     // Whether a visit is to a transposon that y has gained. `host` is the piece in whose gap it
     // lies, if there is one. Only the visit's own columns count: its placement may run on.
     bool is_insertion(const Visit& visit, const Visit* host, const Visit& best) const {
-        if (host && log_odds_against_family(visit) < 0) return true;
         const Placement& own = placement_of(visit);
+        // What is nearly as long as that piece is no transposon in it, but a unit that y repeats.
+        if (2 * own.matches >= placement_of(host ? *host : best).matches) return false;
+        if (host && log_odds_against_family(visit) < 0) return true;
         if (own.matches >= tuning::kLongTransposon) return false;
         const int32_t offset = stretches_[owners_[visit.claim].stretch].offset;
         const Extent y = on_strand({visit.bases.begin - offset, visit.bases.end - offset}, own.pair,
@@ -160,10 +168,6 @@ class Splitting {
         const Seeds runs =
             seeds_inside(owners_[visit.claim].runs, {{0, y.begin}, {own.window.end.i, y.end}});
         const Box span = span_of(runs);
-        const Placement& main = placement_of(best);
-        // What holds most of x, or of y's main place, is no transposon there but a repeated unit.
-        if (2 * own.matches >= (has_partners(main, span) ? main.matches : own.pair.x.size()))
-            return false;
         const AlignmentCounts counts(runs, own.pair, span, rates_, own.rate);
         const auto looks_so = [&](const Visit& beside, bool is_second_copy) {
             return looks_like_a_transposon(counts.matches, counts.differences, placement_of(beside),

@@ -200,6 +200,18 @@ def test_a_rolling_circle_read_keeps_its_noisiest_copies():
     assert lengths == pytest.approx([450] * 4, abs=10)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_no_copy_in_a_rolling_circle_read_is_sure_between_two_equal_places(seed):
+    dna = Dna(seed)
+    unit = dna.plain(540)
+    x = dna.plain(3000) + unit + dna.plain(30_000) + unit + dna.plain(3000)
+    y = "".join(dna.sequenced(unit, 0.03, 0.03).y for _ in range(12))
+    _, *others = split(*pairs_of((x, y)))
+    assert len(others) >= 11
+    # Chance matches beside a copy favour it a little.
+    assert [each.placement_error for each in others] == pytest.approx([0.6] * len(others), abs=0.11)
+
+
 def test_a_read_that_folds_back_keeps_the_half_with_a_few_more_errors():
     x = Dna(1).plain(5000)
     letters = list(x[2000:2900])
