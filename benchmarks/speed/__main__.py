@@ -1,9 +1,11 @@
 """Processor time and peak memory of cpalign beside its peers. Use an otherwise idle machine."""
 
+import compileall
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import cpalign
 from benchmarks.report import part_parser, run_chosen
 from benchmarks.speed import commands
 from benchmarks.speed.inputs import Inputs
@@ -43,6 +45,8 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         Inputs(arguments.data, folder, arguments.scale).make()
         return
+    # As pip does when it installs. Where Python may write no bytecode, each run would compile it.
+    compileall.compile_dir(Path(cpalign.__file__).parent, quiet=1)
     with TemporaryDirectory() as scratch:
         inputs = Inputs(arguments.data, Path(scratch), arguments.scale)
         chosen = arguments.parts or [name for name in PARTS if name != SLOW_PART]

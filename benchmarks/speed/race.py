@@ -49,7 +49,8 @@ class Track(NamedTuple):
         # Through GNU time: the peak of a direct child would count this process's own memory.
         timed = ["time", "-f", "%U %S %e %M", "-o", "cost", "sh", "-c", command]
         # As cpalign does for itself. NumPy's idle threads would add to a peer's processor time.
-        timed = ["env", "OPENBLAS_NUM_THREADS=1", *timed]
+        # Unbuffered output would cost every Python program a system call for each line.
+        timed = ["env", "OPENBLAS_NUM_THREADS=1", "PYTHONUNBUFFERED=", *timed]
         with self.output(place).open("wb") as out:
             done = subprocess.run(timed, cwd=folder, stdout=out, stderr=subprocess.PIPE, text=True)
         if done.returncode:
