@@ -11,6 +11,12 @@
 // Instrumented for a sanitizer, the unrolled code takes far too long to compile.
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define FOR_STATES(state, begin, end) for (int state = begin; state < end; ++state)
+#elif defined(__clang__)
+// Given a count, Clang unrolls by it before a loop's bounds are known, and then never in full.
+// The loops of `AnyLayout` cannot be unrolled, which needs no warning.
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define FOR_STATES(state, begin, end) \
+    _Pragma("clang loop unroll(full)") for (int state = begin; state < end; ++state)
 #else
 #define FOR_STATES(state, begin, end) \
     _Pragma("GCC unroll 13") for (int state = begin; state < end; ++state)
