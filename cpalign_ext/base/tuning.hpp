@@ -96,9 +96,10 @@ constexpr int32_t kShortPiece = 100;
 // deviations of its log, and of the log of a moved block's share around that of its pair.
 constexpr double kTransposonDiffering = 0.15, kTransposonSpread = 0.7, kMovedSpread = 0.4;
 // The prior odds that a short piece is a transposon: where its bases of x have no other partner,
-// and where they have one. Twice the first loses inversions in distant pairs. With 2.5 for the
-// second, mouse DNA gets false pieces; with 4.5, a pair at 94% identity loses most duplications.
-constexpr double kFirstCopyOdds = 0.2, kSecondCopyOdds = 3;
+// and where they have one. Twice the first loses conserved inversions in distant pairs, and half of
+// it makes pieces of more transposons. With 2.5 for the second, mouse DNA gets false pieces; with
+// 4.5, a pair at 94% identity loses most duplications.
+constexpr double kFirstCopyOdds = 0.1, kSecondCopyOdds = 3;
 
 // The first band
 

@@ -183,6 +183,18 @@ def test_a_few_differences_do_not_make_an_inversion_an_old_transposon():
     assert [each.strand for each in split(*pairs_of((left + middle + right, y)))] == list("+-+")
 
 
+@pytest.mark.parametrize(
+    ("order", "errors", "own_errors", "strands"),
+    [([0, ~1, 2], 0.25, 0.1, "+-+"), ([0, 1, 2, 1], 0.06, 0.06, "++")],
+)
+def test_a_block_about_as_diverged_as_a_transposon_is_a_piece(order, errors, own_errors, strands):
+    dna = Dna(4)
+    shapes = (3000, errors), (600, own_errors), (3000, errors)
+    blocks = [dna.sequenced(dna.plain(length), share, 0.005) for length, share in shapes]
+    pieces = split(Rearranged(blocks, order).pair(), Model.named("hky-cpg", {"distance": errors}))
+    assert [box.strand for box in boxes(pieces)] == list(strands)
+
+
 def test_an_inversion_between_inverted_repeats_is_no_transposon():
     """Its placement runs on into the repeats, which have other partners."""
     dna = Dna(1)
