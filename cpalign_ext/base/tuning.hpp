@@ -44,6 +44,7 @@ constexpr int32_t kLongestScanned = 1 << 17;
 // Chains
 
 // A seed follows one of this many recent seeds or best chains, which bridges a long run of repeats.
+// At half of this, a split alignment can lose a sixth of its true columns.
 constexpr int64_t kLookBack = 50;
 // A change of diagonal costs this for each doubling of its length.
 constexpr int kShiftDoublingCost = 3;
@@ -133,6 +134,7 @@ constexpr int32_t kFirstReach = 24, kReachFactor = 3;
 // cache. Tiles overlap so that neither's pinned corner sways the posteriors at their join.
 constexpr int64_t kTileBases = 4000, kTileOverlap = 500;
 // A fit keeps a thin band unless that loses more nats than this for each row that it has thinned.
+// Without this check, the `free` model's fit to human and mouse DNA ends 65 nats lower.
 constexpr double kMostThinningLoss = 0.1;
 
 // Rates

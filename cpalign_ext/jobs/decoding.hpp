@@ -235,7 +235,7 @@ class Decoding {
     // surest base has its true partner at or near the given one.
     void rate_placement(RatedAlignment& rated) const {
         // "Near" is within kNear diagonals. A posterior above kCertain misses 1 only by doubt about
-        // gaps nearby.
+        // gaps nearby. Without kNear, that doubt lowers the quality of short reads rich in indels.
         constexpr int32_t kNear = 8;
         constexpr float kCertain = 0.999f;
         Point at = rated.columns.begin, surest{};
