@@ -52,6 +52,17 @@ def test_a_batch_of_strangers_gets_no_sure_match_and_the_fit_says_so(command, ra
     assert not re.search(r"\tM\t(0\.9|1\.0)", outcome.out)
 
 
+@pytest.mark.parametrize("model", ["tkf91", "tkf91-cc", "hky --ends global"])
+@pytest.mark.parametrize("are_related", [False, True])
+def test_a_fit_with_global_ends_warns_if_the_null_beats_it(command, random, model, are_related):
+    x = random_dna(random, 900)
+    y = mutated(random, x, 0.25, 0.03) if are_related else random_dna(random, 600)
+    Path("pair.fa").write_text(f">x\n{x}\n>y\n{y}\n")
+    said = command(f"fit pair.fa --model {model}").err
+    assert ("likelier if unrelated" in said) != are_related
+    assert "fitted" in said
+
+
 def test_a_far_flank_is_not_surely_unrelated():
     dna = Dna(1)
     truths = [

@@ -22,8 +22,13 @@ OPEN_ANCESTOR = "the data do not tell which sequence is the ancestor, and the an
 NAME_THE_ANCESTOR = "If you know which it is, give --ancestor x or --ancestor y."
 
 
-def found_no_homology(fit: Fit) -> bool:
+def _null_wins(fit: Fit) -> bool:
     return fit.related_pairs < 0.5
+
+
+def found_no_homology(fit: Fit) -> bool:
+    """Only free ends can tell. With global ends, true homologues that fit badly lose too."""
+    return _null_wins(fit) and fit.model.ends == "free"
 
 
 def describe_fit(fit: Fit) -> None:
@@ -59,6 +64,11 @@ def describe_fit(fit: Fit) -> None:
             "  the pairs differ widely in divergence, so each has its own rate; these are the means"
         )
     logger.info("\n".join(lines))
+    if _null_wins(fit):
+        logger.warning(
+            f"the sequences are likelier if unrelated than under {model.name} from end to end, "
+            "so do not trust its estimates or their intervals; try the default model and ends"
+        )
     if factors := factors_by_ancestor(fit):
         _warn_of_ancestor({name: f"cpg_factor is {_rounded(f)}" for name, f in factors.items()})
 

@@ -145,8 +145,6 @@ class Likelihood:
 
     def related_pairs(self, point: Array) -> float:
         """How many have a homologous core, in expectation, by the null that `align` uses."""
-        if self.family.ends == "global":
-            return len(self.training.pairs)
         model = compile_tables(self.family, self.m_step.tables_at(point), self.background)
         return self._set.related_pairs(model)
 

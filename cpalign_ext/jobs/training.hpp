@@ -66,15 +66,18 @@ class TrainingSet {
         return values;
     }
 
-    // The expected number of pairs that are homologous.
+    // The expected number of pairs that are homologous. A model with global ends takes homology for
+    // granted and has no prior for it, so there each pair starts from even odds.
     double related_pairs(const RateCategories& rates) {
         std::vector<double> shares(members_.size());
         runtime_.for_each(shares.size(), [&](size_t k) {
             blaming(k, [&] {
                 const Member& member = members_[k];
-                shares[k] = ForwardPass(member.region(rates, member.rate), member.adapted_band(),
-                                        ForwardPass::kTotalOnly, runtime_)
-                                .core_share();
+                const Region region = member.region(rates, member.rate);
+                const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
+                                          runtime_);
+                const Scaled odds = forward.homologous();
+                shares[k] = region.hmm.free_ends ? forward.core_share() : odds / (odds + Scaled(1));
             });
         });
         return std::accumulate(shares.begin(), shares.end(), 0.0);
