@@ -63,6 +63,22 @@ def test_a_fit_with_global_ends_warns_if_the_null_beats_it(command, random, mode
     assert "fitted" in said
 
 
+@pytest.mark.parametrize("job", ["fit", "bic"])
+def test_a_fit_for_each_pair_names_the_strangers(command, random, job):
+    x = random_dna(random, 400)
+    ys = [mutated(random, x, 0.1, 0.01), *(random_dna(random, 400) for _ in range(12))]
+    Path("pairs.fa").write_text("".join(f">x\n{x}\n>y\n{y}\n" for y in ys))
+    said = command(f"{job} pairs.fa --per-pair").err
+    named = re.findall(r"pair (\d+) \(x, y\): the fit found no homology", said)
+    assert list(map(int, named)) == list(range(2, 12))
+    assert "2 more pairs were likelier if unrelated" in said
+
+
+def test_bic_says_if_it_found_no_homology(command, random):
+    Path("pair.fa").write_text("".join(f">{name}\n{random_dna(random, 400)}\n" for name in "xy"))
+    assert "the fit found no homology" in command("bic pair.fa").err
+
+
 def test_a_far_flank_is_not_surely_unrelated():
     dna = Dna(1)
     truths = [

@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from cpalign.cli import shared_options
-from cpalign.cli.conclusions import Tally, describe_comparison
+from cpalign.cli.conclusions import Tally, describe_comparison, warn_if_null_wins
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
+from cpalign.compute.rationed_warnings import RationedWarnings
 
 
 @click.command(cls=CommandWithHeadings, short_help="Compare models.")
@@ -36,8 +37,13 @@ def bic(model: tuple[str, ...], regimes: tuple[int, ...], **options: Any) -> Non
         job = comparison_job(candidates(run.fit_options(standard_errors=False), model, regimes))
         out = run.open(options["output"])
         table = Table(out, header=not options["no_header"])
-        tally = Tally()
+        tally, warnings = Tally(), RationedWarnings()
         for outcome in run_fits(job, run, options, out):
-            (tally.add if outcome.pair else describe_comparison)(outcome.result)
+            if outcome.pair is None:
+                describe_comparison(outcome.result)
+            else:
+                tally.add(outcome.result)
+                warn_if_null_wins(outcome.result[0].fit, outcome.pair, warnings)
             table.write(bic_rows(outcome.result, outcome.pair))
         tally.describe()
+        warnings.finish()

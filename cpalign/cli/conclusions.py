@@ -8,10 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.options import DEFAULT_MODEL, NULL_MODEL
 
 if TYPE_CHECKING:
     from cpalign.estimate.result import Comparison, Fit
+    from cpalign.pairs import Pair
 
 logger = logging.getLogger("cpalign")
 
@@ -31,6 +33,24 @@ def found_no_homology(fit: Fit) -> bool:
     return _null_wins(fit) and fit.model.ends == "free"
 
 
+def _caveat(fit: Fit) -> str | None:
+    """What to say of the estimates, if the null beats the fit."""
+    if not (fit.free_parameters and _null_wins(fit)):
+        return None
+    if found_no_homology(fit):
+        return "the fit found no homology, so its parameters say nothing about these pairs"
+    return (
+        f"the sequences are likelier if unrelated than under {fit.model.name} from end to end, "
+        "so do not trust its estimates or their intervals; try the default model and ends"
+    )
+
+
+def warn_if_null_wins(fit: Fit, pair: Pair, warnings: RationedWarnings) -> None:
+    """For a fit to one pair of a batch."""
+    if (caveat := _caveat(fit)) and warnings.is_due("were likelier if unrelated"):
+        logger.warning(f"{pair}: {caveat}")
+
+
 def describe_fit(fit: Fit) -> None:
     """The parameters that a biologist reads first."""
     from cpalign.estimate.ancestors import factors_by_ancestor
@@ -38,8 +58,9 @@ def describe_fit(fit: Fit) -> None:
 
     if not fit.free_parameters:
         return
+    if caveat := _caveat(fit):
+        logger.warning(caveat)
     if found_no_homology(fit):
-        logger.warning("the fit found no homology, so its parameters say nothing about these pairs")
         return
     model = fit.model
     lines = [
@@ -64,11 +85,6 @@ def describe_fit(fit: Fit) -> None:
             "  the pairs differ widely in divergence, so each has its own rate; these are the means"
         )
     logger.info("\n".join(lines))
-    if _null_wins(fit):
-        logger.warning(
-            f"the sequences are likelier if unrelated than under {model.name} from end to end, "
-            "so do not trust its estimates or their intervals; try the default model and ends"
-        )
     if factors := factors_by_ancestor(fit):
         _warn_of_ancestor({name: f"cpg_factor is {_rounded(f)}" for name, f in factors.items()})
 
@@ -79,6 +95,8 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
 
     if len(rows) > 1:
         logger.info(_verdict(rows))
+    if caveat := _caveat(rows[0].fit):
+        logger.warning(caveat)
     if rankings := rankings_by_ancestor(rows):
         _warn_of_ancestor({name: _verdict(ranking) for name, ranking in rankings.items()})
 

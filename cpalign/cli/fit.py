@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from cpalign.cli import shared_options
-from cpalign.cli.conclusions import describe_fit
+from cpalign.cli.conclusions import describe_fit, warn_if_null_wins
 from cpalign.cli.fitting import run_fits
 from cpalign.cli.headings import CommandWithHeadings
 from cpalign.cli.run import Run
+from cpalign.compute.rationed_warnings import RationedWarnings
 
 FORMATS = ("json", "tsv")
 
@@ -65,10 +66,13 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
         table = Table(out, header=not options["no_header"])
         iterations = Table(run.open(trace), header=not options["no_header"]) if trace else None
         picture = None if plot is None else run.enter_context(fit_plot(plot, run.open))
+        warnings = RationedWarnings()
         for outcome in run_fits(job, run, options, out):
             pair, found = outcome.pair, outcome.result.fit
             if pair is None:
                 describe_fit(found)
+            else:
+                warn_if_null_wins(found, pair, warnings)
             if format == "tsv":
                 table.write([fit_row(found, pair)])
             else:
@@ -77,3 +81,4 @@ def fit(format: str | None, trace: str | None, plot: str | None, **options: Any)
                 iterations.write(trace_rows(found, pair))
             if picture:
                 picture.add(found)
+        warnings.finish()
