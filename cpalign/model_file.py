@@ -89,6 +89,7 @@ def _describe(fit: Fit) -> dict[str, object]:
         "log_likelihood": fit.log_likelihood,
         "free_parameters": fit.free_parameters,
         "converged": fit.converged,
+        "null_wins": fit.null_wins,
         "iterations": len(fit.trace) - 1,
         "training": {"pairs": fit.training_pairs, "bases": fit.training_bases},
         "program": {"name": "cpalign", "version": VERSION},

@@ -114,8 +114,8 @@ class TrainingSet:
         """
     def log_likelihoods(self, model: CompiledModel) -> _Table:
         """[pair, rate], by the forward pass alone, without the rates' weights."""
-    def related_pairs(self, model: CompiledModel) -> float:
-        """The expected number of pairs that are homologous."""
+    def log_odds(self, model: CompiledModel) -> _Table:
+        """[pair]: of homology against the null."""
 
     def expected_counts(self, model: CompiledModel) -> tuple[float, _Tables]: ...
     def sampled_counts(

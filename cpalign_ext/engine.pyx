@@ -170,10 +170,10 @@ cdef class TrainingSet:
             values = deref(self.handle).log_likelihoods(model.rates)
         return doubles_of(values, (self.size, -1))
 
-    def related_pairs(self, CompiledModel model not None):
+    def log_odds(self, CompiledModel model not None):
         with nogil:
-            count = deref(self.handle).related_pairs(model.rates)
-        return count
+            values = deref(self.handle).log_odds(model.rates)
+        return doubles_of(values, (self.size,))
 
     def expected_counts(self, CompiledModel model not None):
         with nogil:

@@ -152,7 +152,7 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
         TrainingSet(vector[SequencePair]&, Search, Runtime&) except +raise_python_error
         double adapt_bands(RateCategories&, float, bool) except +raise_python_error
         vector[double] log_likelihoods(RateCategories&) except +raise_python_error
-        double related_pairs(RateCategories&) except +raise_python_error
+        vector[double] log_odds(RateCategories&) except +raise_python_error
         Evidence expected_counts(RateCategories&) except +raise_python_error
         Evidence sampled_counts(RateCategories&, int, uint64_t, uint64_t) except +raise_python_error
         Evidence window_counts(

@@ -1,5 +1,7 @@
 """What real DNA has that a plain pair-HMM lacks: composition, qualities, far stretches, ends."""
 
+import csv
+import json
 import logging
 import re
 from dataclasses import replace
@@ -52,15 +54,30 @@ def test_a_batch_of_strangers_gets_no_sure_match_and_the_fit_says_so(command, ra
     assert not re.search(r"\tM\t(0\.9|1\.0)", outcome.out)
 
 
-@pytest.mark.parametrize("model", ["tkf91", "tkf91-cc", "hky --ends global"])
+@pytest.mark.parametrize("model", ["tkf91", "tkf91-cc", "free", "free-cc", "hky --ends global"])
 @pytest.mark.parametrize("are_related", [False, True])
 def test_a_fit_with_global_ends_warns_if_the_null_beats_it(command, random, model, are_related):
     x = random_dna(random, 900)
     y = mutated(random, x, 0.25, 0.03) if are_related else random_dna(random, 600)
     Path("pair.fa").write_text(f">x\n{x}\n>y\n{y}\n")
-    said = command(f"fit pair.fa --model {model}").err
-    assert ("likelier if unrelated" in said) != are_related
-    assert "fitted" in said
+    outcome = command(f"fit pair.fa --model {model}")
+    assert ("likelier if unrelated" in outcome.err) != are_related
+    assert "fitted" in outcome.err
+    saved = json.loads(outcome.out)
+    assert saved["null_wins"] != are_related
+    assert any(saved["intervals"].values()) == are_related
+
+
+@pytest.mark.parametrize("method", ["em", "gibbs"])
+def test_the_estimates_of_strangers_are_na(command, random, method):
+    x = random_dna(random, 400)
+    ys = mutated(random, x, 0.1, 0.01), random_dna(random, 400)
+    Path("pairs.fa").write_text("".join(f">x\n{x}\n>y\n{y}\n" for y in ys))
+    table = command(f"fit pairs.fa --per-pair --set kappa=2 --method {method}").out
+    homologues, strangers = csv.DictReader(table.splitlines(), delimiter="\t")
+    assert float(homologues["distance_low"]) < 0.11 < float(homologues["distance_high"])
+    known = {name for name, cell in strangers.items() if cell != "NA" and "_ess" not in name}
+    assert known == {"pair", "log_likelihood", "kappa", "converged", "x_name", "y_name"}
 
 
 @pytest.mark.parametrize("job", ["fit", "bic"])
@@ -76,7 +93,9 @@ def test_a_fit_for_each_pair_names_the_strangers(command, random, job):
 
 def test_bic_says_if_it_found_no_homology(command, random):
     Path("pair.fa").write_text("".join(f">{name}\n{random_dna(random, 400)}\n" for name in "xy"))
-    assert "the fit found no homology" in command("bic pair.fa").err
+    said = command("bic pair.fa").err
+    assert "the fit found no homology" in said
+    assert "beats" not in said
 
 
 def test_a_far_flank_is_not_surely_unrelated():

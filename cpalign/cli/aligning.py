@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from cpalign.cli.conclusions import describe_fit, found_no_homology
+from cpalign.cli.conclusions import describe_fit
 from cpalign.cli.progress import with_progress
 from cpalign.cli.run import Run
 from cpalign.errors import UsageError
@@ -86,7 +86,7 @@ def model_and_report(
 
     def report(fit: Fit) -> None:
         describe_fit(fit)
-        if run.notes and not found_no_homology(fit):
+        if run.notes and not fit.found_no_homology:
             run.notes.model, run.notes.intervals = fit.model, fit.intervals
         if saved:
             from cpalign.model_file import model_text

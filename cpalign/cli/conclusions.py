@@ -24,24 +24,15 @@ OPEN_ANCESTOR = "the data do not tell which sequence is the ancestor, and the an
 NAME_THE_ANCESTOR = "If you know which it is, give --ancestor x or --ancestor y."
 
 
-def _null_wins(fit: Fit) -> bool:
-    return fit.related_pairs < 0.5
-
-
-def found_no_homology(fit: Fit) -> bool:
-    """Only free ends can tell. With global ends, true homologues that fit badly lose too."""
-    return _null_wins(fit) and fit.model.ends == "free"
-
-
 def _caveat(fit: Fit) -> str | None:
     """What to say of the estimates, if the null beats the fit."""
-    if not (fit.free_parameters and _null_wins(fit)):
+    if not (fit.free_parameters and fit.null_wins):
         return None
-    if found_no_homology(fit):
+    if fit.found_no_homology:
         return "the fit found no homology, so its parameters say nothing about these pairs"
     return (
         f"the sequences are likelier if unrelated than under {fit.model.name} from end to end, "
-        "so do not trust its estimates or their intervals; try the default model and ends"
+        "so its estimates get no intervals and may be far off; try the default model and ends"
     )
 
 
@@ -60,7 +51,7 @@ def describe_fit(fit: Fit) -> None:
         return
     if caveat := _caveat(fit):
         logger.warning(caveat)
-    if found_no_homology(fit):
+    if fit.found_no_homology:
         return
     model = fit.model
     lines = [
@@ -93,16 +84,18 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
     """The verdict, and how strong the evidence is."""
     from cpalign.estimate.comparison import rankings_by_ancestor
 
-    if len(rows) > 1:
-        logger.info(_verdict(rows))
     if caveat := _caveat(rows[0].fit):
         logger.warning(caveat)
+    if rows[0].fit.found_no_homology:
+        return
+    if len(rows) > 1:
+        logger.info(_verdict(rows))
     if rankings := rankings_by_ancestor(rows):
         _warn_of_ancestor({name: _verdict(ranking) for name, ranking in rankings.items()})
 
 
 class Tally:
-    """Counts the verdicts of many comparisons, one for each pair."""
+    """Counts the verdicts of many comparisons, one for each pair that has homology."""
 
     def __init__(self) -> None:
         self._wins: Counter[str] = Counter()
@@ -111,6 +104,8 @@ class Tally:
     def add(self, rows: Sequence[Comparison]) -> None:
         from cpalign.estimate.comparison import rankings_by_ancestor
 
+        if rows[0].fit.found_no_homology:
+            return
         self._wins[_label(rows[0], rows)] += 1
         self._open += bool(rankings_by_ancestor(rows))
 
@@ -154,7 +149,9 @@ def _note(fit: Fit, name: str) -> str:
         return f"(95%: {low} or more)" if is_open else f"(95%: {low} to {high})"
     if name in fit.options.fixed:
         return "(held)"
-    return "(not determined by the data)" if fit.options.standard_errors else ""
+    return (
+        "(not determined by the data)" if fit.options.standard_errors and not fit.null_wins else ""
+    )
 
 
 def _rounded(value: float) -> str:

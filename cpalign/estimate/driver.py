@@ -16,7 +16,7 @@ from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
 from cpalign.estimate.pair_rates import run_with_pair_rates
 from cpalign.estimate.peaks import gain_between_alternatives, on_best_peak
-from cpalign.estimate.result import Fit, TraceRow
+from cpalign.estimate.result import LEAST_RELATED_PAIRS, Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
 from cpalign.estimate.training import Training
 from cpalign.estimate.uncertainty import Uncertainty, uncertainties
@@ -102,7 +102,9 @@ def fit_training(
         family = likelihood.family
         related_pairs = likelihood.related_pairs(estimate.point)
         values = family.in_regime_order(family.values_at(estimate.point))
-        if options.standard_errors and options.method != "gibbs" and start.size:
+        if related_pairs < LEAST_RELATED_PAIRS:
+            errors = {}  # They would only measure how well the wrong model is pinned down.
+        elif options.standard_errors and options.method != "gibbs" and start.size:
             rivals = (family.in_regime_order(family.values_at(each)) for each in estimate.rivals)
             errors = uncertainties(
                 likelihood, [family.point_of(each) for each in (values, *rivals)]

@@ -16,7 +16,7 @@ from cpalign.estimate.training import Training
 from cpalign.models.composition import Composition, chain_of, composition_factors
 from cpalign.models.family import Family
 from cpalign.models.floors import GREATEST_DISTANCE, without_block_gaps
-from cpalign.models.hmm import UNRELATED_PRIOR, Array, RateCategories, Tables
+from cpalign.models.hmm import TINY, UNRELATED_PRIOR, WHOLE_PAIR, Array, RateCategories, Tables
 from cpalign.models.parameters import Assignments
 from cpalign_ext import engine
 
@@ -144,9 +144,17 @@ class Likelihood:
         return bool(distance > GREATEST_DISTANCE)
 
     def related_pairs(self, point: Array) -> float:
-        """How many have a homologous core, in expectation, by the null that `align` uses."""
-        model = compile_tables(self.family, self.m_step.tables_at(point), self.background)
-        return self._set.related_pairs(model)
+        """How many have a homologous core, in expectation, by the null that `align` uses.
+
+        A model with global ends takes homology for granted, so there a pair starts from even odds.
+        A fit with no prior can suit strangers too, and pays Akaike's nat for each parameter.
+        """
+        tables = self.m_step.tables_at(point)
+        evidence = self._set.log_odds(compile_tables(self.family, tables, self.background))
+        related, unrelated = tables.flanks[0, WHOLE_PAIR] + TINY
+        prior = math.log(related / unrelated) if self.family.ends == "free" else 0.0
+        overfit = 0.0 if self.family.has_prior else point.size / evidence.size
+        return float(np.sum(1 + np.tanh((prior + evidence - overfit) / 2)) / 2)
 
     def counts_at_each(self, points: Array) -> Iterator[Tables]:
         """E-steps, with the tables of all the points from one batch."""

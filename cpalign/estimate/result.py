@@ -8,6 +8,9 @@ from typing import NamedTuple
 from cpalign.models.model import Model
 from cpalign.options import Ancestor, FitOptions, Settings
 
+#: With fewer pairs expected to be homologous, the null is likelier than the fit.
+LEAST_RELATED_PAIRS = 0.5
+
 
 class TraceRow(NamedTuple):
     """One iteration. The likelihoods are NaN where the method did not compute them."""
@@ -35,7 +38,7 @@ class Fit:
     free_parameters: int
     converged: bool
     #: Standard errors, on each parameter's own scale. One that is held or undetermined has no
-    #: entry.
+    #: entry, and none has one if the `null_wins`.
     standard_errors: Mapping[str, float]
     #: 95%: confidence intervals, or credible ones under `gibbs`. Where the data set no limit on
     #: one side, it is 0 or infinity.
@@ -55,6 +58,15 @@ class Fit:
     #: The fit with "x", and with "y", held as the ancestor. Filled by `bic`, and where the interval
     #: of `x_share` allows either.
     by_ancestor: Mapping[Ancestor, IfAncestor] = field(default_factory=dict, repr=False)
+
+    @property
+    def null_wins(self) -> bool:
+        return self.related_pairs < LEAST_RELATED_PAIRS
+
+    @property
+    def found_no_homology(self) -> bool:
+        """Only free ends can tell. With global ends, true homologues that fit badly lose too."""
+        return self.null_wins and self.model.ends == "free"
 
 
 class Comparison(NamedTuple):

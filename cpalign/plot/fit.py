@@ -35,6 +35,8 @@ class FitPlot:
         self._count = 0
 
     def add(self, fit: Fit) -> None:
+        if fit.found_no_homology:
+            return
         self._count += 1
         if self._count > MOST_FITS:
             if self._count == MOST_FITS + 1:

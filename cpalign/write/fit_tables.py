@@ -52,9 +52,9 @@ def fit_row(fit: Fit, pair: Pair | None) -> Row:
 def _estimate_cells(fit: Fit, names: list[str]) -> Row:
     row: Row = {}
     for name in names:
-        row |= _cells(
-            {name: fit.model.parameters[name], f"{name}_se": fit.standard_errors.get(name)}
-        )
+        is_meaningless = fit.found_no_homology and name not in fit.options.fixed
+        value = None if is_meaningless else fit.model.parameters[name]
+        row |= _cells({name: value, f"{name}_se": fit.standard_errors.get(name)})
     for name in names if fit.options.method == "gibbs" else ():
         row |= _limit_cells(fit, name) | _cells(
             {f"{name}_ess": fit.effective_sample_sizes.get(name)}

@@ -66,21 +66,19 @@ class TrainingSet {
         return values;
     }
 
-    // The expected number of pairs that are homologous. A model with global ends takes homology for
-    // granted and has no prior for it, so there each pair starts from even odds.
-    double related_pairs(const RateCategories& rates) {
-        std::vector<double> shares(members_.size());
-        runtime_.for_each(shares.size(), [&](size_t k) {
+    // Each pair's log-odds of homology against the null, at its own rate.
+    std::vector<double> log_odds(const RateCategories& rates) {
+        std::vector<double> values(members_.size());
+        runtime_.for_each(values.size(), [&](size_t k) {
+            const Member& member = members_[k];
             blaming(k, [&] {
-                const Member& member = members_[k];
-                const Region region = member.region(rates, member.rate);
-                const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
-                                          runtime_);
-                const Scaled odds = forward.homologous();
-                shares[k] = region.hmm.free_ends ? forward.core_share() : odds / (odds + Scaled(1));
+                values[k] = ForwardPass(member.region(rates, member.rate), member.adapted_band(),
+                                        ForwardPass::kTotalOnly, runtime_)
+                                .homologous()
+                                .log();
             });
         });
-        return std::accumulate(shares.begin(), shares.end(), 0.0);
+        return values;
     }
 
     Evidence expected_counts(const RateCategories& rates) {
