@@ -105,15 +105,18 @@ class TrainingSet:
         lean: bool = False,
     ) -> None:
         """With `free_ends`, a band may keep to a window; if `lean`, it fills only small boxes."""
-    def adapt_bands(
-        self, model: CompiledModel, keep_above: float, choose_rates: bool = True
-    ) -> float:
-        """Choose strands, bands and perhaps rates afresh, and return the log-likelihood.
+    def set_rates(self, categories: Sequence[int]) -> None:
+        """Give each pair its rate category. At first all have category 0."""
+    def adapt_bands(self, model: CompiledModel, keep_above: float) -> float:
+        """Choose strands and bands afresh, and return the log-likelihood.
 
         The bands then shrink to the cells with more posterior mass than `keep_above`.
         """
-    def log_likelihoods(self, model: CompiledModel) -> _Table:
-        """[pair, rate], by the forward pass alone, without the rates' weights."""
+    def log_likelihoods(self, model: CompiledModel, within: float = ...) -> _Table:
+        """[pair, rate], by the forward pass alone, without the rates' weights.
+
+        Beyond a rate that is not `within` so many nats of the pair's best, all are minus infinity.
+        """
     def log_odds(self, model: CompiledModel) -> _Table:
         """[pair]: of homology against the null."""
 

@@ -160,14 +160,17 @@ cdef class TrainingSet:
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
 
-    def adapt_bands(self, CompiledModel model not None, float keep_above, bint choose_rates=True):
+    def set_rates(self, vector[size_t] categories):
+        deref(self.handle).set_rates(categories)
+
+    def adapt_bands(self, CompiledModel model not None, float keep_above):
         with nogil:
-            total = deref(self.handle).adapt_bands(model.rates, keep_above, choose_rates)
+            total = deref(self.handle).adapt_bands(model.rates, keep_above)
         return total
 
-    def log_likelihoods(self, CompiledModel model not None):
+    def log_likelihoods(self, CompiledModel model not None, double within=np.inf):
         with nogil:
-            values = deref(self.handle).log_likelihoods(model.rates)
+            values = deref(self.handle).log_likelihoods(model.rates, within)
         return doubles_of(values, (self.size, -1))
 
     def log_odds(self, CompiledModel model not None):

@@ -150,8 +150,9 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass TrainingSet:
         TrainingSet(vector[SequencePair]&, Search, Runtime&) except +raise_python_error
-        double adapt_bands(RateCategories&, float, bool) except +raise_python_error
-        vector[double] log_likelihoods(RateCategories&) except +raise_python_error
+        void set_rates(vector[size_t]&) except +raise_python_error
+        double adapt_bands(RateCategories&, float) except +raise_python_error
+        vector[double] log_likelihoods(RateCategories&, double) except +raise_python_error
         vector[double] log_odds(RateCategories&) except +raise_python_error
         Evidence expected_counts(RateCategories&) except +raise_python_error
         Evidence sampled_counts(RateCategories&, int, uint64_t, uint64_t) except +raise_python_error

@@ -12,6 +12,8 @@ import cpalign
 from cpalign import FitOptions, Model, Settings
 from cpalign.compute import binding
 from cpalign.compute.resources import Resources
+from cpalign.estimate.driver import family_for
+from cpalign.estimate.likelihood import Likelihood
 from cpalign.estimate.training import take_training
 from cpalign.options import MODEL_NAMES
 from cpalign.pairs import reverse_complement
@@ -224,7 +226,22 @@ def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):
     assert ladder.log_likelihood > single.log_likelihood
     total = likelihood_as_fitted(pairs, ladder.model)
     # In a fit each pair keeps the category that it had before the last steps; `align` picks anew.
-    assert total - 1 < ladder.log_likelihood < total + 1e-3
+    # On 16 other seeds, that gains up to 3.6 nats.
+    assert total - 4 < ladder.log_likelihood < total + 1e-3
+
+
+def test_the_rates_that_a_pair_skips_are_all_far_behind_its_best(random):
+    pairs = pairs_of(*(related(random, 600, d, d / 10) for d in (0.003, 0.05, 0.25)))
+    options, resources = FitOptions(), Resources(Settings())
+    family = family_for(options)
+    likelihood = Likelihood(family, take_training(pairs, options, resources, 8), resources)
+    point, rates = family.point_of(family.values_of(likelihood.guess())), np.geomspace(0.01, 9, 15)
+    likelihood.adapt_bands(point)
+    every, near = (likelihood.by_pair_and_rate(point, rates, within) for within in (np.inf, 10))
+    skipped = np.isinf(near)
+    assert skipped.sum() > 15
+    assert np.array_equal(near[~skipped], every[~skipped])
+    assert np.all((every - every.max(axis=1, keepdims=True))[skipped] < -10)
 
 
 def test_a_fit_uses_no_more_bases_than_it_may(caplog):

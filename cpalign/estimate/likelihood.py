@@ -1,7 +1,7 @@
 """A model family on its training data: what every method of estimation works with."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -45,7 +45,6 @@ class Likelihood:
 
     def __init__(self, family: Family, training: Training, resources: Resources) -> None:
         self.training = training
-        self._are_rates_new = True
         self._latest: tuple[bytes, float, Tables] | None = None
         self._adapted: tuple[bytes, float] | None = None
         #: See `choose_null`.
@@ -70,9 +69,10 @@ class Likelihood:
     def family(self) -> Family:
         return self.m_step.family
 
-    def use_rates(self, rates: RateCategories) -> None:
-        """Sets the rate categories. Each pair gets its own at the next call of `adapt_bands`."""
-        self._are_rates_new, self._latest, self._adapted = True, None, None
+    def use_rates(self, rates: RateCategories, by_pair: Sequence[int] = ()) -> None:
+        """Sets the rate categories, and each pair's own: by default the first."""
+        self._set.set_rates(by_pair or [0] * len(self.training.pairs))
+        self._latest = self._adapted = None
         self.m_step = _m_step_for(self.family.with_rates(rates))
 
     def under(self, family: Family) -> "Likelihood":
@@ -105,24 +105,27 @@ class Likelihood:
             self.adapt_bands(start)
             local = len(self.training.pairs) - self.related_pairs(start) > UNRELATED_PRIOR
         if local:
-            self.has_local_null = self._are_rates_new = True
+            self.has_local_null = True
             self._latest = self._adapted = None
 
     def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
         if self._adapted is None or self._adapted[0] != point.tobytes():
-            choose_rates, self._are_rates_new, self._latest = self._are_rates_new, False, None
-            total = self._set.adapt_bands(self._compile(point), KEEP_ABOVE, choose_rates)
+            self._latest = None
+            total = self._set.adapt_bands(self._compile(point), KEEP_ABOVE)
             if self.has_local_null:
                 total += self._of_composition(self.expected_counts(point)[1], point)
             self._adapted = point.tobytes(), total
         return self._adapted[1]
 
-    def by_pair_and_rate(self, point: Array, rates: Array) -> Array:
-        """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates."""
+    def by_pair_and_rate(self, point: Array, rates: Array, within: float = math.inf) -> Array:
+        """Log-likelihoods, had each pair evolved at each of these multiples of `point`'s rates.
+
+        Those that are not `within` so many nats of the pair's best may be minus infinity.
+        """
         family = self.family.with_rates(RateCategories(tuple(rates), (1.0,) * len(rates)))
         tables = family.tables_by_rate(family.values_at(point))
-        return self._set.log_likelihoods(self._compile_tables(family, tables))
+        return self._set.log_likelihoods(self._compile_tables(family, tables), within)
 
     def expected_counts(self, point: Array) -> tuple[float, Tables]:
         """The E-step, by forward-backward. Also returns the log-likelihood.

@@ -56,9 +56,13 @@ def _fit_weights(likelihood: Likelihood, point: Array) -> Array:
     values = family.values_at(point)
     rates = RATE_STEP ** np.arange(-STEPS_DOWN, MOST_STEPS_UP + 1.0)
     rates = rates[rates <= max(1, GREATEST_DISTANCE / family.reported(values)["distance"])]
-    weights = _mix(likelihood.by_pair_and_rate(point, rates))[0]
+    log_likelihoods = likelihood.by_pair_and_rate(point, rates, within=LEAST_GAIN)
+    weights = _mix(log_likelihoods)[0]
     mean = weights @ rates
-    likelihood.use_rates(RateCategories(tuple((rates / mean).tolist()), tuple(weights.tolist())))
+    likelihood.use_rates(
+        RateCategories(tuple((rates / mean).tolist()), tuple(weights.tolist())),
+        np.argmax(log_likelihoods + np.log(weights), axis=1).tolist(),
+    )
     return family.point_of(family.at_rates(values, np.array([mean]))[0])
 
 

@@ -11,7 +11,14 @@ namespace cpalign {
 
 struct Evidence {
     double log_likelihood = 0;
-    std::vector<Tables> counts;  // for each rate
+    std::vector<Tables> counts;  // for each rate; empty until they are needed
+
+    Tables& counts_at(const RateCategories& rates, size_t rate) {
+        const Tables& shape = rates.hmms.at(rate).tables;
+        counts.resize(rates.size());
+        if (counts[rate].matches == 0) counts[rate] = Tables(shape.matches, shape.gaps);
+        return counts[rate];
+    }
 };
 
 class TrainingSet {
@@ -29,20 +36,25 @@ class TrainingSet {
         });
     }
 
-    // Chooses each pair's strand and band afresh, and its rate if `chooses_rates`. The bands are
-    // then shrunk to the cells with more mass than `keep_above`. Returns the log-likelihood before
-    // shrinking.
-    double adapt_bands(const RateCategories& rates, float keep_above, bool chooses_rates) {
+    // Gives each pair its rate category. At first all have category 0.
+    void set_rates(const std::vector<size_t>& categories) {
+        for (size_t k = 0; k < members_.size(); ++k) members_[k].rate = categories.at(k);
+    }
+
+    // Chooses each pair's strand and band afresh. The bands are then shrunk to the cells with more
+    // mass than `keep_above`. Returns the log-likelihood before shrinking.
+    double adapt_bands(const RateCategories& rates, float keep_above) {
         constexpr float kLeastGuide = 0.1f;  // of the matches that guide a thin band
         const auto adapt_member = [&](Member& member, Evidence& evidence) {
+            if (member.rate >= rates.size()) throw std::logic_error("a pair's rate is unknown");
             PlacementRequest request{search_, {kLeastGuide, keep_above}};
-            if (!chooses_rates) request.rate = member.rate;
+            request.rate = member.rate;
             Placements found = place(rates, member.strands, request, runtime_);
             Placement& best = found.all[0];
             evidence.log_likelihood += found.log_likelihood;
             if (best.reverse != member.strands[0].reverse)
                 std::swap(member.strands[0], member.strands[1]);
-            member.rate = best.rate, member.window = best.window;
+            member.window = best.window;
             member.paths.clear();
             if (search_.whole_lattice) return;
             member.band = band_for_iterating({rates.hmms[best.rate], member.pair(), best.window},
@@ -52,16 +64,22 @@ class TrainingSet {
     }
 
     // Log-likelihoods by [pair][rate], on the present bands and without the rates' prior weights.
-    std::vector<double> log_likelihoods(const RateCategories& rates) {
-        std::vector<double> values(members_.size() * rates.size());
-        runtime_.for_each(values.size(), [&](size_t k) {
-            const Member& member = members_[k / rates.size()];
-            const Region region = member.region(rates, k % rates.size());
-            blaming(k / rates.size(), [&] {
-                const ForwardPass forward(region, member.adapted_band(), ForwardPass::kTotalOnly,
-                                          runtime_);
-                values[k] = forward.total().log() + region.hmm.log_background(region.pair);
-            });
+    // From the middle rate, each pair goes both ways until it is `within` nats behind its best. The
+    // rates beyond get minus infinity.
+    std::vector<double> log_likelihoods(const RateCategories& rates, double within) {
+        std::vector<double> values(members_.size() * rates.size(), -INFINITY);
+        for_each_member([&](size_t k, const Member& member) {
+            double best = -INFINITY;
+            const auto is_close = [&](size_t rate) {
+                const Region region = member.region(rates, rate);
+                const double value = member.total_only(region, runtime_).total().log() +
+                                     region.hmm.log_background(region.pair);
+                values[k * rates.size() + rate] = value, best = std::max(best, value);
+                return !(value < best - within);
+            };
+            const size_t middle = rates.size() / 2;
+            for (size_t rate = middle; rate < rates.size() && is_close(rate);) ++rate;
+            for (size_t rate = middle; rate > 0 && is_close(rate - 1);) --rate;
         });
         return values;
     }
@@ -69,14 +87,9 @@ class TrainingSet {
     // Each pair's log-odds of homology against the null, at its own rate.
     std::vector<double> log_odds(const RateCategories& rates) {
         std::vector<double> values(members_.size());
-        runtime_.for_each(values.size(), [&](size_t k) {
-            const Member& member = members_[k];
-            blaming(k, [&] {
-                values[k] = ForwardPass(member.region(rates, member.rate), member.adapted_band(),
-                                        ForwardPass::kTotalOnly, runtime_)
-                                .homologous()
-                                .log();
-            });
+        for_each_member([&](size_t k, const Member& member) {
+            values[k] =
+                member.total_only(member.region(rates, member.rate), runtime_).homologous().log();
         });
         return values;
     }
@@ -112,7 +125,7 @@ class TrainingSet {
             member.paths.clear();
             for (int draw = 0; draw < draws; ++draw) {
                 redraw_window(region, member.band, window, random.fork(draw), runtime_, path);
-                add_path_counts(region, path, 1.0 / draws, evidence.counts[member.rate]);
+                add_path_counts(region, path, 1.0 / draws, evidence.counts_at(rates, member.rate));
                 member.paths.push_back(path);
             }
             evidence.log_likelihood = NAN;
@@ -167,10 +180,19 @@ class TrainingSet {
             if (band.rows.empty()) throw std::logic_error("the training set has no bands");
             return band;
         }
+        ForwardPass total_only(const Region& region, Runtime& runtime) const {
+            return ForwardPass(region, adapted_band(), ForwardPass::kTotalOnly, runtime);
+        }
     };
     std::vector<Member> members_;
     const Search search_;
     Runtime& runtime_;
+
+    template <class Work>
+    void for_each_member(Work work) {
+        runtime_.for_each(members_.size(),
+                          [&](size_t k) { blaming(k, [&] { work(k, members_[k]); }); });
+    }
 
     Random random_for(const Member& member, uint64_t seed, uint64_t iteration) const {
         return Random(~seed).fork(&member - members_.data()).fork(iteration);
@@ -181,17 +203,16 @@ class TrainingSet {
     template <class Work>
     Evidence sum_over_members(const RateCategories& rates, Work work) {
         constexpr size_t kMostGroups = 128;
-        Evidence total;
-        for (const Hmm& hmm : rates.hmms)
-            total.counts.emplace_back(hmm.tables.matches, hmm.tables.gaps);
-        std::vector<Evidence> groups(std::min(kMostGroups, members_.size()), total);
+        std::vector<Evidence> groups(std::min(kMostGroups, members_.size()));
         runtime_.for_each(groups.size(), [&](size_t group) {
             for (size_t k = group; k < members_.size(); k += groups.size())
                 blaming(k, [&] { work(members_[k], groups[group]); });
         });
+        Evidence total;
+        for (size_t rate = 0; rate < rates.size(); ++rate) total.counts_at(rates, rate);
         for (const Evidence& group : groups) {
             total.log_likelihood += group.log_likelihood;
-            for (size_t rate = 0; rate < total.counts.size(); ++rate)
+            for (size_t rate = 0; rate < group.counts.size(); ++rate)
                 total.counts[rate].add(group.counts[rate]);
         }
         return total;
@@ -204,7 +225,7 @@ class TrainingSet {
             ForwardPass forward(region, member.adapted_band(), ForwardPass::kSum, runtime_);
             evidence.log_likelihood +=
                 log_likelihood_of(forward.homologous(), rates, member.rate, region.pair);
-            work(member, forward, evidence.counts[member.rate]);
+            work(member, forward, evidence.counts_at(rates, member.rate));
         });
     }
 };

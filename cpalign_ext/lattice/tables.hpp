@@ -38,7 +38,7 @@ struct Tables {
     void add(const Tables& other) {
         for (auto table : {&Tables::transitions, &Tables::plain, &Tables::context, &Tables::gap_x,
                            &Tables::gap_y, &Tables::flanks, &Tables::calls})
-            for (size_t k = 0; k < (this->*table).size(); ++k)
+            for (size_t k = 0; k < (other.*table).size(); ++k)
                 (this->*table)[k] += (other.*table)[k];
     }
 };
