@@ -38,12 +38,9 @@ class Counter {
             for (int plane = 0; plane < 2 * matches; ++plane)
                 in_core(kXStart, in_pair.i, size_.i, weight(plane)),
                     in_core(kYStart, in_pair.j, size_.j, weight(plane));
-        double reads[2 * kMaxMatchStates], all = 0, guessed = 0;
-        for (int plane = 0; plane < 2 * matches; ++plane) {
-            reads[plane] = weight(plane) * region_.chance_read(plane / 2, at, plane % 2 == 0);
-            all += weight(plane), guessed += weight(plane) - reads[plane];
-        }
-        if (guessed > 0) suspect_calls(at, all, guessed);
+        double reads[2 * kMaxMatchStates];
+        for (int plane = 0; plane < 2 * matches; ++plane) reads[plane] = weight(plane);
+        if (region_.has_qualities()) take_out_guesses(at, reads);
         const auto read = [&](int plane) { return reads[plane]; };
         const int x = kCodeOfSymbol[region_.sweep().x.code[at.i]], y = region_.sweep().y.code[at.j];
         if (x >= kRegularCodes || y >= kRegularCodes) {
@@ -60,8 +57,8 @@ class Counter {
         const int planes = 2 * hmm_.tables.matches,
                   x = kCodeOfSymbol[region_.sweep().x.code[i + 1]];
         const Point origin = region_.box.begin;
-        const bool is_usual_row =
-            !region_.has_qualities() && x < kRegularCodes && origin.i + i + 1 < size_.i;
+        const bool is_usual_row = x < kRegularCodes && origin.i + i + 1 < size_.i,
+                   has_qualities = region_.has_qualities();
         const int32_t *const y_codes = region_.sweep().y.code, last_j = size_.j - origin.j;
         const float* listed = mass.listed_mass;
         by_codes_.resize(kRegularCodes * kRegularCodes * planes);
@@ -69,20 +66,29 @@ class Counter {
             const int32_t j = mass.listed_j[k] + 1, y = y_codes[j];
             if (is_usual_row && y < kRegularCodes && j < last_j) {
                 double* const sums = &by_codes_[(x * kRegularCodes + y) * planes];
-                for (int plane = 0; plane < planes; plane += 2)
-                    sums[plane] += listed[plane], sums[plane + 1] += listed[plane + 1];
+                if (has_qualities) {
+                    double reads[2 * kMaxMatchStates];
+                    for (int plane = 0; plane < planes; ++plane)
+                        reads[plane] = weight * listed[plane];
+                    take_out_guesses({i + 1, j}, reads);
+                    for (int plane = 0; plane < planes; ++plane) sums[plane] += reads[plane];
+                } else {
+                    for (int plane = 0; plane < planes; plane += 2)
+                        sums[plane] += weight * listed[plane],
+                            sums[plane + 1] += weight * listed[plane + 1];
+                }
             } else {
                 matches({i + 1, j}, [&](int plane) { return weight * listed[plane]; });
             }
         }
     }
 
-    // Call after the last row, with the same weight.
-    void finish_listed_matches(double weight) {
+    // Call after the last row.
+    void finish_listed_matches() {
         const int planes = 2 * hmm_.tables.matches;
         for (size_t codes = 0; codes * planes < by_codes_.size(); ++codes)
             regular_match(codes / kRegularCodes, codes % kRegularCodes,
-                          [&](int plane) { return weight * by_codes_[codes * planes + plane]; });
+                          [&](int plane) { return by_codes_[codes * planes + plane]; });
     }
 
     void x_gap(int32_t i, double weight) {
@@ -113,6 +119,7 @@ class Counter {
     const Hmm& hmm_;
     Tables& counts_;
     const Point size_ = region_.pair.whole().size();
+    const double suspect_odds_ = 1 / hmm_.miscall_share() - 1;  // that such a call was read truly
     double bare_[kWholePair] = {};  // the weight of the paths with no flank at each end
     std::vector<double> by_codes_;  // [code of x][code of y][plane]
 
@@ -120,13 +127,25 @@ class Counter {
         bare_[start] += weight * (position == 1), bare_[start + 1] += weight * (position == length);
     }
 
-    // Of a match column's weight, the part `guessed` has a guess for one call or for both.
-    void suspect_calls(Point at, double weight, double guessed) {
-        const double trusts[] = {region_.sweep().x.trust[at.i], region_.sweep().y.trust[at.j]};
-        for (const double trust : trusts) {
-            const double guesses = guessed * (1 - trust) / (1 - trusts[0] * trusts[1]);
-            const double read_though_suspect = (1 - trust) * (1 / hmm_.miscall_share() - 1);
-            if (trust > 0) counts_.calls[0] += (weight - guesses) * read_though_suspect / trust;
+    // Leaves of a column's weights, by plane as in `matches`, the parts in which both bases were
+    // read. The rest has a guess for one call or for both.
+    void take_out_guesses(Point at, double* weights) {
+        const Sweep& sweep = region_.sweep();
+        const float trusts[] = {sweep.x.trust[at.i], sweep.y.trust[at.j]},
+                    both = trusts[0] * trusts[1];
+        if (both == 1) return;
+        double all = 0, guessed = 0;
+        for (int k = 0; k < hmm_.tables.matches; ++k)
+            for (const bool after_match : {true, false}) {
+                double& weight = weights[2 * k + !after_match];
+                const double read = weight * region_.chance_read(k, at, after_match);
+                all += weight, guessed += weight - read, weight = read;
+            }
+        for (const float trust : trusts) {
+            if (trust == 1) continue;
+            const double guesses = guessed * ((1 - trust) / (1 - both));
+            if (trust > 0)
+                counts_.calls[0] += (all - guesses) * ((1 - trust) / trust) * suspect_odds_;
             counts_.calls[1] += guesses;
         }
     }
@@ -206,7 +225,7 @@ inline void add_expected_counts(ForwardPass& forward, Tables& counts) {
     };
     run_backward(forward, region.hmm.kernel.counts, planes, kNegligible, mass, in_gap, collect);
     drain_transitions();
-    counter.finish_listed_matches(core);
+    counter.finish_listed_matches();
     for (int32_t i = 1; i <= region.size().i; ++i) counter.x_gap(i, core * in_gap.x(i));
     for (int32_t j = 1; j <= region.size().j; ++j) counter.y_gap(j, core * in_gap.y(j));
     counter.flanks(1, core);
