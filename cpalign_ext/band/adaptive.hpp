@@ -91,7 +91,12 @@ inline AdaptedBand widen_until_clear(const Outline& outline, const Plan& plan, B
 class TiledBand {
    public:
     TiledBand(const Outline& region, const Plan& plan, Thresholds wanted, Runtime& runtime)
-        : region_(region), plan_(plan), wanted_(wanted), runtime_(runtime), boxes_(plan.tiles) {
+        : region_(region),
+          plan_(plan),
+          wanted_(wanted),
+          runtime_(runtime),
+          boxes_(plan.tiles),
+          kept_(region.size(), plan.band.main_diagonal) {
         wanted_.list = std::min(wanted.list, kSureAtJoin);
     }
 
@@ -102,19 +107,17 @@ class TiledBand {
         for (tiles_.resize(boxes_.size()); !pending.empty(); pending = merge_unjoined())
             adapt(pending);
 
-        CellSet cells(region_.size(), plan_.band.main_diagonal);
         std::vector<Posteriors> parts;
         std::vector<Uncovered> edges;
         Scaled total(1);
         for (size_t k = 0; k < tiles_.size(); ++k) {
             Posteriors& part = parts.emplace_back(std::move(tiles_[k].posteriors));
             total = total * part.homologous;
-            cells.add(std::exchange(part.kept, {}), boxes_[k].begin);
             edges.insert(edges.end(), tiles_[k].uncovered.begin(), tiles_[k].uncovered.end());
         }
         Posteriors joined = join_tiles(boxes_, joins_, std::move(parts));
-        joined.kept = cells;
-        Band band = std::move(cells).close(1);
+        joined.kept = kept_;
+        Band band = std::move(kept_).close(1);
         joined.homologous = total * odds_of_overlaps(band).inverse();
         return {std::move(band), std::move(joined), std::move(edges)};
     }
@@ -127,6 +130,8 @@ class TiledBand {
     std::vector<Box> boxes_;
     std::vector<AdaptedBand> tiles_;
     std::vector<Point> joins_;  // between each tile and the next
+    CellSet kept_;              // of all the tiles
+    std::mutex keeping_;
 
     void adapt(const std::vector<size_t>& chosen) {
         int64_t bases = 0;
@@ -144,7 +149,9 @@ class TiledBand {
             }
             if (!has_room_for_matches(listed += tile.posteriors.matches.size(), runtime_))
                 tile = {};
-            tile.band = {};
+            tile.band = {}, tile.posteriors.matches.shrink_to_fit();
+            const std::lock_guard<std::mutex> lock(keeping_);
+            kept_.add(std::exchange(tile.posteriors.kept, {}), box.begin);
             progress.advance(box.size().bases());
         });
         if (!has_room_for_matches(listed, runtime_)) throw TooManyMatches(listed);

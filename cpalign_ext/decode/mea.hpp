@@ -12,62 +12,72 @@ namespace cpalign {
 // number of right bases.
 constexpr float kLeastUsefulMatch = 1e-3f;
 
+// The heaviest chain of some matches, in which both positions rise. The matches come row by row,
+// and by descending j within a row, so that a chain holds each base once.
+class HeaviestChain {
+   public:
+    int32_t last_j() const { return frontier_.back().j; }
+
+    void add(Point at, float gain) {
+        auto next = frontier_.end();
+        while (next[-1].j >= at.j) --next;
+        const End end{at.j, int32_t(links_.size()), next[-1].weight + gain};
+        if (next != frontier_.end() && next->j == at.j && next->weight >= end.weight) return;
+        links_.push_back({at, next[-1].link});
+        auto survivor = next;
+        while (survivor != frontier_.end() && survivor->weight <= end.weight) ++survivor;
+        frontier_.insert(frontier_.erase(next, survivor), end);
+    }
+
+    // Appends the chain to `chosen`, and begins a new one.
+    void settle(std::vector<Point>& chosen) {
+        const size_t before = chosen.size();
+        for (int32_t k = frontier_.back().link; k >= 0; k = links_[k].previous)
+            chosen.push_back(links_[k].at);
+        std::reverse(chosen.begin() + before, chosen.end());
+        links_.clear(), frontier_.resize(1);
+    }
+
+   private:
+    struct Link {
+        Point at;
+        int32_t previous;
+    };
+    struct End {
+        int32_t j, link;
+        double weight;
+    };
+    std::vector<Link> links_;
+    // The best chain for each end on y. One that ends further along is kept only if it is heavier.
+    // New ones land near the end of the list.
+    std::vector<End> frontier_{{0, -1, 0}};
+};
+
 // Leaving every base unmatched scores the sum of P(no partner). A match replaces two of those terms
 // by twice its posterior, so the best alignment is the heaviest chain of such gains.
 // `core` is the chance that the pair is related at all, on which the posteriors are conditional.
 inline Columns decode_mea(const std::vector<Match>& matches, const BaseMass& matched,
                           float core = 1) {
-    struct Link {
-        Point at;
-        float gain;
-        int32_t previous;
-    };
     const auto gain_of = [&](const Match& match) {
         if (core * match.posterior < kLeastUsefulMatch) return 0.0f;
         const float x_alone = 1 - core * matched.x(match.at.i),
                     y_alone = 1 - core * matched.y(match.at.j);
         return 2 * core * match.posterior - x_alone - y_alone;
     };
-
-    // By descending j within a row, so that a chain holds each base once.
-    std::vector<Link> links;
-    links.reserve(matches.size());
-    for (const Match& match : matches)
-        if (const float gain = gain_of(match); gain > 0) {
-            links.push_back({match.at, gain, -1});
-            for (size_t k = links.size() - 1; k > 0 && links[k - 1].at.i == match.at.i; --k)
-                std::swap(links[k - 1], links[k]);
-        }
-
-    // The best chain for each end on y. One that ends further along is kept only if it is heavier.
-    // New ones land near the end of the list.
-    struct Chain {
-        int32_t j, link;
-        double weight;
-    };
-    std::vector<Chain> frontier{{0, -1, 0}};
-    frontier.reserve(links.size() + 1);
-    for (size_t k = 0; k < links.size(); ++k) {
-        const int32_t j = links[k].at.j;
-        auto next = frontier.end();
-        while (next[-1].j >= j) --next;
-        links[k].previous = next[-1].link;
-        const Chain chain{j, int32_t(k), next[-1].weight + links[k].gain};
-        if (next == frontier.end()) {
-            frontier.push_back(chain);
-            continue;
-        }
-        if (next->j == j && next->weight >= chain.weight) continue;
-        auto survivor = next;
-        while (survivor != frontier.end() && survivor->weight <= chain.weight) ++survivor;
-        frontier.insert(frontier.erase(next, survivor), chain);
-    }
+    std::vector<int32_t> least_j(matches.size() + 1, INT32_MAX);  // from each match on
+    for (size_t k = matches.size(); k-- > 0;)
+        least_j[k] = std::min(least_j[k + 1], matches[k].at.j);
 
     std::vector<Point> chosen;
-    chosen.reserve(links.size());
-    for (int32_t k = frontier.back().link; k >= 0; k = links[k].previous)
-        chosen.push_back(links[k].at);
-    std::reverse(chosen.begin(), chosen.end());
+    chosen.reserve(matches.size());
+    HeaviestChain chain;
+    for (size_t first = 0, end = 0; first < matches.size(); first = end) {
+        while (end < matches.size() && matches[end].at.i == matches[first].at.i) ++end;
+        for (size_t k = end; k-- > first;)
+            if (const float gain = gain_of(matches[k]); gain > 0) chain.add(matches[k].at, gain);
+        // No later match can change a chain that they all can follow, so its memory is given back.
+        if (chain.last_j() < least_j[end]) chain.settle(chosen);
+    }
     return columns_through(chosen);
 }
 

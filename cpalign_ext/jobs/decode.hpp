@@ -33,6 +33,7 @@ class PairDecoder {
           job_(job),
           runtime_(runtime),
           request_(request_under(rates.hmms[0], options.search, {kLeastUsefulMatch})) {
+        request_.keeps_cells = false;
         if (options.matrix_above > 0)
             request_.thresholds.list = std::min(kLeastUsefulMatch, options.matrix_above);
     }

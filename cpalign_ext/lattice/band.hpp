@@ -69,7 +69,7 @@ class CellSet {
     }
 
     void add(const CellSet& part, Point origin) {
-        for (int32_t i = 0; i <= part.size_.i; ++i)
+        for (int32_t i = 0; i < int32_t(part.hull_.rows.size()); ++i)
             if (const Extent row = part.hull_.rows[i]; !is_empty(row))
                 add_cells(origin.i + i, {origin.j + row.begin, origin.j + row.end});
     }

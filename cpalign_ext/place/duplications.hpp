@@ -26,11 +26,13 @@ class Duplications {
     Duplications(const Outline& region, Posteriors& found) : region_(region), found_(found) {}
 
     void share_posteriors() && {
+        likely_.reserve(region_.box.shorter());
         for (Match& match : found_.matches)
             if (match.posterior > 0.5f) likely_.push_back(&match);
         for (size_t k = 1; k < likely_.size(); ++k)
             if (k > untouched_) look_at_gap_before(k);
         if (moved_.empty()) return;
+        likely_ = std::vector<Match*>();  // frees it before the matches are copied
         std::stable_sort(moved_.begin(), moved_.end(),
                          [](const Match& a, const Match& b) { return a.at < b.at; });
         found_.matches = weighted_sum(found_.matches, 1, moved_, 1);

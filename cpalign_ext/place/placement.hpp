@@ -34,6 +34,7 @@ struct PlacementRequest {
     const Columns* guide = nullptr;  // an alignment that the first band must hold
     std::optional<size_t> rate{};    // the category, if it is not to be chosen
     bool mixes_rates = false;        // else the posteriors are those of the likeliest category
+    bool keeps_cells = true;         // those with mass, which take as much memory as the band
 };
 
 // The request that suits a model. Only models with block gaps mask repeats and mix rates, so that a
@@ -65,6 +66,7 @@ class LocusPlacer {
                                      first);
         if (!is_given) placement = with_likely_rates(std::move(placement), counts);
         placement.matches = counts.matches, placement.differences = counts.differences;
+        if (!request_.keeps_cells) placement.adapted.posteriors.kept = {};
         const Outline region{rates_.hmms[placement.rate], strand_.pair, plan_.window};
         if (region.hmm.block_gaps)  // not the paper's models, or a model file of version 1
             Duplications(region, placement.adapted.posteriors).share_posteriors();

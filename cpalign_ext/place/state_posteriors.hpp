@@ -36,25 +36,26 @@ inline void find_state_posteriors(const Hmm& hmm, const Placement& placement, Co
                                   const float* posterior, float* chances, Runtime& runtime) {
     const Box window = placement.window;
     columns.begin = columns.begin - window.begin;
-    CellSet cells(window.size(), placement.adapted.band);
-    Point at = columns.begin;
-    std::vector<Point> points{at};  // after each number of columns
-    for (const char column : columns.states)
-        cells.add(points.emplace_back(at = at + step_of(column)));
-    const Band band = std::move(cells).close(0);
-
     const auto pieces =
         pieces_of(columns.states, posterior, (1 - tuning::kWidenAbove) * placement.share);
+    const auto part = [&](Point from, size_t begin, size_t end) {
+        return Columns{from, columns.states.substr(begin, end - begin)};
+    };
+    std::vector<Point> corners{columns.begin};  // before each piece's first column
+    for (size_t k = 1; k < pieces.size(); ++k)
+        corners.push_back(part(corners.back(), pieces[k - 1].first, pieces[k].first).end());
+
     runtime.for_each(pieces.size(), [&](size_t k) {
         const auto [first, begin, end, last] = pieces[k];
-        const bool is_first = k == 0, is_last = k + 1 == pieces.size();
-        const Box box{is_first ? Point{0, 0} : points[first],
-                      is_last ? window.size() : points[last]};
-        const Region region(Outline{hmm, placement.pair, window}.part(box));
-        find_state_posteriors(
-            region, band.within(box),
-            {points[begin] - box.begin, columns.states.substr(begin, end - begin)},
-            chances + 3 * begin, runtime);
+        const Columns wider = part(corners[k], first, last);
+        const Box box{k == 0 ? Point{0, 0} : wider.begin,
+                      k + 1 == pieces.size() ? window.size() : wider.end()};
+        CellSet cells(box.size(), placement.adapted.band.within(box));
+        for (const Point at : points_along(wider)) cells.add(at - box.begin);
+        find_state_posteriors(Region(Outline{hmm, placement.pair, window}.part(box)),
+                              std::move(cells).close(0),
+                              part(part(corners[k], first, begin).end() - box.begin, begin, end),
+                              chances + 3 * begin, runtime);
     });
 }
 
