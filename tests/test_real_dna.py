@@ -73,11 +73,13 @@ def test_the_estimates_of_strangers_are_na(command, random, method):
     x = random_dna(random, 400)
     ys = mutated(random, x, 0.1, 0.01), random_dna(random, 400)
     Path("pairs.fa").write_text("".join(f">x\n{x}\n>y\n{y}\n" for y in ys))
-    table = command(f"fit pairs.fa --per-pair --set kappa=2 --method {method}").out
+    held = "--set kappa=2 --set share=0.5,0.5"
+    table = command(f"fit pairs.fa --per-pair {held} --method {method}").out
     homologues, strangers = csv.DictReader(table.splitlines(), delimiter="\t")
     assert float(homologues["distance_low"]) < 0.11 < float(homologues["distance_high"])
     known = {name for name, cell in strangers.items() if cell != "NA" and "_ess" not in name}
-    assert known == {"pair", "log_likelihood", "kappa", "converged", "x_name", "y_name"}
+    facts = {"pair", "log_likelihood", "converged", "x_name", "y_name"}
+    assert known == facts | {"kappa", "share_1", "share_2"}
 
 
 @pytest.mark.parametrize("job", ["fit", "bic"])

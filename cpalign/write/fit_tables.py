@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO
 
 from cpalign.estimate.result import Comparison, Fit
-from cpalign.models import family_type
+from cpalign.models import family_type, make_family
 from cpalign.models.hky import ADDED_LATER
 from cpalign.pairs import Pair
 from cpalign.write.tsv import NA, line, name_cell, number_cell
@@ -51,15 +51,23 @@ def fit_row(fit: Fit, pair: Pair | None) -> Row:
 
 def _estimate_cells(fit: Fit, names: list[str]) -> Row:
     row: Row = {}
+    values = _meaningful_parameters(fit)
     for name in names:
-        is_meaningless = fit.found_no_homology and name not in fit.options.fixed
-        value = None if is_meaningless else fit.model.parameters[name]
-        row |= _cells({name: value, f"{name}_se": fit.standard_errors.get(name)})
+        row |= _cells({name: values.get(name), f"{name}_se": fit.standard_errors.get(name)})
     for name in names if fit.options.method == "gibbs" else ():
         row |= _limit_cells(fit, name) | _cells(
             {f"{name}_ess": fit.effective_sample_sizes.get(name)}
         )
     return row
+
+
+def _meaningful_parameters(fit: Fit) -> Mapping[str, float]:
+    """Without homology, only those that were held."""
+    model, fixed = fit.model, fit.options.fixed
+    if not (fit.found_no_homology and fit.free_parameters):
+        return model.parameters
+    held = make_family(model.name, model.regimes, fixed, model.ends).held
+    return {name: value for name, value in model.parameters.items() if name in {*held, *fixed}}
 
 
 def _limit_cells(fit: Fit, name: str) -> Row:
