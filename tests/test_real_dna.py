@@ -15,7 +15,7 @@ from benchmarks.dna import Dna
 from benchmarks.evolve import read_dna
 from benchmarks.honesty import MOST_SURE_AND_WRONG, grade_mixture
 from benchmarks.score import graded
-from cpalign import Model, Pair, Record, Settings
+from cpalign import FitOptions, Model, Pair, Record, Settings
 from cpalign.pairs import reverse_complement
 from support import CHECKOUT, align_one, is_match, mutated, pairs_of, random_dna, related
 
@@ -66,6 +66,15 @@ def test_a_fit_with_global_ends_warns_if_the_null_beats_it(command, random, mode
     saved = json.loads(outcome.out)
     assert saved["null_wins"] != are_related
     assert any(saved["intervals"].values()) == are_related
+
+
+@pytest.mark.parametrize("model", ["tkf91-cc", "free-cc"])
+def test_with_global_ends_a_few_lucky_strangers_do_not_save_their_batch(random, model):
+    strangers = [[random_dna(random, 200) for _ in "xy"] for _ in range(40)]
+    pairs = pairs_of(*strangers)
+    fit = cpalign.fit(pairs, FitOptions(model=model, iterations=40))
+    assert fit.null_wins
+    assert not fit.intervals
 
 
 @pytest.mark.parametrize("method", ["em", "gibbs"])

@@ -86,7 +86,7 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
 
     if caveat := _caveat(rows[0].fit):
         logger.warning(caveat)
-    if rows[0].fit.found_no_homology:
+    if rows[0].fit.null_wins:
         return
     if len(rows) > 1:
         logger.info(_verdict(rows))
@@ -95,7 +95,7 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
 
 
 class Tally:
-    """Counts the verdicts of many comparisons, one for each pair that has homology."""
+    """Counts the verdicts of many comparisons, one for each pair on which a model beats the null."""
 
     def __init__(self) -> None:
         self._wins: Counter[str] = Counter()
@@ -104,7 +104,7 @@ class Tally:
     def add(self, rows: Sequence[Comparison]) -> None:
         from cpalign.estimate.comparison import rankings_by_ancestor
 
-        if rows[0].fit.found_no_homology:
+        if rows[0].fit.null_wins:
             return
         self._wins[_label(rows[0], rows)] += 1
         self._open += bool(rankings_by_ancestor(rows))

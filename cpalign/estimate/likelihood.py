@@ -149,15 +149,19 @@ class Likelihood:
     def related_pairs(self, point: Array) -> float:
         """How many have a homologous core, in expectation, by the null that `align` uses.
 
-        A model with global ends takes homology for granted, so there a pair starts from even odds.
-        A fit with no prior can suit strangers too, and pays Akaike's nat for each parameter.
+        A fit with no prior can suit strangers too, and pays Akaike's nat for each parameter. Global
+        ends take all the pairs for homologous, so those stand or fall together, from even odds.
         """
         tables = self.m_step.tables_at(point)
         evidence = self._set.log_odds(compile_tables(self.family, tables, self.background))
-        related, unrelated = tables.flanks[0, WHOLE_PAIR] + TINY
-        prior = math.log(related / unrelated) if self.family.ends == "free" else 0.0
-        overfit = 0.0 if self.family.has_prior else point.size / evidence.size
-        return float(np.sum(1 + np.tanh((prior + evidence - overfit) / 2)) / 2)
+        if not self.family.has_prior:
+            evidence = evidence - point.size / evidence.size
+        if self.family.ends == "free":
+            related, unrelated = tables.flanks[0, WHOLE_PAIR] + TINY
+            log_odds = evidence + math.log(related / unrelated)
+        else:
+            log_odds = np.full(evidence.size, evidence.sum())
+        return float(np.sum(1 + np.tanh(log_odds / 2)) / 2)
 
     def counts_at_each(self, points: Array) -> Iterator[Tables]:
         """E-steps, with the tables of all the points from one batch."""
