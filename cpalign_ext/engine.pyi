@@ -134,6 +134,7 @@ class TrainingSet:
     def is_reverse(self, member: int) -> bool: ...
     def anchor_summary(self) -> tuple[float, float]:
         """The share of the shorter sequences in anchors, and of those columns that differ."""
+    def are_all_anchored(self) -> bool: ...
     def cells(self) -> int:
         """The number of lattice cells in all the bands."""
 

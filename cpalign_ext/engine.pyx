@@ -202,6 +202,9 @@ cdef class TrainingSet:
     def anchor_summary(self):
         return deref(self.handle).anchor_summary()
 
+    def are_all_anchored(self):
+        return deref(self.handle).are_all_anchored()
+
     def cells(self):
         return deref(self.handle).cells()
 

@@ -163,6 +163,7 @@ cdef extern from "<jobs/training.hpp>" namespace "cpalign" nogil:
         bool is_reverse(size_t) except +raise_python_error
         int64_t cells()
         pair[double, double] anchor_summary()
+        bool are_all_anchored()
 
 
 cdef extern from "<jobs/distance.hpp>" namespace "cpalign" nogil:

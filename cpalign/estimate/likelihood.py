@@ -102,11 +102,11 @@ class Likelihood:
         if not (self.family.floors.repeat_chance and self.family.ends == "free"):
             return
         if local is None:
+            # The bands are found under the likelier answer, since the other must find them again.
+            self._use_null(local=not self._set.are_all_anchored())
             self.adapt_bands(start)
             local = len(self.training.pairs) - self.related_pairs(start) > UNRELATED_PRIOR
-        if local:
-            self.has_local_null = True
-            self._latest = self._adapted = None
+        self._use_null(local=local)
 
     def adapt_bands(self, point: Array) -> float:
         """Finds the bands that hold the posterior at `point`. Returns the log-likelihood."""
@@ -183,6 +183,10 @@ class Likelihood:
             (self._set.is_reverse(k), self._set.alignments(model, k))
             for k in range(self.training.whole_pairs)
         ]
+
+    def _use_null(self, *, local: bool) -> None:
+        if local != self.has_local_null:
+            self.has_local_null, self._latest, self._adapted = local, None, None
 
     def _completed(
         self, in_lattice: float, counts: "engine._Tables", point: Array

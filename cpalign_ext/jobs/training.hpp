@@ -156,6 +156,12 @@ class TrainingSet {
         return {anchored / (shorter + 1), (differing + 1) / (anchored + 4)};
     }
 
+    bool are_all_anchored() const {
+        return std::all_of(members_.begin(), members_.end(), [](const Member& member) {
+            return !best_anchored(member.strands).loci[0].anchors.empty();
+        });
+    }
+
     bool is_reverse(size_t k) const { return members_.at(k).strands[0].reverse; }
 
     int64_t cells() const {
