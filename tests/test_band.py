@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import cpalign
+from benchmarks.dna import Dna
 from cpalign import Model, Settings
 from cpalign.compute.binding import vector_path
+from cpalign.models.floors import DEFAULT_FLOORS
 from cpalign.models.hmm import Tables
 from cpalign_ext import engine
 from hmms import Kernels, hmm_of
@@ -163,6 +165,19 @@ def test_a_long_simple_repeat_is_aligned_under_a_model_of_diverged_pairs(random)
     left, right = random_dna(random, 500), random_dna(random, 500)
     x, y = (left + "CA" * copies + right for copies in (1500, 1300))
     assert align_one(x, y, Model.named(parameters={"distance": 0.3})).tally.identical > 3500
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_faint_pair_finds_a_faster_rate_for_the_price_of_its_prior(seed):
+    dna = Dna(seed)
+    pair = dna.sequenced(dna.plain(1200), 0.1, 0.45)
+
+    def log_odds(rate):
+        values = {"distance": rate / 50, "short_indel_rate": 0.12 * rate, "short_indel_length": 1.3}
+        return align_one(pair.x, pair.y, Model.named(parameters=values), band="none").log_odds
+
+    price = -np.log(DEFAULT_FLOORS.unseen_rate_weight)
+    assert log_odds(1.5**3) > log_odds(1.5**4) - price - 1
 
 
 def test_a_faint_alignment_gets_the_rate_of_all_its_columns_and_not_of_the_best():

@@ -95,7 +95,7 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
 
 
 class Tally:
-    """Counts the verdicts of many comparisons, one for each pair on which a model beats the null."""
+    """Counts the verdicts of many comparisons, one for each pair that beats the null."""
 
     def __init__(self) -> None:
         self._wins: Counter[str] = Counter()

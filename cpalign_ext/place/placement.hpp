@@ -132,7 +132,7 @@ class LocusPlacer {
         const size_t home = placement.rate;
         RateTrials trials(rates_, strand_.pair, plan_.window, plan_.band, home,
                           placement.posteriors(), runtime_);
-        trials.search(counts);
+        trials.search(counts.with_hidden_events());
         std::optional<Placement> first;
         if (trials.best() != home) first = std::exchange(placement, under(trials.best()));
         for (size_t rate = 0; rate < rates_.size() && request_.mixes_rates; ++rate) {
