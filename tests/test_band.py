@@ -191,6 +191,20 @@ def test_a_faint_alignment_gets_the_rate_of_all_its_columns_and_not_of_the_best(
     assert found.log_odds > 90
 
 
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("spacer", [40, 100, 1000])
+def test_a_reads_own_copy_wins_however_near_one_with_better_seeds_lies(random, spacer, split):
+    """Two indels cut its own seeds short. The other copy has nine transitions, which cost more."""
+    read = random_dna(random, 150)
+    own = read[:12] + read[13:26] + read[27:]
+    changed = (base.translate(str.maketrans("ACGT", "GTAC")) for base in read)
+    other = "".join(new if k % 16 == 10 else read[k] for k, new in enumerate(changed))
+    before = random_dna(random, 3000) + other + random_dna(random, spacer)
+    pairs = pairs_of((before + own + random_dna(random, 3000), read))
+    (found,) = cpalign.align(pairs, Model.named(parameters={"distance": 0.03}), split=split)
+    assert found.pair.offsets[0] + found.tally.x_start == pytest.approx(len(before), abs=30)
+
+
 def test_a_read_in_a_young_repeat_family_is_placed_on_its_own_copy():
     """Its indels cut the seeds of that copy short, and 199 others offer seeds of their own."""
     random = np.random.default_rng(1)

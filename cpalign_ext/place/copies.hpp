@@ -28,6 +28,7 @@ class Copies {
         Box span;
         double score;
         double rare_score;  // of the seeds whose k-mers have few copies
+        Seeds parts{};      // for each chain that it was merged from, a seed with that one's score
         Locus near{};       // in the least territory, if that was searched
     };
 
@@ -37,21 +38,11 @@ class Copies {
     Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
         : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
         gather(chains, lead);
-        if (copies_.size() == 1) return;
-        // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.
-        std::vector<size_t> order =
-            ranked([](const Copy& each) { return each.score + 2 * each.rare_score; });
-        order.resize(std::min(order.size(), 2 * tuning::kMostLoci));
-        for (const size_t k : order) {
-            Copy& copy = copies_[k];
-            copy.near = seeded.locus_in(*copy.strand, territory_of(k, false));
-            copy.score = std::max<double>(copy.score, total_score(copy.near.anchors));
-        }
+        if (copies_.size() > 1) look_closer();
         const double best = copies_[best_first()[0]].score;
-        const double least =
-            std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
+        least_ = std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
         if (copies_.size() > tuning::kMostLoci) unseen = chance_of_no_seed(best, lead);
-        drop_if([&](const Copy& each) { return each.score < least; });
+        drop_if([&](const Copy& each) { return each.score < least_; });
     }
 
     std::vector<size_t> best_first() const {
@@ -64,8 +55,11 @@ class Copies {
     Locus take_locus(size_t k, bool is_best) {
         const Box territory = territory_of(k, room_.is_unbounded && is_best);
         Locus& near = copies_[k].near;
-        if (near.territory == territory) return std::move(near);
-        return seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
+        Locus locus = near.territory == territory
+                          ? std::move(near)
+                          : seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
+        add_rivals(copies_[k].parts, locus);
+        return locus;
     }
 
    private:
@@ -73,6 +67,34 @@ class Copies {
     const Room room_;
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
+    double least_ = 0;          // the score of a copy that is worth aligning
+
+    // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.
+    void look_closer() {
+        std::vector<size_t> order =
+            ranked([](const Copy& each) { return each.score + 2 * each.rare_score; });
+        order.resize(std::min(order.size(), 2 * tuning::kMostLoci));
+        for (const size_t k : order) {
+            Copy& copy = copies_[k];
+            copy.near = seeded_.locus_in(*copy.strand, territory_of(k, false));
+            copy.score = std::max<double>(copy.score, total_score(copy.near.anchors));
+        }
+    }
+
+    // A copy that would have been aligned by itself is not lost for being merged with a better one.
+    void add_rivals(const Seeds& parts, Locus& locus) const {
+        if (locus.anchors.empty()) return;
+        const Box anchored = span_of(locus.anchors);
+        for (const Seed& part : parts) {
+            const Contest contest{hull(anchored, part.box()), {part}, anchored};
+            const bool is_own = std::any_of(
+                locus.anchors.begin(), locus.anchors.end(),
+                [&](const Seed& anchor) { return anchor.diagonal() == part.diagonal(); });
+            if (is_own || part.score < least_ || contest.box.area() > tuning::kFilledCells)
+                continue;
+            locus.contests.push_back(contest), locus.reach_to(contest.box);
+        }
+    }
 
     // The chance that a copy with this score has no seed. The score implies an identity, and so how
     // many of its k-mers are unchanged.
@@ -102,6 +124,7 @@ class Copies {
     void add(const SeededStrand* strand, const Seeds& seeds) {
         Copy& copy =
             copies_.emplace_back(Copy{strand, span_of(seeds), double(total_score(seeds)), 0});
+        copy.parts = {{copy.span.begin, copy.span.shorter(), int32_t(copy.score)}};
         for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
     }
 
@@ -135,11 +158,13 @@ class Copies {
         for (size_t k = 1; k < copies_.size(); ++k) {
             Copy &last = copies_[kept], &next = copies_[k];
             if (are_neighbours(last, next) &&
-                next.span.begin.*along_ - last.span.end.*along_ <= distance)
-                last = {last.strand, hull(last.span, next.span), std::max(last.score, next.score),
-                        std::max(last.rare_score, next.rare_score)};
-            else
+                next.span.begin.*along_ - last.span.end.*along_ <= distance) {
+                last.span = hull(last.span, next.span), last.parts.push_back(next.parts[0]);
+                last.score = std::max(last.score, next.score);
+                last.rare_score = std::max(last.rare_score, next.rare_score);
+            } else {
                 copies_[++kept] = next;
+            }
         }
         copies_.resize(kept + 1);
     }
