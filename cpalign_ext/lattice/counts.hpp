@@ -66,17 +66,10 @@ class Counter {
             const int32_t j = mass.listed_j[k] + 1, y = y_codes[j];
             if (is_usual_row && y < kRegularCodes && j < last_j) {
                 double* const sums = &by_codes_[(x * kRegularCodes + y) * planes];
-                if (has_qualities) {
-                    double reads[2 * kMaxMatchStates];
-                    for (int plane = 0; plane < planes; ++plane)
-                        reads[plane] = weight * listed[plane];
-                    take_out_guesses({i + 1, j}, reads);
-                    for (int plane = 0; plane < planes; ++plane) sums[plane] += reads[plane];
-                } else {
-                    for (int plane = 0; plane < planes; plane += 2)
-                        sums[plane] += weight * listed[plane],
-                            sums[plane + 1] += weight * listed[plane + 1];
-                }
+                double reads[2 * kMaxMatchStates];
+                for (int plane = 0; plane < planes; ++plane) reads[plane] = weight * listed[plane];
+                if (has_qualities) take_out_guesses({i + 1, j}, reads);
+                for (int plane = 0; plane < planes; ++plane) sums[plane] += reads[plane];
             } else {
                 matches({i + 1, j}, [&](int plane) { return weight * listed[plane]; });
             }

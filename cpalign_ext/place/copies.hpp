@@ -86,13 +86,14 @@ class Copies {
         if (locus.anchors.empty()) return;
         const Box anchored = span_of(locus.anchors);
         for (const Seed& part : parts) {
-            const Contest contest{hull(anchored, part.box()), {part}, anchored};
-            const bool is_own = std::any_of(
-                locus.anchors.begin(), locus.anchors.end(),
-                [&](const Seed& anchor) { return anchor.diagonal() == part.diagonal(); });
-            if (is_own || part.score < least_ || contest.box.area() > tuning::kFilledCells)
+            const Box box = hull(anchored, part.box());
+            const auto is_in_line = [&](const Seed& each) {
+                return each.diagonal() == part.diagonal();
+            };
+            if (part.score < least_ || box.area() > tuning::kFilledCells ||
+                std::any_of(locus.anchors.begin(), locus.anchors.end(), is_in_line))
                 continue;
-            locus.contests.push_back(contest), locus.reach_to(contest.box);
+            locus.contests.push_back({box, {part}, anchored}), locus.reach_to(box);
         }
     }
 
