@@ -13,7 +13,7 @@ from cpalign.models.hmm import Array, RateCategories, normalised
 from cpalign.options import FitOptions
 
 #: Categories are fitted only if a mixture of these three rates beats one rate by LEAST_GAIN nats,
-#: and by LEAST_GAIN_A_BASE for each base.
+#: and by LEAST_GAIN_A_BASE for each base. Nor does a pair try rates beyond one that far behind.
 PROBE_RATES = np.array([1 / 3, 1, 3])
 LEAST_GAIN, LEAST_GAIN_A_BASE = 10.0, 2e-4
 #: The fitted categories reach this many steps below and above the batch's distance.

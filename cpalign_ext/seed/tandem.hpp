@@ -82,8 +82,8 @@ inline Seeds bounds_of(const TandemArray& array, const Seeds& anchors, Box searc
     reach(box.begin.diagonal()), reach(box.end.diagonal());
     // In a satellite, that would be most of the lattice. Its copies differ, and rivals will do.
     if (int64_t(high - low) * box.shorter() > tuning::kSpareCells) return {};
-    // Copies are also gained and lost again within the array. With a margin of one period, 9% of
-    // simulated arrays lose over 0.05 nats against the whole lattice, and with this one 2%.
+    // Copies are also gained and lost again within the array. With kLongShift as the least margin,
+    // 9% of simulated arrays lose over 0.05 nats against the whole lattice, and with this one 2%.
     const int32_t margin =
         std::max<int64_t>(array.period, tuning::kFilledCells / 8 / box.shorter());
     // The outermost copies may have had no seed.
