@@ -15,6 +15,7 @@ from cpalign.compute.resources import Resources
 from cpalign.estimate.driver import family_for
 from cpalign.estimate.likelihood import Likelihood
 from cpalign.estimate.training import take_training
+from cpalign.models.hmm import RateCategories
 from cpalign.options import MODEL_NAMES
 from cpalign.pairs import reverse_complement
 from support import PAPER_MU, PAPER_SETS, pairs_of, paper_model, related, simulated
@@ -97,18 +98,20 @@ def test_em_never_lowers_the_penalised_likelihood(model, random):
     assert climb[-1] > climb[0] + 0.1
 
 
-def likelihood_as_fitted(pairs, model):
+def likelihoods_as_fitted(pairs, model):
     """By `align`, without the floors and the local null that a fit to clear homologues lacks."""
     as_fitted = replace(model, floors=model.floors.for_estimates())
     without_null = partial(binding.compile_tables, local_null=False)
     with mock.patch.object(binding, "compile_tables", without_null):
-        return sum(each.log_likelihood for each in cpalign.align(pairs, as_fitted))
+        return np.array([each.log_likelihood for each in cpalign.align(pairs, as_fitted)])
 
 
 @pytest.mark.parametrize("model", ["hky-cpg", "free-cc"])
 def test_the_likelihood_reported_is_the_models_without_its_prior(pairs, model):
     fit = cpalign.fit(pairs, FitOptions(model=model, standard_errors=False))
-    assert fit.log_likelihood == pytest.approx(likelihood_as_fitted(pairs, fit.model), abs=1e-3)
+    assert fit.log_likelihood == pytest.approx(
+        sum(likelihoods_as_fitted(pairs, fit.model)), abs=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -218,16 +221,24 @@ def test_restarts_leave_a_saddle_and_free_regimes_are_ordered_too(two_regimes):
     assert several.log_likelihood > once.log_likelihood + 20
 
 
-def test_pairs_of_widely_differing_divergence_each_get_a_rate(random):
+@pytest.mark.parametrize("trial", range(4))
+def test_pairs_of_widely_differing_divergence_each_get_their_likeliest_rate(random, trial):
     pairs = pairs_of(*(related(random, 600, d, d / 10) for d in (0.003, 0.05, 0.25) * 3))
     options = FitOptions(standard_errors=False)
     ladder, single = (cpalign.fit(pairs, replace(options, pair_rates=on)) for on in (True, False))
     assert len(ladder.model.rates.speeds) > len(single.model.rates.speeds) == 1
     assert ladder.log_likelihood > single.log_likelihood
-    total = likelihood_as_fitted(pairs, ladder.model)
-    # In a fit each pair keeps the category that it had before the last steps; `align` picks anew.
-    # On 16 other seeds, that gains up to 3.6 nats.
-    assert total - 4 < ladder.log_likelihood < total + 1e-3
+
+    def at_one_rate(speed):
+        floors = ladder.model.floors._replace(unseen_rate_weight=0)
+        return replace(ladder.model, rates=RateCategories((speed,)), floors=floors)
+
+    by_rate = [
+        likelihoods_as_fitted(pairs, at_one_rate(speed)) + np.log(weight)
+        for speed, weight in zip(*ladder.model.rates, strict=True)
+    ]
+    total = np.max(by_rate, axis=0).sum()
+    assert total - 1 < ladder.log_likelihood < total + 1e-3
 
 
 def test_the_rates_that_a_pair_skips_are_all_far_behind_its_best(random):

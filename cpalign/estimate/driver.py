@@ -14,7 +14,7 @@ from cpalign.estimate.ancestors import fit_each_ancestor
 from cpalign.estimate.baum_welch import run_baum_welch
 from cpalign.estimate.gibbs import run_gibbs
 from cpalign.estimate.likelihood import Estimate, Likelihood
-from cpalign.estimate.pair_rates import run_with_pair_rates
+from cpalign.estimate.pair_rates import at_likeliest_rates, run_with_pair_rates
 from cpalign.estimate.peaks import gain_between_alternatives, on_best_peak
 from cpalign.estimate.result import LEAST_RELATED_PAIRS, Fit, TraceRow
 from cpalign.estimate.stochastic import Draws, run_stochastic
@@ -101,6 +101,7 @@ def fit_training(
         logger.debug(f"{options.method} ended after {len(estimate.trace) - 1} iterations")
         family = likelihood.family
         related_pairs = likelihood.related_pairs(estimate.point)
+        estimate = at_likeliest_rates(likelihood, estimate)
         values = family.in_regime_order(family.values_at(estimate.point))
         if related_pairs < LEAST_RELATED_PAIRS:
             errors = {}  # They would only measure how well the wrong model is pinned down.

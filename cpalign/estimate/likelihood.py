@@ -49,6 +49,8 @@ class Likelihood:
         self._adapted: tuple[bytes, float] | None = None
         #: See `choose_null`.
         self.has_local_null = False
+        #: Each pair's rate category.
+        self.categories: Sequence[int] = [0] * len(training.pairs)
         self.seed = resources.settings.seed
         self._set = engine.TrainingSet(
             [calls_of(pair, resources.settings) for pair in training.pairs],
@@ -71,7 +73,8 @@ class Likelihood:
 
     def use_rates(self, rates: RateCategories, by_pair: Sequence[int] = ()) -> None:
         """Sets the rate categories, and each pair's own: by default the first."""
-        self._set.set_rates(by_pair or [0] * len(self.training.pairs))
+        self.categories = by_pair or [0] * len(self.training.pairs)
+        self._set.set_rates(self.categories)
         self._latest = self._adapted = None
         self.m_step = _m_step_for(self.family.with_rates(rates))
 

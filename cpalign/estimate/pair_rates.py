@@ -50,6 +50,22 @@ def run_with_pair_rates(likelihood: Likelihood, start: Array, options: FitOption
     return final._replace(trace=estimate.trace + rough.trace + final.trace)
 
 
+def at_likeliest_rates(likelihood: Likelihood, estimate: Estimate) -> Estimate:
+    """The estimate, with the likelihood that it has once each pair may choose its category anew.
+
+    The fit does not go on from there. Further rounds make the regimes ever shorter and further
+    apart, take twice the time, and raise the error on BRAliBase by 2%.
+    """
+    speeds, weights = likelihood.family.rates
+    if len(speeds) == 1:
+        return estimate
+    scores = likelihood.by_pair_and_rate(estimate.point, np.array(speeds), within=LEAST_GAIN)
+    scores = scores + np.log(weights)
+    own = scores[range(len(scores)), likelihood.categories]
+    gain = np.sum(scores.max(axis=1) - own, where=np.isfinite(own))
+    return estimate._replace(log_likelihood=estimate.log_likelihood + float(gain))
+
+
 def _fit_weights(likelihood: Likelihood, point: Array) -> Array:
     """Gives the family its categories. Returns the point that describes their average pair."""
     family = likelihood.family
