@@ -21,6 +21,7 @@ from cpalign.plot import fit as fit_picture
 from cpalign.plot.posterior import MOST_PAIRS
 from cpalign.plot.sketch import TRACK_BINS, sketch_of
 from cpalign.results.alignment import Alignment, MatchPosteriors
+from tests.support import random_dna
 
 QUICK = "--model tkf91 --threads 1"
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "PDF": b"%PDF"}
@@ -143,6 +144,12 @@ def test_the_first_pairs_are_drawn_and_range_picks_others(command, pairs):
 def test_a_shard_past_the_end_says_that_it_is_empty(command, pairs, name):
     command(f"{name} {pairs} {QUICK} --range 100- --plot plot.svg")
     assert texts("plot.svg") == ["No pairs to show"]
+
+
+def test_the_plot_of_a_fit_to_strangers_says_why_it_is_empty(command, random):
+    Path("pair.fa").write_text("".join(f">{name}\n{random_dna(random, 400)}\n" for name in "xy"))
+    command("fit pair.fa --plot plot.svg")
+    assert texts("plot.svg") == ["The fit found no homology, so it has no estimates to show"]
 
 
 def test_the_reverse_strand_mirrors_the_lattice_and_keeps_the_offsets():

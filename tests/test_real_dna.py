@@ -109,6 +109,13 @@ def test_bic_says_if_it_found_no_homology(command, random):
     assert "beats" not in said
 
 
+@pytest.mark.parametrize("each", ["", "--per-pair"])
+def test_bic_says_that_the_null_wins_also_with_nothing_to_fit(command, random, each):
+    Path("pair.fa").write_text("".join(f">{name}\n{random_dna(random, 400)}\n" for name in "xy"))
+    held = "--set lambda=0.04 --set gamma=0.1 --set mu=.25,.25,.25,.25"
+    assert "likelier if unrelated" in command(f"bic pair.fa --model tkf91 {held} {each}").err
+
+
 def test_a_far_flank_is_not_surely_unrelated():
     dna = Dna(1)
     truths = [

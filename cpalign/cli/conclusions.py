@@ -24,10 +24,10 @@ OPEN_ANCESTOR = "the data do not tell which sequence is the ancestor, and the an
 NAME_THE_ANCESTOR = "If you know which it is, give --ancestor x or --ancestor y."
 
 
-def _caveat(fit: Fit) -> str | None:
-    """What to say of the estimates, if the null beats the fit."""
-    if not (fit.free_parameters and fit.null_wins):
-        return None
+def _caveat(fit: Fit) -> str:
+    """What to say of a fit that the null beats."""
+    if not fit.free_parameters:
+        return f"the sequences are likelier if unrelated than under {fit.model.name} as it is held"
     if fit.found_no_homology:
         return "the fit found no homology, so its parameters say nothing about these pairs"
     return (
@@ -38,8 +38,8 @@ def _caveat(fit: Fit) -> str | None:
 
 def warn_if_null_wins(fit: Fit, pair: Pair, warnings: RationedWarnings) -> None:
     """For a fit to one pair of a batch."""
-    if (caveat := _caveat(fit)) and warnings.is_due("were likelier if unrelated"):
-        logger.warning(f"{pair}: {caveat}")
+    if fit.null_wins and warnings.is_due("were likelier if unrelated"):
+        logger.warning(f"{pair}: {_caveat(fit)}")
 
 
 def describe_fit(fit: Fit) -> None:
@@ -49,8 +49,8 @@ def describe_fit(fit: Fit) -> None:
 
     if not fit.free_parameters:
         return
-    if caveat := _caveat(fit):
-        logger.warning(caveat)
+    if fit.null_wins:
+        logger.warning(_caveat(fit))
     if fit.found_no_homology:
         return
     model = fit.model
@@ -84,9 +84,8 @@ def describe_comparison(rows: Sequence[Comparison]) -> None:
     """The verdict, and how strong the evidence is."""
     from cpalign.estimate.comparison import rankings_by_ancestor
 
-    if caveat := _caveat(rows[0].fit):
-        logger.warning(caveat)
     if rows[0].fit.null_wins:
+        logger.warning(_caveat(rows[0].fit))
         return
     if len(rows) > 1:
         logger.info(_verdict(rows))

@@ -23,6 +23,7 @@ MOST_FITS = 100_000
 MOST_ACROSS = 5
 #: In inches.
 PANEL_HEIGHT, TABLE_HEIGHT, TITLE_HEIGHT = 1.8, 2.5, 0.3
+NO_HOMOLOGY = "The fit found no homology, so it has no estimates to show"
 
 
 class FitPlot:
@@ -33,9 +34,11 @@ class FitPlot:
         self._substitutions: Substitutions | None = None
         self._estimates: dict[str, array[float]] = {}
         self._count = 0
+        self._has_strangers = False
 
     def add(self, fit: Fit) -> None:
         if fit.found_no_homology:
+            self._has_strangers = True
             return
         self._count += 1
         if self._count > MOST_FITS:
@@ -54,7 +57,7 @@ class FitPlot:
     def figure(self) -> Figure:
         fit, count = self._first, min(self._count, MOST_FITS)
         if fit is None or self._substitutions is None:
-            return canvas.message_figure("No pairs to show")
+            return canvas.message_figure(NO_HOMOLOGY if self._has_strangers else "No pairs to show")
         panels = len(self._estimates) + (count == 1)
         down = math.ceil(panels / MOST_ACROSS)
         across = math.ceil(panels / down)
