@@ -58,7 +58,7 @@ class Copies {
         Locus locus = near.territory == territory
                           ? std::move(near)
                           : seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
-        add_rivals(copies_[k].parts, locus);
+        locus.add_rivals(merged_copies(copies_[k], locus.anchors), locus.anchors);
         return locus;
     }
 
@@ -81,20 +81,16 @@ class Copies {
         }
     }
 
-    // A copy that would have been aligned by itself is not lost for being merged with a better one.
-    void add_rivals(const Seeds& parts, Locus& locus) const {
-        if (locus.anchors.empty()) return;
-        const Box anchored = span_of(locus.anchors);
-        for (const Seed& part : parts) {
-            const Box box = hull(anchored, part.box());
-            const auto is_in_line = [&](const Seed& each) {
-                return each.diagonal() == part.diagonal();
-            };
-            if (part.score < least_ || box.area() > tuning::kFilledCells ||
-                std::any_of(locus.anchors.begin(), locus.anchors.end(), is_in_line))
-                continue;
-            locus.contests.push_back({box, {part}, anchored}), locus.reach_to(box);
+    // Those that would have been aligned by themselves, but for the one that the anchors follow.
+    Seeds merged_copies(const Copy& copy, const Seeds& anchors) const {
+        Seeds others;
+        for (const Seed& part : copy.parts) {
+            const auto is_in_line = [&](Seed each) { return each.diagonal() == part.diagonal(); };
+            if (part.score >= least_ && copy.span.area() <= tuning::kFilledCells &&
+                std::none_of(anchors.begin(), anchors.end(), is_in_line))
+                others.push_back(part);
         }
+        return others;
     }
 
     // The chance that a copy with this score has no seed. The score implies an identity, and so how

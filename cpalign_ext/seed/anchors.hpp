@@ -21,6 +21,11 @@ struct Locus {
     bool is_piece = false;                 // its ends may lie anywhere in the territory
 
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
+    // `chain` is all of the anchors, or those that were found with the rivals.
+    void add_rivals(const Seeds& rivals, const Seeds& chain) {
+        for (Contest& contest : contests_between(rivals, chain))
+            reach_to(contest.box), contests.push_back(std::move(contest));
+    }
 };
 
 // Whether a box is too large to compute whole. A narrow one never is, since going around it would
@@ -99,10 +104,7 @@ class AnchorSearch {
         if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
         if (chain.reach) locus_.reach_to(*chain.reach);
         if (chain.anchors.empty()) return;
-        for (Contest& contest : find_contests(seeds, chain, box)) {
-            locus_.reach_to(contest.box);
-            locus_.contests.push_back(std::move(contest));
-        }
+        locus_.add_rivals(find_rivals(seeds, chain, box), chain.anchors);
         Point from = box.begin;
         for (const Seed& anchor : chain.anchors) {
             search({from, anchor.begin});

@@ -78,15 +78,20 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
     return rivals;
 }
 
-// The contests among the seeds from which `chain` was made. Those whose boxes overlap become one.
-inline std::vector<Contest> find_contests(const Seeds& seeds, const TrustedChain& chain, Box box) {
+// The rivals among the seeds from which `chain` was made.
+inline Seeds find_rivals(const Seeds& seeds, const TrustedChain& chain, Box box) {
     const Seeds& anchors = chain.anchors;
-    if (anchors.empty() || seeds.size() == 1) return {};
+    if (seeds.size() == 1) return {};
     Seeds rivals;
     if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope);
     rivals.insert(rivals.end(), chain.passed_over.begin(), chain.passed_over.end());
     for (const TandemArray& array : find_tandem_arrays(seeds, anchors))
         for (const Seed& bound : bounds_of(array, anchors, box)) rivals.push_back(bound);
+    return rivals;
+}
+
+// Each rival with the anchors that it excludes. Contests whose boxes overlap become one.
+inline std::vector<Contest> contests_between(const Seeds& rivals, const Seeds& anchors) {
     std::vector<Contest> contests;
     for (const Seed& rival : rivals) {
         const auto first = std::partition_point(anchors.begin(), anchors.end(), [&](const Seed& a) {
