@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cpalign
-from cpalign import Model, Settings
+from cpalign import FitOptions, Model, Settings
 from cpalign.pairs import reverse_complement
 from support import (
     GLOBINS,
@@ -125,6 +125,19 @@ def test_blank_records_have_no_say_in_the_fit(random):
     alone = cpalign.fit(pairs_of((x, y)), options)
     in_a_batch = cpalign.fit(pairs_of((x, ""), (x, y), ("nnN", y)), options)
     assert in_a_batch.model.parameters == alone.model.parameters
+
+
+@pytest.mark.parametrize("seed", [10, 15, 18, 19])
+def test_a_fit_to_faint_pairs_of_two_compositions_does_not_swing_between_them(seed):
+    random, kinds = np.random.default_rng(seed), ["AAATTTCG", "ATCCCGGG"] * 5
+    xs = [random_dna(random, 200, letters) for letters in kinds]
+    ys = [
+        "".join(np.where(random.random(200) < 0.2, [*x], [*random_dna(random, 200, letters)]))
+        for x, letters in zip(xs, kinds, strict=True)
+    ]
+    fit = cpalign.fit(pairs_of(*zip(xs, ys, strict=True)), FitOptions(standard_errors=False))
+    assert fit.converged
+    assert fit.model.parameters["mu_A"] == pytest.approx(0.25, abs=0.06)
 
 
 def test_minisatellites_that_are_only_alike_are_no_evidence(random):

@@ -15,6 +15,8 @@ FIRST_STEPS, POOR_START = 3, 0.02
 #: How far the quasi-Newton correction may move any parameter beyond the EM step, on the log or
 #: logit scale.
 LONGEST_CORRECTION = 1.0
+#: What is tried until one gains: a share of the EM step, and one of the correction.
+TRIALS = [(1, 1), (1, 0.25), (1, 0), (0.4, 0), (0.1, 0)]
 #: Curvature is learnt from steps up to this long; over longer ones it changes too much.
 LONGEST_SECANT = 1.5
 #: The relative rounding error of a log-likelihood.
@@ -84,6 +86,9 @@ def climb(likelihood: Likelihood, point: Array, tolerance: float) -> Iterator[tu
     An EM step is the gradient times the inverse of the complete information. `correction` learns
     by BFGS updates what must be added to that inverse to make it the observed information's
     (Jamshidian and Jennrich's QN2).
+
+    Under the local null, even an EM step can lose, and is then shortened. A model rich in A and T
+    finds faint pairs that are rich in C and G related, is fitted to those, and would swing back.
     """
     m_step, coordinates = likelihood.m_step, likelihood.family.coordinates
     log_likelihood, counts = likelihood.expected_counts(point)
@@ -96,17 +101,20 @@ def climb(likelihood: Likelihood, point: Array, tolerance: float) -> Iterator[tu
     while True:
         extra = correction @ em.gradient
         extra *= LONGEST_CORRECTION / max(LONGEST_CORRECTION, np.abs(extra).max())
-        for share in (1, 0.25, 0) if extra.any() else (0,):
-            trial = coordinates.inside(em.point + share * extra)
-            log_likelihood, counts = likelihood.expected_counts(trial)
-            gain = log_likelihood + m_step.log_prior(trial) - objective
-            if gain >= 0:
+        for step, share in TRIALS if extra.any() else TRIALS[2:]:
+            trial = coordinates.inside(em.point - (1 - step) * (em.point - point) + share * extra)
+            log_likelihood, new_counts = likelihood.expected_counts(trial)
+            new_objective = log_likelihood + m_step.log_prior(trial)
+            gain = new_objective - objective
+            gain -= likelihood.gain_by_turnover((point, counts), (trial, new_counts))
+            if gain < 0 and share == 0:
+                correction[:] = 0
+            if gain >= (0 if share else -tolerance):
                 break
-        else:
-            correction[:] = 0
+        counts = new_counts
         next_em = m_step.maximise(counts, trial)
         _learn_curvature(correction, point, em, trial, next_em)
-        point, em, objective = trial, next_em, objective + gain
+        point, em, objective = trial, next_em, new_objective
 
         expected_gain = em.gain + max(0.0, float(em.gradient @ correction @ em.gradient) / 2)
         is_calm = not max(gain, expected_gain) > tolerance + ROUNDING * abs(objective)

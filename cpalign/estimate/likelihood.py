@@ -140,6 +140,19 @@ class Likelihood:
             self._latest = point.tobytes(), *self._completed(*found, point)
         return self._latest[1:]
 
+    def gain_by_turnover(self, old: tuple[Array, Tables], new: tuple[Array, Tables]) -> float:
+        """The part of a step's gain that comes from the composition of other bases being counted.
+
+        No M-step seeks that part, so a climb that heeded it would go round in circles.
+        """
+        return (
+            sum(
+                self._of_composition(new[1], point) - self._of_composition(old[1], point)
+                for point, _ in (old, new)
+            )
+            / 2
+        )
+
     def is_saturated(self, point: Array) -> bool:
         """Whether doubtful pairs are being taken as related beyond recognition, which is to say
         nothing: at such a distance, any alignment of any two sequences has odds of one.
