@@ -49,7 +49,7 @@ def _by_background(hmm, x, y):
         head, tail = "X" * i + "Y" * j, "X" * (len(x) - end_i) + "Y" * (len(y) - end_j)
         for core in _cores(hmm, x, y, (i, j), (end_i, end_j), first_row, after_match=False):
             yield Path(
-                head + core.columns + tail, (1 - hmm.unrelated_prior) * outside * core.chance
+                head + core.columns + tail, hmm.core_prior(len(x), len(y)) * outside * core.chance
             )
 
 

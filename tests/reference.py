@@ -71,6 +71,11 @@ class Hmm:
                 ending[state - 1] = 0
         return transitions, ending
 
+    def core_prior(self, n, m):
+        """With free ends. The local null's models do not pay for the length of a long reference."""
+        refund = (max(n, m) + 1) / (min(n, m) + 1) if self.repeat_chance else 1
+        return (1 - self.unrelated_prior) * refund
+
 
 class Called(str):
     """Letters that carry their qualities, as Phred+33."""
@@ -282,7 +287,7 @@ class Lattice:
             before, after = map(
                 np.add.outer, self.x.flanks(*flanks[:2]), self.y.flanks(*flanks[2:])
             )
-            entries[:-1, :-1, -1] = before + log(1 - self.hmm.unrelated_prior)
+            entries[:-1, :-1, -1] = before + log(self.hmm.core_prior(self.n, self.m))
             exits[:-1, :-1, :-1] = after[:, :, None] + log(self.ending)
         else:
             entries[0, 0, self.is_match] = log(self.hmm.start_weights)

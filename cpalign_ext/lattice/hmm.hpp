@@ -157,6 +157,14 @@ class Hmm : public HmmOptions {
         return std::min(10.0, -std::log(std::min(stay[0], stay[1])));
     }
 
+    // A factor in the odds of homology, with free ends. The flanks of a read's reference pay for
+    // their two lengths, and the null for none. But only one of them says where the read lies: the
+    // other follows from the reference's length, which is no evidence. Without this, a guide of 22
+    // bases has no place on a bacterial genome.
+    double length_refund(Box whole) const {
+        return free_ends && weighs_bases ? (whole.longer() + 1.0) / (whole.shorter() + 1) : 1;
+    }
+
     // The local null of one sequence, or none. A match column can be read as x's base under its
     // null and then y's given that, or the other way round. Its odds are the geometric mean of the
     // two, so each sequence takes the square root of its weights. But a reference with room for two

@@ -153,7 +153,10 @@ class Region : public Outline {
 
     const Sweep& sweep() const { return sweep_; }
     // What the odds of every path lack.
-    Scaled left_out() const { return x_.gap_odds_left_out * y_.gap_odds_left_out; }
+    Scaled left_out() const {
+        return x_.gap_odds_left_out * y_.gap_odds_left_out *
+               (ends.free_start ? hmm.length_refund(pair.whole()) : 1);
+    }
     double unrelated_prior() const { return ends.may_be_unrelated ? hmm.unrelated_prior : 0; }
 
     double entry_weight(Point at) const {

@@ -72,7 +72,8 @@ class SeededPair {
     // scans. Those take time in proportion to x, so on a long x they are done only for a y that
     // must be aligned whole.
     void find_seeds() {
-        if (whole.shorter() < tuning::kNarrowestSeeded) return;
+        // So short a y is better aligned on the whole lattice, but a piece has only its seeds.
+        if (whole.shorter() < (may_jump_ ? 1 : tuning::kNarrowestSeeded)) return;
         if (add_seeds([&](const SeededStrand& strand) { return indexed_seeds(strand); })) return;
         if (!search.looks_closely || (may_jump_ && !can_be_scanned(whole))) return;
         for (SeededStrand& strand : strands) strand.is_by_index = false;

@@ -41,7 +41,9 @@ class Copies {
         if (copies_.size() > 1) look_closer();
         const double best = copies_[best_first()[0]].score;
         least_ = std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
-        if (copies_.size() > tuning::kMostLoci) unseen = chance_of_no_seed(best, lead);
+        unseen = chance_of_no_seed(best, lead);
+        if (1 - unseen < 1 && copies_.size() <= tuning::kMostLoci)
+            unseen *= share_in_families(lead);
         drop_if([&](const Copy& each) { return each.score < least_; });
     }
 
@@ -102,6 +104,20 @@ class Copies {
         const double whole =
             std::pow(1 - std::clamp(differing, 0.0, 1.0), lead.strand->pair.x.index().k());
         return std::exp(-bases * whole / tuning::kBasesPerSeed);
+    }
+
+    // The share of y's k-mers here that have more copies than are followed. It tells of a family
+    // whose members gave few chains, as when a gap leaves a short read no long seed.
+    double share_in_families(const Chain& lead) const {
+        const SequencePair& pair = lead.strand->pair;
+        const KmerIndex& index = pair.x.index();
+        const Box room = seeded_.across(room_.axis, room_.bases, *lead.strand);
+        double common = 0;
+        index.for_each_query(pair.y.data() + room.begin.j, room.size().j, [&](auto, auto kmer) {
+            int32_t places[tuning::kMostLoci + 1];
+            common += index.find(kmer, places, std::size(places)) == std::size(places);
+        });
+        return common / room.size().j;
     }
 
     template <class Score>

@@ -87,8 +87,9 @@ class Splitting {
 
     // The lattice has charged each alignment for its four overhangs. That is refunded, since the
     // split HMM charges for a jump instead.
-    static double flanks_cost(const SequencePair& pair) {
-        return 2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1));
+    double flanks_cost(const SequencePair& pair) const {
+        return 2 * std::log((pair.x.size() + 1.0) * (pair.y.size() + 1)) -
+               std::log(rates_.hmms[0].length_refund(pair.whole()));
     }
 
     // Adds a claim for each of a stretch's placements. It sums to the placement's log-odds, so that

@@ -77,6 +77,28 @@ def test_two_equal_copies_leave_a_read_in_doubt(length, second, command):
     assert max(posteriors) == pytest.approx(0.5, abs=0.01 if second is str else 0.1)
 
 
+@pytest.mark.parametrize("length", [20, 22, 30])
+def test_a_guide_has_its_place_on_a_genome_and_a_stranger_none(length, command):
+    dna = Dna(length)
+    x = dna.plain(1_000_000)
+    guides = {start: x[start : start + length] for start in range(1000, len(x), 50_000)}
+    write({"x": x}, guides | {f"stranger{k}": dna.plain(length) for k in range(200)})
+    found = rows(command(MAP).out)
+    assert [(row[0], row[7]) for row in found] == [(str(start), str(start)) for start in guides]
+
+
+def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_another(command):
+    dna = Dna(5)
+    family = dna.plain(100)
+    copies = [dna.substituted(family, 0.04) for _ in range(600)]
+    x = "".join(dna.plain(100) + copy for copy in copies)
+    # Its gaps leave no run long enough for a seed, except where the decoy has one of them too.
+    read = copies[0][20:36] + copies[0][38:54] + copies[0][56:72]
+    write({"x": x, "decoy": dna.plain(100) + read[:28] + dna.plain(100)}, {"read": read})
+    (row,) = rows(command(MAP).out)
+    assert row[5] == "x" or int(row[11]) < 20
+
+
 @pytest.mark.parametrize(("end", "away"), [(60, 50_000), (120, 200_000)])
 def test_an_end_that_belongs_far_away_is_a_piece_and_no_deletion(end, away, command):
     x = Dna(end).plain(away + 10_000)
