@@ -3,9 +3,10 @@
 import gzip
 import shutil
 import subprocess
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -30,6 +31,8 @@ RAGOUT_DRAFTS = {
 #: Bases. A deletion is invented if it is this long, and minimap2 has no column of its shorter side.
 LONG_DELETION = 10_000
 #: Length, substitutions, indels, how many, and minimap2's preset.
+GENES_16S = Path("/usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta")
+PANEL_READS = 500
 READS = [(50, 0.02, 0.002, 20_000, "sr"), (150, 0.05, 0.005, 50_000, "sr")]
 QUALITY_BANDS = (0, 4, 10, 20, 30, 60, 61)
 
@@ -148,5 +151,40 @@ def quality(data: Path) -> None:
     print_table(["reads", "program", *bands, "60"], (row for kind in READS for row in rows(*kind)))
 
 
+def panel(_: Path) -> None:
+    """Real 16S genes on a panel of others. A read is named by the genes that it came from."""
+    if not GENES_16S.exists():
+        return print("This needs Debian's microbiomeutil-data.")
+    dna = Dna(SEED)
+    genes = [(each.id, str(each.seq).upper()) for each in SeqIO.parse(GENES_16S, "fasta")]
+    genes = [(name, bases) for name, bases in genes if set(bases) <= set("ACGT")]
+    dna.shuffle(genes)
+    held, absent = genes[PANEL_READS:], genes[:PANEL_READS]
+    own, others = held[:PANEL_READS], held[PANEL_READS:]
+    kinds = {
+        "0.6% errors": [(name, dna.sequenced(bases, 0.005, 0.001).y) for name, bases in own],
+        "8% errors": [(name, dna.sequenced(bases, 0.04, 0.04).y) for name, bases in own],
+        "chimeras of two": [
+            (f"{a}+{b}", first[: (cut := dna.randint(300, 1100))] + second[cut:])
+            for (a, first), (b, second) in zip(own, others, strict=False)
+        ],
+        "not in the panel": absent,
+    }
+    programs = {"cpalign": f"{CPALIGN} map", "minimap2": "minimap2 -cx map-ont --secondary=no"}
+
+    def rows() -> Iterator[list[object]]:
+        with TemporaryDirectory() as folder:
+            for (kind, reads), (label, program) in product(kinds.items(), programs.items()):
+                for name, records in (("x.fa", held), ("y.fa", reads)):
+                    Path(folder, name).write_text("".join(f">{a}\n{b}\n" for a, b in records))
+                hits = [line.split("\t") for line in _output(f"{program} x.fa y.fa", folder)]
+                cut = sum(count > 1 for count in Counter(hit[0] for hit in hits).values())
+                wrong = sum(int(hit[11]) >= 20 and hit[5] not in hit[0].split("+") for hit in hits)
+                yield [kind, label, cut, "NA" if reads is absent else wrong]
+
+    print(f"{PANEL_READS} reads of each kind, on {len(held):,} genes.\n")
+    print_table(["reads", "program", "in pieces", "on another gene, at quality 20"], rows())
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, {part.__name__: part for part in (drafts, quality)})
+    run_parts(__doc__, {part.__name__: part for part in (drafts, quality, panel)})

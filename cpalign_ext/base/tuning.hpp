@@ -17,6 +17,7 @@ constexpr float kCloseScore = 2.2f;
 constexpr int kXDrop = 20;
 // A k-mer with more than kMostCopies is skipped as a repeat: in a smaller box it may be unique. But
 // after kMostRescuedCopies bases with no rarer k-mer, one is looked up with up to that many copies.
+// As many copies of a stretch are searched closely.
 constexpr int kMostCopies = 4, kMostRescuedCopies = 64;
 // Inside a close seed, a look-up only serves to find a second copy, which a few do as well. The
 // step shares no factor with an index's stride.
@@ -88,6 +89,9 @@ constexpr size_t kMostLoci = 8;
 constexpr double kBasesPerSeed = 10;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
+// A jump between relatives must gain so many standard deviations. Without this, two 16S genes in
+// five are cut among a panel that lacks their own species; with it, one in seven.
+constexpr double kJumpNoise = 3;
 // A piece is searched this far beyond its last anchor: a scan of all its territory can take most of
 // a run. At half of this, 210 kb of human DNA lose a sixth of their columns with an opossum.
 constexpr int32_t kPieceReach = 8000;

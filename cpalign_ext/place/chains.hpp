@@ -105,6 +105,20 @@ class SeededPair {
         return found;
     }
 
+    // The seeds of a small box around the place where a chain meets a base of y, as it was given.
+    Seeds seeds_around(const Chain& chain, int32_t base) const {
+        const SeededStrand& strand = *chain.strand;
+        const int32_t j = on_strand({base, base}, strand.pair, strand.reverse).begin;
+        const Seed& near =
+            *std::partition_point(chain.seeds.begin(), chain.seeds.end() - 1,
+                                  [&](const Seed& seed) { return seed.end().j < j; });
+        const Point at{j - near.diagonal(), j};
+        const Extent record = record_at(near.begin.i);
+        const Box box{upper(at - tuning::kLongTransposon, {record.begin, 0}),
+                      lower(at + tuning::kLongTransposon, {record.end, whole.end.j})};
+        return box.shorter() > 0 ? SeedSearch(strand.pair, box, runtime_).run() : Seeds{};
+    }
+
     // `known` are anchors that a search of part of the territory has found.
     Locus locus_in(const SeededStrand& strand, Box territory, const Seeds& known = {}) const {
         Seeds seeds = seeds_inside(strand.seeds, territory);
@@ -141,7 +155,7 @@ class SeededPair {
             if (const SeededStrand& known = (*search.seeded)[k];
                 known.is_by_index && known.pair.x.data() == pair.x.data() && known.pair.y == pair.y)
                 return known.seeds;
-        return SeedSearch(pair, whole, runtime_).run(pair.x.index(), true, is_short_read(whole));
+        return SeedSearch(pair, whole, runtime_).run(pair.x.index(), true, is_lopsided(whole));
     }
 
     // Adds seeds to each strand. Returns whether one of them now scores enough to pay for a jump.

@@ -75,7 +75,7 @@ class Copies {
     void look_closer() {
         std::vector<size_t> order =
             ranked([](const Copy& each) { return each.score + 2 * each.rare_score; });
-        order.resize(std::min(order.size(), 2 * tuning::kMostLoci));
+        order.resize(std::min<size_t>(order.size(), tuning::kMostRescuedCopies));
         for (const size_t k : order) {
             Copy& copy = copies_[k];
             copy.near = seeded_.locus_in(*copy.strand, territory_of(k, false));
@@ -153,9 +153,11 @@ class Copies {
             if (const Seeds part = seeds_inside(chain.seeds, box); !part.empty())
                 add(chain.strand, part);
         }
-        double best_rare = 0;
-        for (const Copy& copy : copies_) best_rare = std::max(best_rare, copy.rare_score);
-        drop_if([&, best = copies_[0].score](const Copy& each) {
+        double best = 0, best_rare = 0;  // not of the lead, which may have been seeded again
+        for (auto copy = copies_.begin() + 1; copy < copies_.end(); ++copy)
+            best = std::max(best, copy->score), best_rare = std::max(best_rare, copy->rare_score);
+        best = std::min(best, copies_[0].score);
+        drop_if([&](const Copy& each) {
             return 2 * each.score < best && 2 * each.rare_score <= best_rare;
         });
         merge_within(size_of(room_.is_unbounded ? room_.bases : bases));

@@ -7,28 +7,43 @@ namespace cpalign {
 
 class RepeatFamilies {
    public:
-    // The chains, without those that lie mostly under many better ones. A simple repeat has tens of
-    // thousands, and each would need memory for its claim.
+    // The chains, without those that lie mostly under many better ones and are nowhere closer by a
+    // jump. A simple repeat has tens of thousands, and each would need memory for its claim.
     std::vector<Chain> leading_chains;
 
-    RepeatFamilies(const std::vector<Chain>& chains, int32_t y_length) : depths_(y_length) {
+    RepeatFamilies(const std::vector<Chain>& chains, const SeededPair& seeded)
+        : depths_(seeded.whole.end.j) {
         std::vector<std::pair<int64_t, size_t>> best_first;
         for (size_t k = 0; k < chains.size(); ++k)
             best_first.push_back({-total_score(chains[k].seeds), k});
         std::sort(best_first.begin(), best_first.end());
         std::vector<uint8_t> leads(chains.size());
+        std::vector<float> closest(depths_.size());  // the best seed's score per base
         for (const auto& [score, k] : best_first) {
-            leads[k] = 2 * bases_outside(chains[k]) >= total_length(chains[k].seeds);
-            for_each_base(chains[k], [&](int32_t base) { depths_[base] += is_outside(base); });
+            const bool is_outside_families =
+                2 * bases_outside(chains[k]) >= total_length(chains[k].seeds);
+            double gain = 0;
+            for_each_base(chains[k], [&](int32_t base, const Seed& seed) {
+                depths_[base] += is_outside(base);
+                const float own = float(seed.score) / seed.length;
+                gain += std::max(own - closest[base], 0.0f);
+                closest[base] = std::max(closest[base], own);
+            });
+            leads[k] = is_outside_families || gain > seeded.costs.jump;
         }
         for (size_t k = 0; k < chains.size(); ++k)
             if (leads[k]) leading_chains.push_back(chains[k]);
     }
 
+    // Whether any of these bases lies in a family.
+    bool lie_on(Extent bases) const {
+        return std::count(&depths_[bases.begin], depths_.data() + bases.end, tuning::kMostLoci);
+    }
+
     // How many bases of a chain's seeds lie in no family.
     int64_t bases_outside(const Chain& chain) const {
         int64_t count = 0;
-        for_each_base(chain, [&](int32_t base) { count += is_outside(base); });
+        for_each_base(chain, [&](int32_t base, const Seed&) { count += is_outside(base); });
         return count;
     }
 
@@ -42,7 +57,7 @@ class RepeatFamilies {
         for (const Seed& seed : chain.seeds) {
             const Extent own = on_strand(bases_of(seed.box(), &Point::j), chain.strand->pair,
                                          chain.strand->reverse);
-            for (int32_t base = own.begin; base < own.end; ++base) visit(base);
+            for (int32_t base = own.begin; base < own.end; ++base) visit(base, seed);
         }
     }
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "families.hpp"
+#include "jumps.hpp"
 
 namespace cpalign {
 
@@ -126,18 +127,43 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Repea
     return stretches;
 }
 
-// Cuts y by the best path of the split HMM through the chains.
+inline Claim claim_of(const Chain& chain) {
+    return claim_of(chain.seeds, chain.strand->pair, chain.strand->reverse);
+}
+
+// The split HMM's path through the chains. The index skips common k-mers, so in a family each chain
+// has holes, and a first path hops to any copy that happens to have a seed. So each chain is seeded
+// again where that path leaves it for a family, or comes from one.
+inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatFamilies& families,
+                                       const SeededPair& seeded) {
+    if (chains.size() == 1) return {};
+    std::vector<Claim> claims;
+    for (const Chain& chain : chains) claims.push_back(claim_of(chain));
+    const double jump_cost = seeded.costs.jump / kHalfBitsPerNat;
+    const std::vector<Visit> first = SplitHmm(claims, jump_cost).best_visits();
+    if (first.size() <= 1) return first;
+
+    const auto fill_holes = [&](const Visit& visit, int32_t base, const Visit& beyond) {
+        if (!families.lie_on(beyond.bases)) return;
+        Chain& chain = chains[visit.claim];
+        Seeds seeds = seeded.seeds_around(chain, base);
+        merge_seeds(chain.seeds, seeds);
+        seeds = best_chain(seeds, seeded.costs);
+        if (total_score(seeds) > total_score(chain.seeds)) chain.seeds = std::move(seeds);
+    };
+    for (auto from = first.begin(), to = from + 1; to != first.end(); from = to++)
+        fill_holes(*from, from->bases.end, *to), fill_holes(*to, to->bases.begin, *from);
+    for (size_t k = 0; k < chains.size(); ++k) claims[k] = claim_of(chains[k]);
+    return sure_visits(claims, jump_cost);
+}
+
+// Cuts y where the path through the chains jumps.
 inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
                                                const SeededPair& seeded) {
     if (all.empty()) return {};
-    const RepeatFamilies families(all, seeded.whole.end.j);
-    const std::vector<Chain>& chains = families.leading_chains;
-    std::vector<Claim> claims;
-    for (size_t k = 0; k < chains.size() && chains.size() > 1; ++k)
-        claims.push_back(
-            claim_of(chains[k].seeds, chains[k].strand->pair, chains[k].strand->reverse));
-    const std::vector<Visit> visits =
-        SplitHmm(claims, seeded.costs.jump / kHalfBitsPerNat).best_visits();
+    const RepeatFamilies families(all, seeded);
+    std::vector<Chain> chains = families.leading_chains;
+    const std::vector<Visit> visits = path_through(chains, families, seeded);
     if (visits.empty()) return {{best_of(chains), bases_of(seeded.whole, &Point::j)}};
     return joined(blocks_of(visits, chains, seeded), families, seeded);
 }

@@ -10,15 +10,6 @@
 
 namespace cpalign {
 
-inline bool is_lopsided(Box box) {
-    return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
-}
-
-// Whether y is a read so short that it may lie within one transposon of x.
-inline bool is_short_read(Box whole) {
-    return is_lopsided(whole) && whole.end.j < tuning::kShortTransposon;
-}
-
 constexpr double kHalfBitsPerNat = 2 / M_LN2;
 
 // The cost in half bits of moving from one diagonal to another: a gap.
@@ -165,7 +156,8 @@ inline Seeds chain_of(const std::vector<int64_t>& members, const Seeds& seeds) {
     return chain;
 }
 
-inline Seeds best_chain(const Seeds& seeds, const CostsAcross& costs) {
+template <class Costs = CostsAcross>
+Seeds best_chain(const Seeds& seeds, const Costs& costs) {
     const Chaining chaining(seeds, costs);
     std::vector<bool> is_taken(seeds.size());
     return chain_of(chaining.take_chain(chaining.last, is_taken), seeds);

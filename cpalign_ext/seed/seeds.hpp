@@ -147,6 +147,15 @@ inline void add_in_fragments(const SequencePair& pair, const Seed& whole, Seeds&
     seeds.push_back(rest);
 }
 
+inline bool is_lopsided(Box box) {
+    return box.longer() > int64_t(tuning::kLopsided) * box.shorter();
+}
+
+// Whether y is a read so short that it may lie within one transposon of x.
+inline bool is_short_read(Box whole) {
+    return is_lopsided(whole) && whole.end.j < tuning::kShortTransposon;
+}
+
 // The score that chance is unlikely to reach in a box of this size.
 inline int32_t least_seed_score(Box box) {
     return 2 * std::log2(double(box.area())) + tuning::kSurprise;
@@ -171,17 +180,16 @@ class SeedSearch {
                                     x_is_shorter);
     }
 
-    // Searches with an index of one whole side of the box. A short read has few k-mers with which
-    // to find its own copy of a repeat, so it looks up all of them, and allows more copies.
-    Seeds run(const KmerIndex& index, bool is_of_x, bool is_short_read = false) && {
-        const int most_copies =
-            is_short_read ? tuning::kMostRescuedCopies / 2 : tuning::kMostCopies;
+    // Searches with an index of one whole side of the box. A read has few k-mers with which to find
+    // its own copy of a repeat, so it allows more copies; a short one also looks up all its k-mers.
+    Seeds run(const KmerIndex& index, bool is_of_x, bool is_read = false) && {
+        const int most_copies = is_read ? tuning::kMostRescuedCopies / 2 : tuning::kMostCopies;
+        const bool skips = !(is_read && is_short_read(box_));
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
         examined_.resize(size_t(4) << (31 - __builtin_clz(length | 1)));
         int32_t last_seeded = -tuning::kMostRescuedCopies, rescues_left = index.stride();
         index.for_each_query(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
-            if (at < close_seed_end_ && !is_short_read && at % tuning::kLookupStepInsideSeed != 0)
-                return;
+            if (at < close_seed_end_ && skips && at % tuning::kLookupStepInsideSeed != 0) return;
             int32_t places[tuning::kMostRescuedCopies];
             int copies = index.find(kmer, places, most_copies + 1);
             is_rescuing_ = copies > most_copies;

@@ -99,6 +99,44 @@ def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_anot
     assert row[5] == "x" or int(row[11]) < 20
 
 
+def gene_family(dna, generations):
+    """Genes that double in each generation, and change most in every other 150 bases."""
+    genes = [dna.plain(1500)]
+    for _ in range(generations):
+        genes = [
+            "".join(
+                dna.substituted(gene[start : start + 150], 0.015 if start % 300 else 0.001)
+                for start in range(0, 1500, 150)
+            )
+            for gene in genes * 2
+        ]
+    return genes
+
+
+def test_a_noisy_read_stays_whole_on_its_own_gene_of_a_panel(command):
+    dna = Dna(6)
+    panel = dict(enumerate(gene_family(dna, 9)))
+    reads = {k: dna.sequenced(panel[k], 0.04, 0.04).y for k in range(0, 512, 13)}
+    write(panel, reads)
+    found = rows(command("map x.fa y.fa").out)
+    assert [(row[0], row[5]) for row in found] == [(str(k), str(k)) for k in reads]
+
+
+def test_a_chimera_is_cut_and_a_relative_that_the_panel_lacks_is_not(command):
+    dna = Dna(7)
+    genes = gene_family(dna, 7)
+    panel = dict(enumerate(genes))
+    y = {f"chimera{k}": genes[k][:500] + genes[k + 63][500:] for k in range(1, 11)}
+    # Each site comes from one of two genes by lot, which leaves runs that favour either.
+    y |= {
+        f"relative{k}": "".join(map(dna.choice, zip(genes[k], genes[k + 63], strict=True)))
+        for k in range(1, 31)
+    }
+    write(panel, y)
+    pieces = Counter(row[0] for row in rows(command(MAP).out))
+    assert pieces == {name: 2 if "chimera" in name else 1 for name in y}
+
+
 @pytest.mark.parametrize(("end", "away"), [(60, 50_000), (120, 200_000)])
 def test_an_end_that_belongs_far_away_is_a_piece_and_no_deletion(end, away, command):
     x = Dna(end).plain(away + 10_000)

@@ -1,0 +1,44 @@
+// The jumps that the split HMM's path makes between relatives, less those that chance explains.
+//
+// If y's own source is not in x, each relative that is shares some of y's changes, and a patchwork
+// of them beats any one. The HMM takes that for jumps, since it has every change arise in y. What
+// tells of chance is that the bases disagree on which relative is the closer.
+#pragma once
+
+#include "base/tuning.hpp"
+#include "split_hmm.hpp"
+
+namespace cpalign {
+
+// By how many nats a visit beats staying in another claim, beyond a jump and the noise.
+inline double lead_over(const Claim& other, const Claim& own, Extent bases, double jump_cost) {
+    double lead = -jump_cost, against = 0;
+    for (int32_t base = bases.begin; base < bases.end; ++base) {
+        const double theirs = other.or_zero_at(base), gain = own.or_zero_at(base) - theirs;
+        lead += gain;
+        if (gain < 0 && theirs > 0) against += gain * gain;
+    }
+    // Chance puts as much of the variance on the one side as on the other.
+    return lead - tuning::kJumpNoise * std::sqrt(2 * against);
+}
+
+// The best path. A visit with no lead over its neighbour is given to that.
+inline std::vector<Visit> sure_visits(const std::vector<Claim>& claims, double jump_cost) {
+    const auto lead = [&](const Visit& visit, const Visit& neighbour) {
+        return lead_over(claims[neighbour.claim], claims[visit.claim], visit.bases, jump_cost);
+    };
+    std::vector<Visit> kept;
+    for (Visit visit : SplitHmm(claims, jump_cost).best_visits()) {
+        for (; !kept.empty(); kept.pop_back()) {
+            const Visit& last = kept.back();
+            if (last.claim == visit.claim && last.bases.end < visit.bases.begin) break;
+            const double of_last = lead(last, visit), of_this = lead(visit, last);
+            if (std::min(of_last, of_this) >= 0) break;
+            visit = {(of_last < of_this ? visit : last).claim, {last.bases.begin, visit.bases.end}};
+        }
+        kept.push_back(visit);
+    }
+    return kept;
+}
+
+}  // namespace cpalign
