@@ -19,6 +19,9 @@ constexpr int kXDrop = 20;
 // after kMostRescuedCopies bases with no rarer k-mer, one is looked up with up to that many copies.
 // As many copies of a stretch are searched closely.
 constexpr int kMostCopies = 4, kMostRescuedCopies = 64;
+// The first limit for a read or a contig. With 4, twice as many noisy reads of a gene panel are
+// surely on the wrong gene.
+constexpr int kMostReadCopies = 32;
 // Inside a close seed, a look-up only serves to find a second copy, which a few do as well. The
 // step shares no factor with an index's stride.
 constexpr int32_t kLookupStepInsideSeed = 7;
@@ -85,8 +88,6 @@ constexpr int32_t kLopsided = 4;
 constexpr double kCopyShare = 0.7, kCopyNoise = 10;
 // The lattice follows this many copies; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
-// In a family of repeats, a perfect copy has a word rare enough to seed it in so many bases.
-constexpr double kBasesPerSeed = 10;
 // The priors of a jump, at each base of y, and of the length of a long gap.
 constexpr double kJumpChance = 1e-5, kMeanLongGap = 2000;
 // A jump between relatives must gain so many standard deviations. Without this, two 16S genes in

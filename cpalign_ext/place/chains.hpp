@@ -97,9 +97,8 @@ class SeededPair {
                 const auto first = next;
                 const int32_t end = record_at(first->begin.i).end;
                 while (next != all.end() && next->begin.i < end) ++next;
-                const Seeds seeds(first, next);
-                for (const auto& members : Chaining(seeds, costs).all_chains())
-                    found.push_back({&strand, chain_of(members, seeds)});
+                for (Seeds& chain : local_chains({first, next}, costs))
+                    found.push_back({&strand, std::move(chain)});
             }
         }
         return found;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "chains.hpp"
+#include "seed/gapped_score.hpp"
 
 namespace cpalign {
 
@@ -42,9 +43,9 @@ class Copies {
         const double best = copies_[best_first()[0]].score;
         least_ = std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
         unseen = chance_of_no_seed(best, lead);
-        if (1 - unseen < 1 && copies_.size() <= tuning::kMostLoci)
-            unseen *= share_in_families(lead);
         drop_if([&](const Copy& each) { return each.score < least_; });
+        if (copies_.size() > tuning::kMostLoci)
+            for (Copy& copy : copies_) score_with_gaps(copy);
     }
 
     std::vector<size_t> best_first() const {
@@ -83,6 +84,19 @@ class Copies {
         }
     }
 
+    // Where only some copies can be aligned, their order matters, and seeds give it too roughly.
+    void score_with_gaps(Copy& copy) const {
+        const Seeds& anchors = copy.near.anchors;
+        const Box territory = copy.near.territory;
+        const bool is_gapless = anchors.size() == 1 && anchors[0].length == size_of(room_.bases);
+        if (is_gapless || territory.area() == 0) return;
+        const auto along = [&](const Seeds& chain) -> double {
+            return chain.empty() ? 0 : gapped_score(copy.strand->pair, chain, territory);
+        };
+        copy.score = along(anchors);
+        for (const Seed& part : copy.parts) copy.score = std::max(copy.score, along({part}));
+    }
+
     // Those that would have been aligned by themselves, but for the one that the anchors follow.
     Seeds merged_copies(const Copy& copy, const Seeds& anchors) const {
         Seeds others;
@@ -95,29 +109,35 @@ class Copies {
         return others;
     }
 
-    // The chance that a copy with this score has no seed. The score implies an identity, and so how
-    // many of its k-mers are unchanged.
+    // The chance that a copy with this score has no seed: that each of its words has changed or is
+    // common. That is asked in a family, which shows in many chains or in common words.
     double chance_of_no_seed(double score, const Chain& lead) const {
-        const double bases = size_of(lead.bases(room_.axis));
-        const double differing = (tuning::kIdentityScore - score / bases) /
-                                 (tuning::kIdentityScore - tuning::kTransversionScore);
-        const double whole =
-            std::pow(1 - std::clamp(differing, 0.0, 1.0), lead.strand->pair.x.index().k());
-        return std::exp(-bases * whole / tuning::kBasesPerSeed);
+        constexpr double kMismatchLoss = tuning::kIdentityScore - tuning::kTransversionScore;
+        const double bases = size_of(lead.bases(room_.axis)), k = lead.strand->pair.x.index().k();
+        const double differences = (tuning::kIdentityScore * bases - score) / kMismatchLoss;
+        const double identity = 1 - std::clamp(differences + 0.5, 0.5, bases) / bases;
+        const double all_changed = std::pow(1 - std::pow(identity, k), bases / k);
+        const bool are_many = copies_.size() > tuning::kMostLoci;
+        if (!are_many && 1 - all_changed == 1) return 0;
+        const double common = common_share(lead);
+        return (are_many ? 1 : common) * std::pow(all_changed, 1 - common);
     }
 
-    // The share of y's k-mers here that have more copies than are followed. It tells of a family
-    // whose members gave few chains, as when a gap leaves a short read no long seed.
-    double share_in_families(const Chain& lead) const {
+    // Of y's k-mers here that x has, the share with too many copies to be looked up.
+    double common_share(const Chain& lead) const {
         const SequencePair& pair = lead.strand->pair;
         const KmerIndex& index = pair.x.index();
         const Box room = seeded_.across(room_.axis, room_.bases, *lead.strand);
-        double common = 0;
+        double common = 0, rare = 0;
         index.for_each_query(pair.y.data() + room.begin.j, room.size().j, [&](auto, auto kmer) {
-            int32_t places[tuning::kMostLoci + 1];
-            common += index.find(kmer, places, std::size(places)) == std::size(places);
+            int32_t places[tuning::kMostReadCopies + 1];
+            const int copies = index.find(kmer, places, std::size(places));
+            if (copies > tuning::kMostReadCopies)
+                ++common;
+            else if (copies > 0)  // for those too that a sampled index misses
+                rare += std::max(1.0, double(index.stride()) / copies);
         });
-        return common / room.size().j;
+        return common / (common + rare + 1);
     }
 
     template <class Score>

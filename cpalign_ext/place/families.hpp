@@ -35,9 +35,9 @@ class RepeatFamilies {
             if (leads[k]) leading_chains.push_back(chains[k]);
     }
 
-    // Whether any of these bases lies in a family.
-    bool lie_on(Extent bases) const {
-        return std::count(&depths_[bases.begin], depths_.data() + bases.end, tuning::kMostLoci);
+    // Whether several chains lie on any of these bases.
+    bool contest(Extent bases) const {
+        return *std::max_element(&depths_[bases.begin], depths_.data() + bases.end) > 1;
     }
 
     // How many bases of a chain's seeds lie in no family.

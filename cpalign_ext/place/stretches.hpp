@@ -133,7 +133,7 @@ inline Claim claim_of(const Chain& chain) {
 
 // The split HMM's path through the chains. The index skips common k-mers, so in a family each chain
 // has holes, and a first path hops to any copy that happens to have a seed. So each chain is seeded
-// again where that path leaves it for a family, or comes from one.
+// again where that path leaves it for contested bases, or comes from those.
 inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatFamilies& families,
                                        const SeededPair& seeded) {
     if (chains.size() == 1) return {};
@@ -144,12 +144,18 @@ inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatF
     if (first.size() <= 1) return first;
 
     const auto fill_holes = [&](const Visit& visit, int32_t base, const Visit& beyond) {
-        if (!families.lie_on(beyond.bases)) return;
+        if (!families.contest(beyond.bases)) return;
         Chain& chain = chains[visit.claim];
         Seeds seeds = seeded.seeds_around(chain, base);
         merge_seeds(chain.seeds, seeds);
-        seeds = best_chain(seeds, seeded.costs);
-        if (total_score(seeds) > total_score(chain.seeds)) chain.seeds = std::move(seeds);
+        seeds = local_chains(seeds, seeded.costs)[0];
+        // Where y repeats itself, the best chain may be another copy, and not this one grown.
+        const auto is_spanned = [&](Seed own) {
+            return span_of(seeds).holds(own.begin + own.length / 2);
+        };
+        if (is_spanned(chain.seeds.front()) && is_spanned(chain.seeds.back()) &&
+            total_score(seeds) > total_score(chain.seeds))
+            chain.seeds = std::move(seeds);
     };
     for (auto from = first.begin(), to = from + 1; to != first.end(); from = to++)
         fill_holes(*from, from->bases.end, *to), fill_holes(*to, to->bases.begin, *from);

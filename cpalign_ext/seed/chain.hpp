@@ -74,6 +74,11 @@ struct Chaining {
 
     template <class Costs>
     Chaining(const Seeds& seeds, const Costs& costs)
+        : Chaining(seeds, costs, [](int64_t, int64_t) { return true; }) {}
+
+    // Seed k follows an earlier one only if may_link(earlier, k).
+    template <class Costs, class MayLink>
+    Chaining(const Seeds& seeds, const Costs& costs, MayLink may_link)
         : score(seeds.size()), previous(seeds.size(), kNone), best(-costs.without_seeds()) {
         // A seed is tried after each of the last few seeds. Repeats may crowd the right one out of
         // those, so it is also tried after the ends of recent best chains, the latest seed near its
@@ -98,6 +103,7 @@ struct Chaining {
                 if (earlier == kNone || alone + gain[earlier] <= ours) return;
                 const Seed& before = seeds[earlier];
                 if (before.end().j >= seed.end().j || before.end().i >= seed.end().i) return;
+                if (!may_link(earlier, k)) return;
                 const Seed rest = after(before.end(), seed);
                 const double total = score[earlier] - costs.link(before, rest) + rest.score;
                 if (total > ours) ours = total, previous[k] = earlier;
@@ -156,8 +162,7 @@ inline Seeds chain_of(const std::vector<int64_t>& members, const Seeds& seeds) {
     return chain;
 }
 
-template <class Costs = CostsAcross>
-Seeds best_chain(const Seeds& seeds, const Costs& costs) {
+inline Seeds best_chain(const Seeds& seeds, const CostsAcross& costs) {
     const Chaining chaining(seeds, costs);
     std::vector<bool> is_taken(seeds.size());
     return chain_of(chaining.take_chain(chaining.last, is_taken), seeds);
@@ -172,6 +177,33 @@ inline double cover(const Seeds& chain, Box box) {
 
 inline bool is_long_shift(int32_t from, int32_t to) {
     return std::abs(to - from) >= tuning::kLongShift;
+}
+
+// Divides some sorted seeds into local chains, the best first. A *run* is a chain with no long
+// shift. No gap skips an end of a run that is worth a jump. Otherwise, where y has several copies
+// of something, a chain would take the best seeded part of each, and leave them all in fragments.
+inline std::vector<Seeds> local_chains(const Seeds& seeds, const CostsAnywhere& costs) {
+    if (seeds.size() == 1) return {seeds};
+    const auto are_in_line = [&](int64_t a, int64_t b) {
+        return !is_long_shift(seeds[a].diagonal(), seeds[b].diagonal());
+    };
+    const Chaining runs(seeds, costs, are_in_line);
+    std::vector<std::pair<int64_t, int64_t>> ends(seeds.size());  // of each seed's run
+    for (const auto& run : runs.all_chains())
+        for (const int64_t k : run) ends[k] = {run.front(), run.back()};
+    const auto may_link = [&](int64_t from, int64_t to) {
+        if (are_in_line(from, to)) return true;
+        const int64_t last = ends[from].second, first = ends[to].first;
+        const double rest = runs.score[last] - runs.score[from],
+                     start =
+                         runs.score[to] - seeds[to].score - runs.score[first] + seeds[first].score;
+        return !(rest > costs.jump && seeds[last].begin.j < seeds[to].begin.j) &&
+               !(start > costs.jump && seeds[first].end().j > seeds[from].end().j);
+    };
+    std::vector<Seeds> chains;
+    for (const auto& members : Chaining(seeds, costs, may_link).all_chains())
+        chains.push_back(chain_of(members, seeds));
+    return chains;
 }
 
 // Drops each island: a run of seeds between two long shifts that is no longer than a transposon. It

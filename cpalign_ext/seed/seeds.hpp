@@ -183,7 +183,7 @@ class SeedSearch {
     // Searches with an index of one whole side of the box. A read has few k-mers with which to find
     // its own copy of a repeat, so it allows more copies; a short one also looks up all its k-mers.
     Seeds run(const KmerIndex& index, bool is_of_x, bool is_read = false) && {
-        const int most_copies = is_read ? tuning::kMostRescuedCopies / 2 : tuning::kMostCopies;
+        const int most_copies = is_read ? tuning::kMostReadCopies : tuning::kMostCopies;
         const bool skips = !(is_read && is_short_read(box_));
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
         examined_.resize(size_t(4) << (31 - __builtin_clz(length | 1)));

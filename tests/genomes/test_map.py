@@ -122,6 +122,31 @@ def test_a_noisy_read_stays_whole_on_its_own_gene_of_a_panel(command):
     assert [(row[0], row[5]) for row in found] == [(str(k), str(k)) for k in reads]
 
 
+@pytest.mark.parametrize(
+    ("alleles", "length", "substitutions", "indels"), [(30, 800, 0.05, 0.05), (500, 150, 0.005, 0)]
+)
+def test_a_read_is_not_surely_on_another_allele(alleles, length, substitutions, indels, command):
+    """There are more alleles than are aligned, and in the second case more than are looked up."""
+    dna = Dna(alleles)
+    gene = dna.plain(length)
+    # As in a real panel, alleles differ in which variants they have, and few are private.
+    variants = [(site, dna.choice("ACGT")) for site in range(5, length, length // 30)]
+    panel = {}
+    for name in range(alleles):
+        own = dict(variant for variant in variants if dna.random() < 0.3)
+        panel[name] = "".join(own.get(site, base) for site, base in enumerate(gene))
+    reads = {
+        f"{k % alleles}_{k}": dna.sequenced(panel[k % alleles], substitutions, indels).y
+        for k in range(150)
+    }
+    write(panel, reads)
+    found = rows(command("map x.fa y.fa").out)
+    assert len(found) == len(reads)
+    sure = [row[0].split("_")[0] == row[5] for row in found if int(row[11]) >= 20]
+    assert sure.count(False) <= 1
+    assert len(sure) >= 140 or alleles > 64
+
+
 def test_a_chimera_is_cut_and_a_relative_that_the_panel_lacks_is_not(command):
     dna = Dna(7)
     genes = gene_family(dna, 7)

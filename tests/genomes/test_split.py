@@ -219,7 +219,7 @@ def test_no_copy_in_a_rolling_circle_read_is_sure_between_two_equal_places(seed)
     x = dna.plain(3000) + unit + dna.plain(30_000) + unit + dna.plain(3000)
     y = "".join(dna.sequenced(unit, 0.03, 0.03).y for _ in range(12))
     _, *others = split(*pairs_of((x, y)))
-    assert len(others) >= 11
+    assert len(others) == 11
     # Chance matches beside a copy favour it a little.
     assert [each.placement_error for each in others] == pytest.approx([0.6] * len(others), abs=0.11)
 
