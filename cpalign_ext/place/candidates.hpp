@@ -111,14 +111,8 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     const std::vector<Chain> chains = seeded.chains();
     const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);
     std::vector<Candidates> found(stretches.size());
-    // A chain along all of y can take turns among y's repeats, and leave a copy only in fragments.
-    // So each of several stretches is chained again by itself.
-    runtime.for_each(found.size(), [&](size_t k) {
-        const Stretch& own = stretches[k];
-        found[k] = found.size() == 1
-                       ? candidates_for(own, chains, seeded)
-                       : candidates_for(own, seeded.chains(own.chain.bases(&Point::j)), seeded);
-    });
+    runtime.for_each(found.size(),
+                     [&](size_t k) { found[k] = candidates_for(stretches[k], chains, seeded); });
     return found;
 }
 

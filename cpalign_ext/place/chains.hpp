@@ -85,14 +85,11 @@ class SeededPair {
             add_seeds([&](auto& strand) { return BoxScan(strand.pair, whole).run(runtime_); });
     }
 
-    // The local chains, on all of y or on some of its bases as they were given. None crosses from
-    // one record of x to the next.
-    std::vector<Chain> chains(std::optional<Extent> bases = {}) const {
+    // The local chains. None crosses from one record of x to the next.
+    std::vector<Chain> chains() const {
         std::vector<Chain> found;
         for (const SeededStrand& strand : strands) {
-            const Seeds part =
-                bases ? seeds_inside(strand.seeds, across(&Point::j, *bases, strand)) : Seeds{};
-            const Seeds& all = bases ? part : strand.seeds;
+            const Seeds& all = strand.seeds;
             for (auto next = all.begin(); next != all.end();) {
                 const auto first = next;
                 const int32_t end = record_at(first->begin.i).end;
