@@ -47,11 +47,17 @@ def real_reads(track: Track) -> None:
 
 
 def genomes(track: Track) -> None:
-    """Two strains, a draft, and reads of one strain on the other."""
+    """Two strains, a draft, reads of one strain on the other, and reads among repeats."""
     work = [
         ("align {} {} --split --format paf", "-cx asm20", "col.fa.gz", "rf122.fa.gz"),
         ("map {} {}", "-cx asm20", "g27.fa.gz", "sjm180_contigs.fa.gz"),
         ("map {} {} --format sam", "-ax sr", "col.fa.gz", "rf122_reads.fa"),
+        (
+            "align {} {} --strand both --format sam",
+            "-ax sr",
+            "reference_1200kb.fa",
+            "human_reads.fa",
+        ),
     ]
     _beside_peers(
         track, {line.format(x, y): [rivals.minimap2(options, x, y)] for line, options, x, y in work}

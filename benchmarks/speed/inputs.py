@@ -50,6 +50,7 @@ class Inputs:
         self._makers: dict[str, Callable[[], Iterable[str]]] = {
             "reads_1000.fa": partial(self._reads, 1000),
             "reads_10000.fa": partial(self._reads, 10_000),
+            "human_reads.fa": partial(self._human_reads, 10_000),
             "short_10000.fa": partial(self._short_pairs, 10_000),
             "short_100000.fa": partial(self._short_pairs, 100_000),
             "unrelated_11kb.fa": partial(self._unrelated, 11_000),
@@ -88,6 +89,12 @@ class Inputs:
         dna, (source,) = Dna(1), self._reference(READ_SOURCE)
         for _ in range(self._scaled(count)):
             yield dna.sequenced(dna.window(source, 1000), 0.03, 0.02).y
+
+    def _human_reads(self, count: int) -> Iterator[str]:
+        """Of 150 bases, with 0.5% errors, from all of a reference that is rich in repeats."""
+        dna, (source,) = Dna(5), self._reference(REFERENCES["1200kb"])
+        for _ in range(self._scaled(count)):
+            yield dna.sequenced(dna.window(source, 150), 0.005, 0.0001).y
 
     def _strain_reads(self, count: int) -> Iterator[str]:
         """Of 150 bases, with 0.5% errors."""

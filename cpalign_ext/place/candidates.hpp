@@ -85,7 +85,7 @@ inline Candidates whole_candidates(SeededPair& seeded) {
         seeded.find_seeds();
     if (search.whole_lattice || search.whole_window || !whole.has_room_for_two())
         return whole_strands(seeded);
-    const std::vector<Chain> chains = seeded.chains();
+    const std::vector<Chain> chains = cut_at_chance_gaps(seeded.chains(), seeded);
     if (chains.empty()) return whole_strands(seeded);
     const Axis shorter = other_axis(whole.longer_axis());
     return candidates_among(

@@ -115,13 +115,13 @@ class SeededPair {
         return box.shorter() > 0 ? SeedSearch(strand.pair, box, runtime_).run() : Seeds{};
     }
 
-    // `known` are anchors that a search of part of the territory has found.
-    Locus locus_in(const SeededStrand& strand, Box territory, const Seeds& known = {}) const {
+    // `known` is given for one of several copies: the anchors that it has so far.
+    Locus locus_in(const SeededStrand& strand, Box territory, const Seeds* known = nullptr) const {
         Seeds seeds = seeds_inside(strand.seeds, territory);
-        merge_seeds(seeds_inside(known, territory), seeds);
+        if (known) merge_seeds(seeds_inside(*known, territory), seeds);
         const bool is_piece = may_jump_ && !(territory == whole);
         return AnchorSearch(strand.pair, territory, search.allowance, is_piece, runtime_)
-            .run(std::move(seeds), is_scanned_);
+            .run(std::move(seeds), is_scanned_, known != nullptr);
     }
 
     Extent record_at(int32_t i) const {

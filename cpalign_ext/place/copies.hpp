@@ -60,7 +60,7 @@ class Copies {
         Locus& near = copies_[k].near;
         Locus locus = near.territory == territory
                           ? std::move(near)
-                          : seeded_.locus_in(*copies_[k].strand, territory, near.anchors);
+                          : seeded_.locus_in(*copies_[k].strand, territory, &near.anchors);
         locus.add_rivals(merged_copies(copies_[k], locus.anchors), locus.anchors);
         return locus;
     }

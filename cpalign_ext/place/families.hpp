@@ -62,4 +62,33 @@ class RepeatFamilies {
     }
 };
 
+// The costs of the gaps beside a chain. Some copy of a repeat, or some chance seed, lies in line
+// with anything. So a chain bridges a gap only in proportion to its bases outside families.
+inline CostsAnywhere costs_beside(int64_t bases_outside, CostsAnywhere costs) {
+    return {costs.jump, std::min(costs.mean_gap, 2.0 * tuning::kLopsided * (bases_outside + 1))};
+}
+
+// The chains, each cut at the gaps that it cannot bridge. Among Alus, a short read would otherwise
+// have chains that are tens of kilobases long, and each would be aligned.
+inline std::vector<Chain> cut_at_chance_gaps(std::vector<Chain> chains, const SeededPair& seeded) {
+    if (chains.size() <= tuning::kMostLoci) return chains;
+    const RepeatFamilies families(chains, seeded);
+    std::vector<Chain> parts;
+    for (const Chain& chain : chains) {
+        int64_t before = 0, beyond = families.bases_outside(chain);
+        parts.push_back({chain.strand, {}});
+        for (const Seed& seed : chain.seeds) {
+            const Seeds& last = parts.back().seeds;
+            if (!last.empty() && is_long_shift(last.back().diagonal(), seed.diagonal()) &&
+                std::isinf(
+                    costs_beside(std::min(before, beyond), seeded.costs).link(last.back(), seed)))
+                parts.push_back({chain.strand, {}}), before = 0;
+            parts.back().seeds.push_back(seed);
+            const int64_t own = families.bases_outside({chain.strand, {seed}});
+            before += own, beyond -= own;
+        }
+    }
+    return parts;
+}
+
 }  // namespace cpalign

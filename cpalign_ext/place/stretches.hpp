@@ -11,14 +11,6 @@ struct Stretch {
     Extent room;  // of y as it was given: up to its neighbours, and a little into them
 };
 
-// The costs of the gaps beside a chain. Some copy of a repeat, or some chance seed, lies in line
-// with anything. So a chain bridges a gap only in proportion to its bases outside repeats.
-inline CostsAnywhere costs_beside(const Chain& chain, const RepeatFamilies& families,
-                                  CostsAnywhere costs) {
-    const double own = families.bases_outside(chain) + 1;
-    return {costs.jump, std::min(costs.mean_gap, 2 * tuning::kLopsided * own)};
-}
-
 // The score of a seed's bases of y on the diagonal of another seed.
 inline int32_t score_in_line_with(const Seed& other, const Seed& seed, const SequencePair& pair) {
     const Point at{seed.begin.j - other.diagonal(), seed.begin.j};
@@ -83,7 +75,7 @@ inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>
     for (const int64_t k : members)
         chain.seeds.insert(chain.seeds.end(), blocks[k].seeds.begin(), blocks[k].seeds.end());
 
-    const int32_t reach = costs_beside(chain, families, seeded.costs).longest_gap();
+    const int32_t reach = costs_beside(families.bases_outside(chain), seeded.costs).longest_gap();
     Extent room = chain.bases(&Point::j);
     room = {room.begin - reach, room.end + reach};
     if (first > 0) room.begin = std::max(room.begin, blocks[first - 1].bases(&Point::j).end);
@@ -101,7 +93,7 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Repea
     const auto on_y = [&](int64_t k) { return blocks[k].bases(&Point::j); };
     std::vector<double> mean_gaps;
     for (const Chain& block : blocks)
-        mean_gaps.push_back(costs_beside(block, families, seeded.costs).mean_gap);
+        mean_gaps.push_back(costs_beside(families.bases_outside(block), seeded.costs).mean_gap);
     Chaining chaining(count);
     for (int64_t k = 0; k < count; ++k) {
         for (int64_t from = k - 1;
