@@ -16,7 +16,7 @@ class KmerIndex {
     KmerIndex(const uint8_t* bases, int32_t length)
         : k_(std::min(kLargestK, (bits_for(length) + 1) / 2 + 2)),
           stride_(std::min(kLargestStride, 1 + length / kDenseLength)),
-          bits_(bits_for(length / stride_)),
+          bits_(bits_for(length < kCachedLength ? 8 * length : length / stride_)),
           last_(size_t(1) << bits_, -1),
           entries_(length / stride_ + 1) {
         int32_t entry = 0;
@@ -44,10 +44,15 @@ class KmerIndex {
         }
     }
 
-    // As `for_each_kmer`, for k-mers that will be looked up. A genome's index does not fit the
-    // cache, so their buckets are prefetched, and the first two entries of each.
+    // As `for_each_kmer`, for k-mers that will be looked up; some that the index lacks are skipped.
+    // A genome's index does not fit the cache, so their buckets are prefetched, and the first two
+    // entries of each.
     template <class Visit>
     void for_each_query(const uint8_t* bases, int32_t length, Visit visit) const {
+        if (entries_.size() <= kCachedLength)
+            return for_each_kmer(bases, length, [&](int32_t at, uint32_t kmer) {
+                if (last_[bucket(kmer)] >= 0) visit(at, kmer);
+            });
         constexpr int kAhead = 32;
         std::pair<int32_t, uint32_t> waiting[kAhead];
         int count = 0;
@@ -89,6 +94,8 @@ class KmerIndex {
     // A sequence above kDenseLength is sampled, or its index would take longer to build than a
     // thousand reads take to align.
     static constexpr int32_t kDenseLength = 1'500'000, kLargestStride = 4;
+    // A shorter one's index fits the cache even with most of its buckets empty.
+    static constexpr int32_t kCachedLength = 1 << 13;
 
     struct Entry {
         uint32_t kmer;

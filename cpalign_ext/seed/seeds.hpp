@@ -186,7 +186,7 @@ class SeedSearch {
         const int most_copies = is_read ? tuning::kMostReadCopies : tuning::kMostCopies;
         const bool skips = !(is_read && is_short_read(box_));
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
-        examined_.resize(size_t(4) << (31 - __builtin_clz(length | 1)));
+        examined_.resize(size_t(4) << (31 - __builtin_clz(box_.shorter() | 1)));
         int32_t last_seeded = -tuning::kMostRescuedCopies, rescues_left = index.stride();
         index.for_each_query(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
             if (at < close_seed_end_ && skips && at % tuning::kLookupStepInsideSeed != 0) return;
