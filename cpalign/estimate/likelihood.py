@@ -145,13 +145,8 @@ class Likelihood:
 
         No M-step seeks that part, so a climb that heeded it would go round in circles.
         """
-        return (
-            sum(
-                self._of_composition(new[1], point) - self._of_composition(old[1], point)
-                for point, _ in (old, new)
-            )
-            / 2
-        )
+        of = self._of_composition
+        return sum(of(new[1], point) - of(old[1], point) for point, _ in (old, new)) / 2
 
     def is_saturated(self, point: Array) -> bool:
         """Whether doubtful pairs are being taken as related beyond recognition, which is to say

@@ -111,8 +111,17 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     const std::vector<Chain> chains = seeded.chains();
     const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);
     std::vector<Candidates> found(stretches.size());
-    runtime.for_each(found.size(),
-                     [&](size_t k) { found[k] = candidates_for(stretches[k], chains, seeded); });
+    // A genome has a million chains, and each stretch must find the few on its own bases quickly.
+    std::vector<Extent> on_y;
+    for (const Chain& chain : chains) on_y.push_back(chain.bases(&Point::j));
+    runtime.for_each(found.size(), [&](size_t k) {
+        const Extent own = stretches[k].chain.bases(&Point::j);
+        std::vector<Chain> near;
+        for (size_t other = 0; other < chains.size(); ++other)
+            if (on_y[other].begin < own.end && own.begin < on_y[other].end)
+                near.push_back(chains[other]);
+        found[k] = candidates_for(stretches[k], near, seeded);
+    });
     return found;
 }
 

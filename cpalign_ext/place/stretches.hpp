@@ -123,6 +123,17 @@ inline Claim claim_of(const Chain& chain) {
     return claim_of(chain.seeds, chain.strand->pair, chain.strand->reverse);
 }
 
+// Adds seeds to a chain, as far as they improve it. Where y repeats itself, the best chain of them
+// all may be another copy, and not this one grown.
+inline void grow(Chain& chain, Seeds more, const CostsAnywhere& costs) {
+    merge_seeds(chain.seeds, more);
+    Seeds grown = std::move(local_chains(more, costs)[0]);
+    const auto spans = [&](Seed own) { return span_of(grown).holds(own.begin + own.length / 2); };
+    if (spans(chain.seeds.front()) && spans(chain.seeds.back()) &&
+        total_score(grown) > total_score(chain.seeds))
+        chain.seeds = std::move(grown);
+}
+
 // The split HMM's path through the chains. The index skips common k-mers, so in a family each chain
 // has holes, and a first path hops to any copy that happens to have a seed. So each chain is seeded
 // again where that path leaves it for contested bases, or comes from those.
@@ -135,23 +146,18 @@ inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatF
     const std::vector<Visit> first = SplitHmm(claims, jump_cost).best_visits();
     if (first.size() <= 1) return first;
 
-    const auto fill_holes = [&](const Visit& visit, int32_t base, const Visit& beyond) {
+    std::vector<Seeds> more(chains.size());
+    const auto seed_again = [&](size_t k, int32_t base, const Visit& beyond) {
         if (!families.contest(beyond.bases)) return;
-        Chain& chain = chains[visit.claim];
-        Seeds seeds = seeded.seeds_around(chain, base);
-        merge_seeds(chain.seeds, seeds);
-        seeds = local_chains(seeds, seeded.costs)[0];
-        // Where y repeats itself, the best chain may be another copy, and not this one grown.
-        const auto is_spanned = [&](Seed own) {
-            return span_of(seeds).holds(own.begin + own.length / 2);
-        };
-        if (is_spanned(chain.seeds.front()) && is_spanned(chain.seeds.back()) &&
-            total_score(seeds) > total_score(chain.seeds))
-            chain.seeds = std::move(seeds);
+        const Seeds found = seeded.seeds_around(chains[k], base);
+        more[k].insert(more[k].end(), found.begin(), found.end());
     };
     for (auto from = first.begin(), to = from + 1; to != first.end(); from = to++)
-        fill_holes(*from, from->bases.end, *to), fill_holes(*to, to->bases.begin, *from);
-    for (size_t k = 0; k < chains.size(); ++k) claims[k] = claim_of(chains[k]);
+        seed_again(from->claim, from->bases.end, *to),
+            seed_again(to->claim, to->bases.begin, *from);
+    for (size_t k = 0; k < chains.size(); ++k)
+        if (!more[k].empty())
+            grow(chains[k], std::move(more[k]), seeded.costs), claims[k] = claim_of(chains[k]);
     return sure_visits(claims, jump_cost);
 }
 

@@ -194,9 +194,8 @@ inline std::vector<Seeds> local_chains(const Seeds& seeds, const CostsAnywhere& 
     const auto may_link = [&](int64_t from, int64_t to) {
         if (are_in_line(from, to)) return true;
         const int64_t last = ends[from].second, first = ends[to].first;
-        const double rest = runs.score[last] - runs.score[from],
-                     start =
-                         runs.score[to] - seeds[to].score - runs.score[first] + seeds[first].score;
+        const auto before = [&](int64_t k) { return runs.score[k] - seeds[k].score; };
+        const double rest = runs.score[last] - runs.score[from], start = before(to) - before(first);
         return !(rest > costs.jump && seeds[last].begin.j < seeds[to].begin.j) &&
                !(start > costs.jump && seeds[first].end().j > seeds[from].end().j);
     };
