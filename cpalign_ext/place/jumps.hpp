@@ -22,7 +22,8 @@ inline double lead_over(const Claim& other, const Claim& own, Extent bases, doub
     return lead - tuning::kJumpNoise * std::sqrt(2 * against);
 }
 
-// The best path. A visit with no lead over its neighbour is given to that.
+// The best path. A visit with no lead over its neighbour is given to that, as far as its claim
+// reaches.
 inline std::vector<Visit> sure_visits(const std::vector<Claim>& claims, double jump_cost) {
     const auto lead = [&](const Visit& visit, const Visit& neighbour) {
         return lead_over(claims[neighbour.claim], claims[visit.claim], visit.bases, jump_cost);
@@ -34,7 +35,10 @@ inline std::vector<Visit> sure_visits(const std::vector<Claim>& claims, double j
             if (last.claim == visit.claim && last.bases.end < visit.bases.begin) break;
             const double of_last = lead(last, visit), of_this = lead(visit, last);
             if (std::min(of_last, of_this) >= 0) break;
-            visit = {(of_last < of_this ? visit : last).claim, {last.bases.begin, visit.bases.end}};
+            const size_t winner = (of_last < of_this ? visit : last).claim;
+            visit = {winner,
+                     {std::max(last.bases.begin, claims[winner].begin),
+                      std::min(visit.bases.end, claims[winner].end())}};
         }
         kept.push_back(visit);
     }
