@@ -117,7 +117,8 @@ class Likelihood:
             self._latest = None
             total = self._set.adapt_bands(self._compile(point), KEEP_ABOVE)
             if self.has_local_null:
-                total += self._of_composition(self.expected_counts(point)[1], point)
+                counts = self.expected_counts(point)[1]
+                total += self._of_composition(counts, self.m_step.tables_at(point))
             self._adapted = point.tobytes(), total
         return self._adapted[1]
 
@@ -145,8 +146,12 @@ class Likelihood:
 
         No M-step seeks that part, so a climb that heeded it would go round in circles.
         """
-        of = self._of_composition
-        return sum(of(new[1], point) - of(old[1], point) for point, _ in (old, new)) / 2
+        if not self.has_local_null:
+            return 0.0
+        turnover = Tables(*map(np.subtract, new[1], old[1]))
+        # Not by `tables_at`: the old point would push the new one's derivatives out of its cache.
+        both = self.m_step.tables_of(old[0]), self.m_step.tables_at(new[0])
+        return sum(self._of_composition(turnover, tables) for tables in both) / 2
 
     def is_saturated(self, point: Array) -> bool:
         """Whether doubtful pairs are being taken as related beyond recognition, which is to say
@@ -203,15 +208,15 @@ class Likelihood:
         self, in_lattice: float, counts: "engine._Tables", point: Array
     ) -> tuple[float, Tables]:
         fitted = self._fitted_part(Tables(*counts))
-        return in_lattice + self._of_composition(fitted, point), fitted
+        if self.has_local_null:
+            in_lattice += self._of_composition(fitted, self.m_step.tables_at(point))
+        return in_lattice, fitted
 
-    def _of_composition(self, counts: Tables, point: Array) -> float:
+    def _of_composition(self, counts: Tables, tables: Tables) -> float:
         """Under the local null, the lattice takes no evidence from composition. But that of the
         paired bases does tell of the parameters, so the likelihood gets it back.
         """
-        if not self.has_local_null:
-            return 0.0
-        plain, context = composition_factors(self.m_step.tables_at(point), self.background)
+        plain, context = composition_factors(tables, self.background)
         return -float(
             np.vdot(counts.plain, np.log(plain)) + np.vdot(counts.context, np.log(context))
         )
