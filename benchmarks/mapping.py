@@ -30,9 +30,9 @@ RAGOUT_DRAFTS = {
 }
 #: Bases. A deletion is invented if it is this long, and minimap2 has no column of its shorter side.
 LONG_DELETION = 10_000
-#: Length, substitutions, indels, how many, and minimap2's preset.
 GENES_16S = Path("/usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta")
 PANEL_READS = 500
+#: Length, substitutions, indels, how many, and minimap2's preset.
 READS = [(50, 0.02, 0.002, 20_000, "sr"), (150, 0.05, 0.005, 50_000, "sr")]
 QUALITY_BANDS = (0, 4, 10, 20, 30, 60, 61)
 

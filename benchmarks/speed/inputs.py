@@ -91,16 +91,17 @@ class Inputs:
             yield dna.sequenced(dna.window(source, 1000), 0.03, 0.02).y
 
     def _human_reads(self, count: int) -> Iterator[str]:
-        """Of 150 bases, with 0.5% errors, from all of a reference that is rich in repeats."""
-        dna, (source,) = Dna(5), self._reference(REFERENCES["1200kb"])
-        for _ in range(self._scaled(count)):
-            yield dna.sequenced(dna.window(source, 150), 0.005, 0.0001).y
+        """From all of a reference that is rich in repeats."""
+        return self._short_reads(Dna(5), self._reference(REFERENCES["1200kb"])[0], count)
 
     def _strain_reads(self, count: int) -> Iterator[str]:
+        (pair,) = cpalign.read_pairs(*[LINKED_FILES["rf122.fa.gz"]] * 2)
+        return self._short_reads(Dna(4), pair.y.sequence, count)
+
+    def _short_reads(self, dna: Dna, source: str, count: int) -> Iterator[str]:
         """Of 150 bases, with 0.5% errors."""
-        dna, (pair,) = Dna(4), cpalign.read_pairs(*[LINKED_FILES["rf122.fa.gz"]] * 2)
         for _ in range(self._scaled(count)):
-            yield dna.sequenced(dna.window(pair.y.sequence, 150), 0.005, 0.0001).y
+            yield dna.sequenced(dna.window(source, 150), 0.005, 0.0001).y
 
     def _short_pairs(self, count: int) -> Iterator[str]:
         """Of 150 bases, 5% apart: a tenth of the differences are indels."""

@@ -64,8 +64,7 @@ class Splitting {
             }
             chance *= 1 - copies.unseen;
             for (int32_t base = piece.bases.begin; base < piece.bases.end; ++base) {
-                const double rivals =
-                    claimed[base] - (holds({claim.begin, claim.end()}, base) ? own(base) : 0);
+                const double rivals = claimed[base] - (claim.has(base) ? own(base) : 0);
                 shares[base] = std::clamp(1 - rivals, 0.0, std::min(chance, 1.0));
             }
         }
@@ -142,8 +141,7 @@ class Splitting {
         for (int32_t base = visit.bases.begin; base < visit.bases.end; ++base) {
             double family = 0, copies = 0;
             for (size_t k = first; k < end; ++k)
-                if (holds({claims_[k].begin, claims_[k].end()}, base))
-                    family += std::exp(double(claims_[k].at(base))), ++copies;
+                if (claims_[k].has(base)) family += std::exp(double(claims_[k].at(base))), ++copies;
             total += std::log(
                 (1 + std::exp(double(claims_[visit.claim].at(base))) * copies / family) / 2);
         }

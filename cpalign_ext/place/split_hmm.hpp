@@ -25,7 +25,8 @@ struct Claim {
 
     int32_t end() const { return begin + scores.size(); }
     float at(int32_t base) const { return scores[base - begin]; }
-    float or_zero_at(int32_t base) const { return base >= begin && base < end() ? at(base) : 0; }
+    bool has(int32_t base) const { return base >= begin && base < end(); }
+    float or_zero_at(int32_t base) const { return has(base) ? at(base) : 0; }
 };
 
 // A stretch of the best path that lies in one candidate.
