@@ -132,10 +132,7 @@ class Copies {
         index.for_each_query(pair.y.data() + room.begin.j, room.size().j, [&](auto, auto kmer) {
             int32_t places[tuning::kMostReadCopies + 1];
             const int copies = index.find(kmer, places, std::size(places));
-            if (copies > tuning::kMostReadCopies)
-                ++common;
-            else if (copies > 0)  // for those too that a sampled index misses
-                rare += std::max(1.0, double(index.stride()) / copies);
+            (copies > tuning::kMostReadCopies ? common : rare) += copies > 0;
         });
         return common / (common + rare + 1);
     }

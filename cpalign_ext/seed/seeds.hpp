@@ -187,7 +187,7 @@ class SeedSearch {
         const bool skips = !(is_read && is_short_read(box_));
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
         examined_.resize(size_t(4) << (31 - __builtin_clz(box_.shorter() | 1)));
-        int32_t last_seeded = -tuning::kMostRescuedCopies, rescues_left = index.stride();
+        int32_t last_seeded = -tuning::kMostRescuedCopies;
         index.for_each_query(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
             if (at < close_seed_end_ && skips && at % tuning::kLookupStepInsideSeed != 0) return;
             int32_t places[tuning::kMostRescuedCopies];
@@ -196,8 +196,7 @@ class SeedSearch {
             if (is_rescuing_) {
                 if (at < last_seeded + tuning::kMostRescuedCopies) return;
                 copies = index.find(kmer, places, tuning::kMostRescuedCopies);
-                // A sampled index shows some copies at each of `stride` look-ups.
-                if (--rescues_left == 0) rescues_left = index.stride(), last_seeded = at;
+                last_seeded = at;
             } else if (copies > 0 && at < close_seed_end_) {
                 last_seeded = at;
             }
