@@ -46,12 +46,14 @@ struct HalfChains {
     }
 };
 
-// Chains forwards and backwards, which gives the score of the best chain through every seed.
-inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
+// Chains forwards and backwards, which gives the score of the best chain through every seed. Far
+// shifts cost more here, so the best chain itself is a rival where the anchors hop between copies.
+inline Seeds rival_seeds(const Seeds& seeds, const TrustedChain& chain, Box box) {
+    const double slope = chain.slope;
     const Chaining forward(seeds, CostsAcross{box, slope, tuning::kFarShiftCost});
     std::vector<bool> is_chosen(seeds.size()), is_mirror_chosen(seeds.size());
-    for (int64_t k = forward.last; k != Chaining::kNone; k = forward.previous[k])
-        is_chosen[k] = true;
+    Seeds rivals =
+        seeds_not_in(chain.anchors, chain_of(forward.take_chain(forward.last, is_chosen), seeds));
 
     std::vector<size_t> order(seeds.size());
     for (size_t k = 0; k < seeds.size(); ++k) order[k] = k;
@@ -67,7 +69,6 @@ inline Seeds rival_seeds(const Seeds& seeds, Box box, double slope) {
                Chaining(mirrored, CostsAcross{box - box.begin, slope, tuning::kFarShiftCost}),
                is_mirror_chosen);
 
-    Seeds rivals;
     for (size_t place = 0; place < order.size(); ++place) {
         const size_t k = order[place];
         const double loss = forward.best - (before.score[k] + beyond.score[place] - seeds[k].score);
@@ -83,7 +84,7 @@ inline Seeds find_rivals(const Seeds& seeds, const TrustedChain& chain, Box box)
     const Seeds& anchors = chain.anchors;
     if (seeds.size() == 1) return {};
     Seeds rivals;
-    if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, box, chain.slope);
+    if (anchors.size() < seeds.size()) rivals = rival_seeds(seeds, chain, box);
     rivals.insert(rivals.end(), chain.passed_over.begin(), chain.passed_over.end());
     for (const TandemArray& array : find_tandem_arrays(seeds, anchors))
         for (const Seed& bound : bounds_of(array, anchors, box)) rivals.push_back(bound);
