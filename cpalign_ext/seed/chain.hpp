@@ -39,10 +39,19 @@ struct CostsAcross {
     }
 };
 
-// The cost in half bits of skipping the bases between two seeds, in both sequences.
+inline bool is_long_shift(int32_t from, int32_t to) {
+    return std::abs(to - from) >= tuning::kLongShift;
+}
+
+// The cost in half bits of skipping the bases between two seeds, in both sequences. A block that
+// was replaced has a length in each, and pays for both. The shorter one counts in transposons,
+// since less than one is usually homology with no seed.
 inline double gap_cost(const Seed& from, const Seed& to, double mean_gap = tuning::kMeanLongGap) {
     const Point between = to.begin - from.end();
+    const int32_t replaced =
+        is_long_shift(from.diagonal(), to.diagonal()) ? std::min(between.i, between.j) : 0;
     return shift_cost(from.diagonal(), to.diagonal(), 0) +
+           shift_cost(0, std::max(replaced, 0) / tuning::kShortTransposon, 0) +
            kHalfBitsPerNat * (std::abs(between.i) + std::abs(between.j)) / mean_gap;
 }
 
@@ -173,10 +182,6 @@ inline Box span_of(const Seeds& chain) { return {chain.front().begin, chain.back
 // The share of the box's shorter side that is in the chain.
 inline double cover(const Seeds& chain, Box box) {
     return double(total_length(chain)) / box.shorter();
-}
-
-inline bool is_long_shift(int32_t from, int32_t to) {
-    return std::abs(to - from) >= tuning::kLongShift;
 }
 
 // Divides some sorted seeds into local chains, the best first. A *run* is a chain with no long
