@@ -14,7 +14,7 @@ struct Stranded {
     bool reverse;
     std::vector<Locus> loci;      // best first; at least one, which may have no anchor
     std::vector<Box> unfollowed;  // the spans of the copies that were too many
-    double unseen = 0;            // as in Copies
+    size_t seeded_copies = 0;     // on both strands; none if the territory is the whole lattice
 
     std::vector<Waypoint> waypoints() const { return waypoints_of(trimmed(loci[0].anchors)); }
 };
@@ -52,8 +52,8 @@ inline Candidates whole_strands(const SeededPair& seeded) {
         const SeededStrand& strand = seeded.strands[k];
         const bool needs_anchors = !seeded.search.whole_lattice || !strand.seeds.empty();
         if (scores[k] >= least)
-            add_locus(needs_anchors ? seeded.locus_in(strand, seeded.whole) : Locus{}, strand,
-                      seeded.search, found);
+            add_locus(needs_anchors ? seeded.locus_in(strand, seeded.whole, seeded.whole) : Locus{},
+                      strand, seeded.search, found);
     }
     return found;
 }
@@ -72,7 +72,7 @@ inline Candidates candidates_among(Copies copies, const Search& search) {
             on_strand(bases_of(span, &Point::j), strand.pair, strand.reverse != found[0].reverse);
         found[0].unfollowed.push_back({{span.begin.i, y.begin}, {span.end.i, y.end}});
     }
-    for (Stranded& strand : found) strand.unseen = copies.unseen;
+    for (Stranded& strand : found) strand.seeded_copies = copies.seeded_count;
     return found;
 }
 
@@ -88,8 +88,8 @@ inline Candidates whole_candidates(SeededPair& seeded) {
     const std::vector<Chain> chains = cut_at_chance_gaps(seeded.chains(), seeded);
     if (chains.empty()) return whole_strands(seeded);
     const Axis shorter = other_axis(whole.longer_axis());
-    return candidates_among(
-        {seeded, chains, best_of(chains), {shorter, bases_of(whole, shorter), true}}, search);
+    const Extent all = bases_of(whole, shorter);
+    return candidates_among({seeded, chains, best_of(chains), {shorter, all, all, true}}, search);
 }
 
 inline Candidates find_candidates(const SequencePair& pair, Search search, Runtime& runtime) {
@@ -99,8 +99,7 @@ inline Candidates find_candidates(const SequencePair& pair, Search search, Runti
 
 inline Candidates candidates_for(const Stretch& stretch, const std::vector<Chain>& chains,
                                  const SeededPair& seeded) {
-    return candidates_among({seeded, chains, stretch.chain, {&Point::j, stretch.room, false}},
-                            seeded.search);
+    return candidates_among({seeded, chains, stretch.chain, stretch.room}, seeded.search);
 }
 
 // The candidates for each of the stretches into which the chains cut y.
@@ -115,7 +114,7 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     std::vector<Extent> on_y;
     for (const Chain& chain : chains) on_y.push_back(chain.bases(&Point::j));
     runtime.for_each(found.size(), [&](size_t k) {
-        const Extent own = stretches[k].chain.bases(&Point::j);
+        const Extent own = stretches[k].room.contested;
         std::vector<Chain> near;
         for (size_t other = 0; other < chains.size(); ++other)
             if (on_y[other].begin < own.end && own.begin < on_y[other].end)

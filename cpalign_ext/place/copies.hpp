@@ -10,7 +10,8 @@ namespace cpalign {
 // The bases that copies compete for, as they were given.
 struct Room {
     Axis axis;
-    Extent bases;
+    Extent contested;   // a chain on any of these is a copy
+    Extent bases;       // those that a copy may align: the same, and perhaps more
     bool is_unbounded;  // whether the best copy may spread over all of the other sequence
 };
 
@@ -27,14 +28,15 @@ class Copies {
     struct Copy {
         const SeededStrand* strand;
         Box span;
+        Extent
+            reach;  // on the other sequence, were it to go on in line over all the contested bases
         double score;
         double rare_score;  // of the seeds whose k-mers have few copies
         Seeds parts{};      // for each chain that it was merged from, a seed with that one's score
         Locus near{};       // in the least territory, if that was searched
     };
 
-    // In a family of repeats, the chance that a copy as good as the best had no seed.
-    double unseen = 0;
+    size_t seeded_count = 0;  // with those that are not worth aligning
 
     Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
         : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
@@ -42,7 +44,7 @@ class Copies {
         if (copies_.size() > 1) look_closer();
         const double best = copies_[best_first()[0]].score;
         least_ = std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
-        unseen = chance_of_no_seed(best, lead);
+        seeded_count = copies_.size();
         drop_if([&](const Copy& each) { return each.score < least_; });
         if (copies_.size() > tuning::kMostLoci)
             for (Copy& copy : copies_) score_with_gaps(copy);
@@ -58,9 +60,10 @@ class Copies {
     Locus take_locus(size_t k, bool is_best) {
         const Box territory = territory_of(k, room_.is_unbounded && is_best);
         Locus& near = copies_[k].near;
-        Locus locus = near.territory == territory
-                          ? std::move(near)
-                          : seeded_.locus_in(*copies_[k].strand, territory, &near.anchors);
+        Locus locus =
+            near.territory == territory
+                ? std::move(near)
+                : seeded_.locus_in(*copies_[k].strand, territory, copies_[k].span, &near.anchors);
         locus.add_rivals(merged_copies(copies_[k], locus.anchors), locus.anchors);
         return locus;
     }
@@ -79,7 +82,7 @@ class Copies {
         order.resize(std::min<size_t>(order.size(), tuning::kMostRescuedCopies));
         for (const size_t k : order) {
             Copy& copy = copies_[k];
-            copy.near = seeded_.locus_in(*copy.strand, territory_of(k, false));
+            copy.near = seeded_.locus_in(*copy.strand, territory_of(k, false), copy.span);
             copy.score = std::max<double>(copy.score, total_score(copy.near.anchors));
         }
     }
@@ -109,34 +112,6 @@ class Copies {
         return others;
     }
 
-    // The chance that a copy with this score has no seed: that each of its words has changed or is
-    // common. That is asked in a family, which shows in many chains or in common words.
-    double chance_of_no_seed(double score, const Chain& lead) const {
-        constexpr double kMismatchLoss = tuning::kIdentityScore - tuning::kTransversionScore;
-        const double bases = size_of(lead.bases(room_.axis)), k = lead.strand->pair.x.index().k();
-        const double differences = (tuning::kIdentityScore * bases - score) / kMismatchLoss;
-        const double identity = 1 - std::clamp(differences + 0.5, 0.5, bases) / bases;
-        const double all_changed = std::pow(1 - std::pow(identity, k), bases / k);
-        const bool are_many = copies_.size() > tuning::kMostLoci;
-        if (!are_many && 1 - all_changed == 1) return 0;
-        const double common = common_share(lead);
-        return (are_many ? 1 : common) * std::pow(all_changed, 1 - common);
-    }
-
-    // Of y's k-mers here that x has, the share with too many copies to be looked up.
-    double common_share(const Chain& lead) const {
-        const SequencePair& pair = lead.strand->pair;
-        const KmerIndex& index = pair.x.index();
-        const Box room = seeded_.across(room_.axis, room_.bases, *lead.strand);
-        double common = 0, rare = 0;
-        index.for_each_query(pair.y.data() + room.begin.j, room.size().j, [&](auto, auto kmer) {
-            int32_t places[tuning::kMostReadCopies + 1];
-            const int copies = index.find(kmer, places, std::size(places));
-            (copies > tuning::kMostReadCopies ? common : rare) += copies > 0;
-        });
-        return common / (common + rare + 1);
-    }
-
     template <class Score>
     std::vector<size_t> ranked(Score score) const {
         std::vector<size_t> order(copies_.size());
@@ -152,20 +127,22 @@ class Copies {
     }
 
     void add(const SeededStrand* strand, const Seeds& seeds) {
-        Copy& copy =
-            copies_.emplace_back(Copy{strand, span_of(seeds), double(total_score(seeds)), 0});
+        const Box span = span_of(seeds), all = seeded_.across(room_.axis, room_.contested, *strand);
+        const Extent reach{span.begin.*along_ - (span.begin - all.begin).*room_.axis,
+                           span.end.*along_ + (all.end - span.end).*room_.axis};
+        Copy& copy = copies_.emplace_back(Copy{strand, span, reach, double(total_score(seeds)), 0});
         copy.parts = {{copy.span.begin, copy.span.shorter(), int32_t(copy.score)}};
         for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
     }
 
-    // Collects the chains on the lead's bases that have half its score, or half the best score in
-    // seeds from rare k-mers.
+    // Collects the chains on the contested bases that have half its score, or half the best score
+    // in seeds from rare k-mers.
     void gather(const std::vector<Chain>& chains, const Chain& lead) {
         const Axis axis = room_.axis;
-        const Extent bases = lead.bases(axis);
         add(lead.strand, lead.seeds);
         for (const Chain& chain : chains) {
-            const Box box = seeded_.across(axis, bases, *chain.strand), span = span_of(chain.seeds);
+            const Box box = seeded_.across(axis, room_.contested, *chain.strand),
+                      span = span_of(chain.seeds);
             if (span.end.*axis <= box.begin.*axis || span.begin.*axis >= box.end.*axis) continue;
             if (const Seeds part = seeds_inside(chain.seeds, box); !part.empty())
                 add(chain.strand, part);
@@ -177,20 +154,19 @@ class Copies {
         drop_if([&](const Copy& each) {
             return 2 * each.score < best && 2 * each.rare_score <= best_rare;
         });
-        merge_within(size_of(room_.is_unbounded ? room_.bases : bases));
+        merge_overlapping();
     }
 
-    // Merges copies that lie close, as in a tandem array, where more placements lie between them.
-    void merge_within(int32_t distance) {
+    // Merges copies that need the same bases, as in a tandem array.
+    void merge_overlapping() {
         std::stable_sort(copies_.begin(), copies_.end(), [&](const Copy& a, const Copy& b) {
-            return std::tie(a.strand, a.span.begin.*along_) <
-                   std::tie(b.strand, b.span.begin.*along_);
+            return std::tie(a.strand, a.reach.begin) < std::tie(b.strand, b.reach.begin);
         });
         size_t kept = 0;
         for (size_t k = 1; k < copies_.size(); ++k) {
             Copy &last = copies_[kept], &next = copies_[k];
-            if (are_neighbours(last, next) &&
-                next.span.begin.*along_ - last.span.end.*along_ <= distance) {
+            if (are_neighbours(last, next) && next.reach.begin < last.reach.end) {
+                last.reach.end = std::max(last.reach.end, next.reach.end);
                 last.span = hull(last.span, next.span), last.parts.push_back(next.parts[0]);
                 last.score = std::max(last.score, next.score);
                 last.rare_score = std::max(last.rare_score, next.rare_score);
@@ -217,7 +193,7 @@ class Copies {
             box = {copy.span.begin - needed(copy.span.begin - box.begin),
                    copy.span.end + needed(box.end - copy.span.end)};
         const auto halfway = [&](const Copy& a, const Copy& b) {
-            return a.span.end.*along_ + (b.span.begin.*along_ - a.span.end.*along_) / 2;
+            return a.reach.end + (b.reach.begin - a.reach.end) / 2;
         };
         if (k > 0 && are_neighbours(copies_[k - 1], copy))
             box.begin.*along_ = std::max(box.begin.*along_, halfway(copies_[k - 1], copy) + 1);

@@ -35,11 +35,6 @@ class RepeatFamilies {
             if (leads[k]) leading_chains.push_back(chains[k]);
     }
 
-    // Whether several chains lie on any of these bases.
-    bool contest(Extent bases) const {
-        return *std::max_element(&depths_[bases.begin], depths_.data() + bases.end) > 1;
-    }
-
     // How many bases of a chain's seeds lie in no family.
     int64_t bases_outside(const Chain& chain) const {
         int64_t count = 0;

@@ -10,6 +10,7 @@
 #include "candidates.hpp"
 #include "duplications.hpp"
 #include "rate_choice.hpp"
+#include "unseen_copies.hpp"
 
 namespace cpalign {
 
@@ -22,7 +23,7 @@ struct Placement {
     AdaptedBand adapted;  // relative to the window; its posteriors may mix several categories
     Scaled odds;          // of homology here, summed over the categories by their weights
     double share = 0;     // the posterior chance that the core lies here
-    double matches = 0, differences = 0;  // roughly
+    double matches = 0, differences = 0, edits = 0;  // as in AlignmentCounts
 
     const Posteriors& posteriors() const { return adapted.posteriors; }
     bool is_alike(const Match& match) const { return !pair.differs_at(window.begin + match.at); }
@@ -66,6 +67,7 @@ class LocusPlacer {
                                      first);
         if (!is_given) placement = with_likely_rates(std::move(placement), counts);
         placement.matches = counts.matches, placement.differences = counts.differences;
+        placement.edits = counts.edits;
         if (!request_.keeps_cells) placement.adapted.posteriors.kept = {};
         const Outline region{rates_.hmms[placement.rate], strand_.pair, plan_.window};
         if (region.hmm.block_gaps)  // not the paper's models, or a model file of version 1
@@ -196,6 +198,18 @@ inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t
     return with_unrelated(odds, hmm).log() + rates.log_weights[rate] + hmm.log_background(pair);
 }
 
+// The chance that y belongs to a copy that had no seed. If it has changed unusually fast from the
+// best one, that is so much likelier to be the wrong one.
+inline double unseen_beside(const Placement& best, const Stranded& strand,
+                            const RateCategories& rates) {
+    const double chance =
+        chance_of_unseen_copy(strand.pair, bases_of(best.window, &Point::j), best.matches,
+                              best.edits, strand.seeded_copies > tuning::kMostLoci);
+    const double odds = chance * rates.weights[rates.commonest] /
+                        rates.weights[std::max(best.rate, rates.commonest)];
+    return odds / (odds + 1 - chance);
+}
+
 // Aligns each locus of one strand. The shares are given that strand.
 inline Placements place_on_strand(const RateCategories& rates, const Stranded& strand,
                                   const PlacementRequest& request, Runtime& runtime) {
@@ -208,10 +222,7 @@ inline Placements place_on_strand(const RateCategories& rates, const Stranded& s
     for (Placement& other : found.all)
         if (found.best().odds * (1 + kRounding) < other.odds) std::swap(found.all[0], other);
 
-    // A copy that has changed unusually fast is that much likelier to be the wrong one.
-    const size_t rate = std::max(found.best().rate, rates.commonest);
-    const double unseen = strand.unseen * rates.weights[rates.commonest] / rates.weights[rate];
-    found.unseen = unseen / (unseen + 1 - strand.unseen);
+    if (strand.seeded_copies > 0) found.unseen = unseen_beside(found.best(), strand, rates);
 
     const Scaled weakest = found.weakest().odds;
     for (const Placement& placement : found.all) found.odds = found.odds + placement.odds;

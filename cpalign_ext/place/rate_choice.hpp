@@ -14,6 +14,7 @@ namespace cpalign {
 class AlignmentCounts {
    public:
     double matches = 0, differences = 0, gaps = 0;
+    double edits = 0;     // gaps and mismatches, with those that may be miscalls
     double unpaired = 0;  // columns that the bases left over on both sequences could still make
     double doubt = 0;     // columns that are expected to be wrong
 
@@ -100,9 +101,10 @@ class AlignmentCounts {
 
     void add(Point at) {
         const Point skipped = at - last_ - 1;
-        if (matches++ > 0) gaps += skipped.i != skipped.j;
+        if (matches++ > 0 && skipped.i != skipped.j) ++gaps, ++edits;
         unpaired += std::min(skipped.i, skipped.j);
         if (!pair_.differs_at(last_ = at)) return;
+        ++edits;
         const double miscalled = miscall(pair_.x, at.i) + miscall(pair_.y, at.j);
         differences += miscalled ? differing_ / (differing_ + miscalled) : 1;
     }

@@ -1,6 +1,7 @@
 // Stretches: the parts into which the chains cut y, before anything is aligned.
 #pragma once
 
+#include "copies.hpp"
 #include "families.hpp"
 #include "jumps.hpp"
 
@@ -8,7 +9,7 @@ namespace cpalign {
 
 struct Stretch {
     Chain chain;
-    Extent room;  // of y as it was given: up to its neighbours, and a little into them
+    Room room;  // on y: up to its neighbours, and a little into them
 };
 
 // The score of a seed's bases of y on the diagonal of another seed.
@@ -76,13 +77,16 @@ inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>
         chain.seeds.insert(chain.seeds.end(), blocks[k].seeds.begin(), blocks[k].seeds.end());
 
     const int32_t reach = costs_beside(families.bases_outside(chain), seeded.costs).longest_gap();
-    Extent room = chain.bases(&Point::j);
-    room = {room.begin - reach, room.end + reach};
-    if (first > 0) room.begin = std::max(room.begin, blocks[first - 1].bases(&Point::j).end);
-    if (after < blocks.size()) room.end = std::min(room.end, blocks[after].bases(&Point::j).begin);
-    return {std::move(chain),
-            {std::max(room.begin - tuning::kShortPiece, 0),
-             std::min(room.end + tuning::kShortPiece, seeded.whole.end.j)}};
+    const Extent own = chain.bases(&Point::j);
+    Extent free{std::max(own.begin - reach, 0), std::min(own.end + reach, seeded.whole.end.j)};
+    if (first > 0) free.begin = std::max(free.begin, blocks[first - 1].bases(&Point::j).end);
+    if (after < blocks.size()) free.end = std::min(free.end, blocks[after].bases(&Point::j).begin);
+    const int32_t near = tuning::kEndCornerSide;  // as far as a piece goes on with no seed
+    const Extent contested{std::max(free.begin, own.begin - near),
+                           std::min(free.end, own.end + near)};
+    const Extent room{std::max(free.begin - tuning::kShortPiece, 0),
+                      std::min(free.end + tuning::kShortPiece, seeded.whole.end.j)};
+    return {std::move(chain), {&Point::j, contested, room, false}};
 }
 
 // Blocks are chained as seeds are, the best chain first. A stretch may lie in the gap of a better
@@ -136,9 +140,8 @@ inline void grow(Chain& chain, Seeds more, const CostsAnywhere& costs) {
 
 // The split HMM's path through the chains. The index skips common k-mers, so in a family each chain
 // has holes, and a first path hops to any copy that happens to have a seed. So each chain is seeded
-// again where that path leaves it for contested bases, or comes from those.
-inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatFamilies& families,
-                                       const SeededPair& seeded) {
+// again where that path leaves it or enters it.
+inline std::vector<Visit> path_through(std::vector<Chain>& chains, const SeededPair& seeded) {
     if (chains.size() == 1) return {};
     std::vector<Claim> claims;
     for (const Chain& chain : chains) claims.push_back(claim_of(chain));
@@ -147,14 +150,12 @@ inline std::vector<Visit> path_through(std::vector<Chain>& chains, const RepeatF
     if (first.size() <= 1) return first;
 
     std::vector<Seeds> more(chains.size());
-    const auto seed_again = [&](size_t k, int32_t base, const Visit& beyond) {
-        if (!families.contest(beyond.bases)) return;
+    const auto seed_again = [&](size_t k, int32_t base) {
         const Seeds found = seeded.seeds_around(chains[k], base);
         more[k].insert(more[k].end(), found.begin(), found.end());
     };
     for (auto from = first.begin(), to = from + 1; to != first.end(); from = to++)
-        seed_again(from->claim, from->bases.end, *to),
-            seed_again(to->claim, to->bases.begin, *from);
+        seed_again(from->claim, from->bases.end), seed_again(to->claim, to->bases.begin);
     for (size_t k = 0; k < chains.size(); ++k)
         if (!more[k].empty())
             grow(chains[k], std::move(more[k]), seeded.costs), claims[k] = claim_of(chains[k]);
@@ -167,8 +168,9 @@ inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
     if (all.empty()) return {};
     const RepeatFamilies families(all, seeded);
     std::vector<Chain> chains = families.leading_chains;
-    const std::vector<Visit> visits = path_through(chains, families, seeded);
-    if (visits.empty()) return {{best_of(chains), bases_of(seeded.whole, &Point::j)}};
+    const std::vector<Visit> visits = path_through(chains, seeded);
+    const Extent y = bases_of(seeded.whole, &Point::j);
+    if (visits.empty()) return {{best_of(chains), {&Point::j, y, y, false}}};
     return joined(blocks_of(visits, chains, seeded), families, seeded);
 }
 

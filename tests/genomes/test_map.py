@@ -99,6 +99,29 @@ def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_anot
     assert row[5] == "x" or int(row[11]) < 20
 
 
+@pytest.mark.parametrize(("length", "between"), [(400, 5001), (400, 1), (4000, 1), (4000, 2301)])
+def test_a_noisy_read_is_not_surely_on_one_of_two_equal_copies(length, between, command):
+    """The reference is so long that its index is sampled."""
+    dna = Dna(length + between)
+    units = [dna.plain(length + 200) for _ in range(20)]
+    x = "".join(unit + dna.plain(between) + unit + dna.plain(9000) for unit in units)
+    reads = [dna.sequenced(unit[100:-100], 0.05, 0.05).y for unit in units * (4000 // length)]
+    write({"x": x, "rest": "N" * 4_500_000}, dict(enumerate(reads)))
+    found = rows(command("map x.fa y.fa").out)
+    assert len(found) == len(reads)
+    assert max(int(row[11]) for row in found) <= 4
+    assert max(int(row[8]) - int(row[7]) for row in found) < length + 20
+
+
+def test_a_noisy_read_with_common_words_is_sure_of_its_unique_place(command):
+    dna = Dna(8)
+    common = dna.plain(300)
+    loci = [dna.plain(350) + common + dna.plain(350) for _ in range(100)]
+    reads = [dna.sequenced(locus, 0.05, 0.05).y for locus in loci]
+    write({"x": "".join(loci), "rest": "N" * 20_000_000}, dict(enumerate(reads)))
+    assert min(int(row[11]) for row in rows(command("map x.fa y.fa").out)) >= 30
+
+
 def gene_family(dna, generations):
     """Genes that double in each generation, and change most in every other 150 bases."""
     genes = [dna.plain(1500)]
