@@ -52,7 +52,7 @@ inline Candidates whole_strands(const SeededPair& seeded) {
         const SeededStrand& strand = seeded.strands[k];
         const bool needs_anchors = !seeded.search.whole_lattice || !strand.seeds.empty();
         if (scores[k] >= least)
-            add_locus(needs_anchors ? seeded.locus_in(strand, seeded.whole, seeded.whole) : Locus{},
+            add_locus(needs_anchors ? seeded.locus_in(strand, seeded.whole, strand.seeds) : Locus{},
                       strand, seeded.search, found);
     }
     return found;
@@ -88,8 +88,8 @@ inline Candidates whole_candidates(SeededPair& seeded) {
     const std::vector<Chain> chains = cut_at_chance_gaps(seeded.chains(), seeded);
     if (chains.empty()) return whole_strands(seeded);
     const Axis shorter = other_axis(whole.longer_axis());
-    const Extent all = bases_of(whole, shorter);
-    return candidates_among({seeded, chains, best_of(chains), {shorter, all, all, true}}, search);
+    return candidates_among(
+        {seeded, chains, best_of(chains), {shorter, bases_of(whole, shorter), true}}, search);
 }
 
 inline Candidates find_candidates(const SequencePair& pair, Search search, Runtime& runtime) {
@@ -99,7 +99,8 @@ inline Candidates find_candidates(const SequencePair& pair, Search search, Runti
 
 inline Candidates candidates_for(const Stretch& stretch, const std::vector<Chain>& chains,
                                  const SeededPair& seeded) {
-    return candidates_among({seeded, chains, stretch.chain, stretch.room}, seeded.search);
+    return candidates_among({seeded, chains, stretch.chain, {&Point::j, stretch.room, false}},
+                            seeded.search);
 }
 
 // The candidates for each of the stretches into which the chains cut y.
@@ -114,7 +115,7 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
     std::vector<Extent> on_y;
     for (const Chain& chain : chains) on_y.push_back(chain.bases(&Point::j));
     runtime.for_each(found.size(), [&](size_t k) {
-        const Extent own = stretches[k].room.contested;
+        const Extent own = stretches[k].room;
         std::vector<Chain> near;
         for (size_t other = 0; other < chains.size(); ++other)
             if (on_y[other].begin < own.end && own.begin < on_y[other].end)

@@ -115,17 +115,10 @@ class SeededPair {
         return box.shorter() > 0 ? SeedSearch(strand.pair, box, runtime_).run() : Seeds{};
     }
 
-    // `span` is that of the locus's chain. Seeds beyond a piece's reach have had their chance to
-    // join it. `known` is given for one of several copies: the anchors that it has so far.
-    Locus locus_in(const SeededStrand& strand, Box territory, Box span,
-                   const Seeds* known = nullptr) const {
+    Locus locus_in(const SeededStrand& strand, Box territory, Seeds seeds) const {
         const bool is_piece = may_jump_ && !(territory == whole);
-        const Box near{upper(territory.begin, span.begin - tuning::kPieceReach),
-                       lower(territory.end, span.end + tuning::kPieceReach)};
-        Seeds seeds = seeds_inside(strand.seeds, is_piece ? near : territory);
-        if (known) merge_seeds(seeds_inside(*known, territory), seeds);
         return AnchorSearch(strand.pair, territory, search.allowance, is_piece, runtime_)
-            .run(std::move(seeds), is_scanned_, known != nullptr);
+            .run(std::move(seeds), is_scanned_);
     }
 
     Extent record_at(int32_t i) const {

@@ -10,8 +10,7 @@ namespace cpalign {
 // The bases that copies compete for, as they were given.
 struct Room {
     Axis axis;
-    Extent contested;   // a chain on any of these is a copy
-    Extent bases;       // those that a copy may align: the same, and perhaps more
+    Extent bases;
     bool is_unbounded;  // whether the best copy may spread over all of the other sequence
 };
 
@@ -28,8 +27,7 @@ class Copies {
     struct Copy {
         const SeededStrand* strand;
         Box span;
-        Extent
-            reach;  // on the other sequence, were it to go on in line over all the contested bases
+        Extent reach;  // on the other sequence, with the ends that may have no seed
         double score;
         double rare_score;  // of the seeds whose k-mers have few copies
         Seeds parts{};      // for each chain that it was merged from, a seed with that one's score
@@ -55,15 +53,11 @@ class Copies {
     }
     const Copy& operator[](size_t k) const { return copies_[k]; }
 
-    // Only the best may spread out. Around a lesser copy, those that were dropped would come back
-    // as its rivals, and the band would hold all that lies between them.
+    // Only the best may spread out, since each locus would find the same distant ends.
     Locus take_locus(size_t k, bool is_best) {
         const Box territory = territory_of(k, room_.is_unbounded && is_best);
         Locus& near = copies_[k].near;
-        Locus locus =
-            near.territory == territory
-                ? std::move(near)
-                : seeded_.locus_in(*copies_[k].strand, territory, copies_[k].span, &near.anchors);
+        Locus locus = near.territory == territory ? std::move(near) : locus_of(k, territory);
         locus.add_rivals(merged_copies(copies_[k], locus.anchors), locus.anchors);
         return locus;
     }
@@ -75,6 +69,24 @@ class Copies {
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
     double least_ = 0;          // the score of a copy that is worth aligning
 
+    // A copy starts from the seeds near it, and from any that could prolong it if y cannot jump.
+    // The rest are other copies', which must not come back as its anchors or rivals.
+    Locus locus_of(size_t k, Box territory) const {
+        const Copy& copy = copies_[k];
+        const Box near = territory_of(k, false),
+                  reach{copy.span.begin - tuning::kPieceReach, copy.span.end + tuning::kPieceReach};
+        const auto is_foreign = [&](const Seed& seed) {
+            const Point middle = seed.begin + seed.length / 2;
+            if (!room_.is_unbounded) return !(territory == seeded_.whole || reach.holds(middle));
+            return !(near.holds(middle) || leads_to(middle, copy.span.begin) ||
+                     leads_to(copy.span.end, middle));
+        };
+        Seeds seeds = seeds_inside(copy.strand->seeds, territory);
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
+        merge_seeds(seeds_inside(copy.near.anchors, territory), seeds);
+        return seeded_.locus_in(*copy.strand, territory, std::move(seeds));
+    }
+
     // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.
     void look_closer() {
         std::vector<size_t> order =
@@ -82,7 +94,7 @@ class Copies {
         order.resize(std::min<size_t>(order.size(), tuning::kMostRescuedCopies));
         for (const size_t k : order) {
             Copy& copy = copies_[k];
-            copy.near = seeded_.locus_in(*copy.strand, territory_of(k, false), copy.span);
+            copy.near = locus_of(k, territory_of(k, false));
             copy.score = std::max<double>(copy.score, total_score(copy.near.anchors));
         }
     }
@@ -127,22 +139,27 @@ class Copies {
     }
 
     void add(const SeededStrand* strand, const Seeds& seeds) {
-        const Box span = span_of(seeds), all = seeded_.across(room_.axis, room_.contested, *strand);
-        const Extent reach{span.begin.*along_ - (span.begin - all.begin).*room_.axis,
-                           span.end.*along_ + (all.end - span.end).*room_.axis};
+        const Box span = span_of(seeds), room = seeded_.across(room_.axis, room_.bases, *strand);
+        const auto unseeded = [&](Point left) {
+            return std::min(left.*room_.axis, tuning::kEndCornerSide);
+        };
+        const Extent reach{span.begin.*along_ - unseeded(span.begin - room.begin),
+                           span.end.*along_ + unseeded(room.end - span.end)};
         Copy& copy = copies_.emplace_back(Copy{strand, span, reach, double(total_score(seeds)), 0});
         copy.parts = {{copy.span.begin, copy.span.shorter(), int32_t(copy.score)}};
         for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
     }
 
-    // Collects the chains on the contested bases that have half its score, or half the best score
-    // in seeds from rare k-mers.
+    // Collects the chains on the lead's bases that have half its score, or half the best score in
+    // seeds from rare k-mers. A lead that is not worth a jump says little of where y belongs, so
+    // then any bases of the room will do.
     void gather(const std::vector<Chain>& chains, const Chain& lead) {
         const Axis axis = room_.axis;
+        const Extent bases =
+            total_score(lead.seeds) > seeded_.costs.jump ? lead.bases(axis) : room_.bases;
         add(lead.strand, lead.seeds);
         for (const Chain& chain : chains) {
-            const Box box = seeded_.across(axis, room_.contested, *chain.strand),
-                      span = span_of(chain.seeds);
+            const Box box = seeded_.across(axis, bases, *chain.strand), span = span_of(chain.seeds);
             if (span.end.*axis <= box.begin.*axis || span.begin.*axis >= box.end.*axis) continue;
             if (const Seeds part = seeds_inside(chain.seeds, box); !part.empty())
                 add(chain.strand, part);

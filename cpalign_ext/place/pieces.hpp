@@ -102,8 +102,8 @@ class Splitting {
             for (Seed& run : runs) run.begin = run.begin + own.window.begin;
             if (runs.empty()) runs = own.locus->anchors;
             if (runs.empty() || own.odds.is_zero()) continue;
-            claims_.push_back(
-                claim_of(runs, own.pair, own.reverse, own.odds.log() + flanks_cost(own.pair)));
+            claims_.push_back(claim_of(runs, own.pair, own.reverse,
+                                       own.odds.log() - own.tilt + flanks_cost(own.pair)));
             claims_.back().begin += stretches_[stretch].offset;
             owners_.push_back({stretch, k, std::move(runs)});
         }

@@ -10,6 +10,7 @@
 #include "candidates.hpp"
 #include "duplications.hpp"
 #include "rate_choice.hpp"
+#include "strand_tilt.hpp"
 #include "unseen_copies.hpp"
 
 namespace cpalign {
@@ -24,6 +25,7 @@ struct Placement {
     Scaled odds;          // of homology here, summed over the categories by their weights
     double share = 0;     // the posterior chance that the core lies here
     double matches = 0, differences = 0, edits = 0;  // as in AlignmentCounts
+    double tilt = 0;  // the part of the log-odds that does not count against the other strand
 
     const Posteriors& posteriors() const { return adapted.posteriors; }
     bool is_alike(const Match& match) const { return !pair.differs_at(window.begin + match.at); }
@@ -252,11 +254,20 @@ inline Placements place(const RateCategories& rates, const Candidates& strands,
     if (strands.size() == 1) return found;
     Placements other = place_on_strand(rates, strands[1], request, runtime);
 
-    // A local null suits both strands alike. A background alone suits the one it was fitted to.
+    // A local null suits both strands alike, once each is read as y was given. A background alone
+    // suits the one it was fitted to.
+    const bool has_local_null = rates.hmms[0].repeat_chance > 0;
+    if (has_local_null && std::min(found.odds, other.odds).log() > 0) {
+        Placements& turned = strands[0].reverse ? found : other;
+        const Placement& best = turned.best();
+        const double tilt = strand_tilt({rates.hmms[best.rate], best.pair, best.window},
+                                        best.adapted.band, runtime);
+        for (Placement& placement : turned.all) placement.tilt = tilt;
+    }
     const auto log_chance = [&](const Placements& strand) {
         const Hmm& hmm = rates.hmms[strand.best().rate];
         return with_unrelated(strand.odds, hmm).log() +
-               (hmm.repeat_chance > 0 ? 0 : hmm.log_background(strand.best().pair));
+               (has_local_null ? -strand.best().tilt : hmm.log_background(strand.best().pair));
     };
     double lead = log_chance(found) - log_chance(other);
     if (std::isnan(lead)) return found;

@@ -1,7 +1,6 @@
 // Stretches: the parts into which the chains cut y, before anything is aligned.
 #pragma once
 
-#include "copies.hpp"
 #include "families.hpp"
 #include "jumps.hpp"
 
@@ -9,7 +8,7 @@ namespace cpalign {
 
 struct Stretch {
     Chain chain;
-    Room room;  // on y: up to its neighbours, and a little into them
+    Extent room;  // of y as it was given: up to its neighbours, and a little into them
 };
 
 // The score of a seed's bases of y on the diagonal of another seed.
@@ -77,16 +76,13 @@ inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>
         chain.seeds.insert(chain.seeds.end(), blocks[k].seeds.begin(), blocks[k].seeds.end());
 
     const int32_t reach = costs_beside(families.bases_outside(chain), seeded.costs).longest_gap();
-    const Extent own = chain.bases(&Point::j);
-    Extent free{std::max(own.begin - reach, 0), std::min(own.end + reach, seeded.whole.end.j)};
-    if (first > 0) free.begin = std::max(free.begin, blocks[first - 1].bases(&Point::j).end);
-    if (after < blocks.size()) free.end = std::min(free.end, blocks[after].bases(&Point::j).begin);
-    const int32_t near = tuning::kEndCornerSide;  // as far as a piece goes on with no seed
-    const Extent contested{std::max(free.begin, own.begin - near),
-                           std::min(free.end, own.end + near)};
-    const Extent room{std::max(free.begin - tuning::kShortPiece, 0),
-                      std::min(free.end + tuning::kShortPiece, seeded.whole.end.j)};
-    return {std::move(chain), {&Point::j, contested, room, false}};
+    Extent room = chain.bases(&Point::j);
+    room = {room.begin - reach, room.end + reach};
+    if (first > 0) room.begin = std::max(room.begin, blocks[first - 1].bases(&Point::j).end);
+    if (after < blocks.size()) room.end = std::min(room.end, blocks[after].bases(&Point::j).begin);
+    return {std::move(chain),
+            {std::max(room.begin - tuning::kShortPiece, 0),
+             std::min(room.end + tuning::kShortPiece, seeded.whole.end.j)}};
 }
 
 // Blocks are chained as seeds are, the best chain first. A stretch may lie in the gap of a better
@@ -169,8 +165,7 @@ inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
     const RepeatFamilies families(all, seeded);
     std::vector<Chain> chains = families.leading_chains;
     const std::vector<Visit> visits = path_through(chains, seeded);
-    const Extent y = bases_of(seeded.whole, &Point::j);
-    if (visits.empty()) return {{best_of(chains), {&Point::j, y, y, false}}};
+    if (visits.empty()) return {{best_of(chains), bases_of(seeded.whole, &Point::j)}};
     return joined(blocks_of(visits, chains, seeded), families, seeded);
 }
 

@@ -48,9 +48,9 @@ class AnchorSearch {
     }
 
     // Finds the anchors, starting from the seeds of the whole territory. `is_scanned` says that a
-    // scan has already added its own, and `is_one_copy` that other copies have their own loci.
-    Locus run(Seeds seeds, bool is_scanned, bool is_one_copy) && {
-        is_scanned_ = is_scanned, is_one_copy_ = is_one_copy;
+    // scan has already added its own.
+    Locus run(Seeds seeds, bool is_scanned) && {
+        is_scanned_ = is_scanned;
         const Box box = locus_.territory;
         if (is_lopsided(box)) first_seeds_ = seeds;
         const double far_cost = is_lopsided(box) ? tuning::kFarShiftCost : 0;
@@ -80,7 +80,7 @@ class AnchorSearch {
     Runtime& runtime_;
     Locus locus_;
     std::optional<Repeats> repeats_;
-    bool is_scanned_ = false, is_one_copy_ = false;
+    bool is_scanned_ = false;
     int32_t excess_ = 0;
     Seeds first_seeds_;  // of a read's whole territory
 
@@ -104,8 +104,7 @@ class AnchorSearch {
         if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
         if (chain.reach) locus_.reach_to(*chain.reach);
         if (chain.anchors.empty()) return;
-        locus_.add_rivals(without_copies(find_rivals(seeds, chain, box), chain, box),
-                          chain.anchors);
+        locus_.add_rivals(find_rivals(seeds, chain, box), chain.anchors);
         Point from = box.begin;
         for (const Seed& anchor : chain.anchors) {
             search({from, anchor.begin});
@@ -113,19 +112,6 @@ class AnchorSearch {
             from = anchor.end();
         }
         search({from, box.end});
-    }
-
-    // A rival that lies far beyond a read's anchors is part of another copy. The band would have to
-    // hold all the reference between the two.
-    Seeds without_copies(Seeds rivals, const TrustedChain& chain, Box box) const {
-        if (!is_one_copy_ || !(box == locus_.territory) || !is_lopsided(box)) return rivals;
-        const Box span = span_of(chain.anchors);
-        const auto is_far = [&](const Seed& rival) {
-            return hull(span, rival.box()).longer() - span.longer() >
-                   tuning::kLopsided * box.shorter();
-        };
-        rivals.erase(std::remove_if(rivals.begin(), rivals.end(), is_far), rivals.end());
-        return rivals;
     }
 
     // Fragments of one seed become one again.

@@ -73,8 +73,16 @@ def test_two_equal_copies_leave_a_read_in_doubt(length, second, command):
     assert int(unique[11]) >= 30
     table = rows(command(f"{MAP} --format posterior --range 1-1").out)
     posteriors = [float(row[table[0].index("posterior")]) for row in table[1:]]
-    # A model need not give the two strands quite the same odds.
-    assert max(posteriors) == pytest.approx(0.5, abs=0.01 if second is str else 0.1)
+    assert max(posteriors) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("line", ["map x.fa y.fa", "align x.fa y.fa --strand both --format paf"])
+def test_long_noisy_reads_favour_neither_arm_of_an_inverted_repeat(line, command):
+    dna = Dna(10)
+    arm = "".join(dna.choices("ACGT", (4, 2, 1, 3), k=6000))
+    x = dna.plain(3000) + arm + dna.plain(3000) + reverse_complement(arm)
+    write({"x": x}, {k: dna.sequenced(arm[100:-100], 0.04, 0.04).y for k in range(8)})
+    assert [row[11] for row in rows(command(line).out)] == ["3"] * 8
 
 
 @pytest.mark.parametrize("length", [20, 22, 30])
