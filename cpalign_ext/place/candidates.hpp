@@ -85,8 +85,16 @@ inline Candidates whole_candidates(SeededPair& seeded) {
         seeded.find_seeds();
     if (search.whole_lattice || search.whole_window || !whole.has_room_for_two())
         return whole_strands(seeded);
-    const std::vector<Chain> chains = cut_at_chance_gaps(seeded.chains(), seeded);
+    std::vector<Chain> chains = seeded.chains();
     if (chains.empty()) return whole_strands(seeded);
+    // Among Alus, a short read has chains that are tens of kilobases long, and each would be
+    // aligned.
+    if (chains.size() > tuning::kMostLoci) {
+        const RepeatFamilies families(chains, seeded);
+        for (const Chain& chain : std::exchange(chains, {}))
+            for (Chain& part : cut_at_chance_gaps(chain, families, seeded.costs))
+                chains.push_back(std::move(part));
+    }
     const Axis shorter = other_axis(whole.longer_axis());
     return candidates_among(
         {seeded, chains, best_of(chains), {shorter, bases_of(whole, shorter), true}}, search);

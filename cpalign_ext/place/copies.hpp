@@ -73,13 +73,14 @@ class Copies {
     // The rest are other copies', which must not come back as its anchors or rivals.
     Locus locus_of(size_t k, Box territory) const {
         const Copy& copy = copies_[k];
-        const Box near = territory_of(k, false),
-                  reach{copy.span.begin - tuning::kPieceReach, copy.span.end + tuning::kPieceReach};
+        const int32_t reach = std::min<int64_t>(tuning::kPieceReach,
+                                                int64_t(tuning::kLopsided) * size_of(room_.bases));
+        const Box span = copy.span, near{span.begin - reach, span.end + reach};
         const auto is_foreign = [&](const Seed& seed) {
             const Point middle = seed.begin + seed.length / 2;
-            if (!room_.is_unbounded) return !(territory == seeded_.whole || reach.holds(middle));
-            return !(near.holds(middle) || leads_to(middle, copy.span.begin) ||
-                     leads_to(copy.span.end, middle));
+            const bool prolongs = leads_to(middle, span.begin) || leads_to(span.end, middle);
+            return !near.holds(middle) &&
+                   (room_.is_unbounded ? !prolongs : !(territory == seeded_.whole));
         };
         Seeds seeds = seeds_inside(copy.strand->seeds, territory);
         seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());

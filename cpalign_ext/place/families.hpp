@@ -12,76 +12,76 @@ class RepeatFamilies {
     std::vector<Chain> leading_chains;
 
     RepeatFamilies(const std::vector<Chain>& chains, const SeededPair& seeded)
-        : depths_(seeded.whole.end.j) {
+        : usual_(seeded.whole.end.j) {
         std::vector<std::pair<int64_t, size_t>> best_first;
         for (size_t k = 0; k < chains.size(); ++k)
             best_first.push_back({-total_score(chains[k].seeds), k});
         std::sort(best_first.begin(), best_first.end());
-        std::vector<uint8_t> leads(chains.size());
-        std::vector<float> closest(depths_.size());  // the best seed's score per base
+        std::vector<uint8_t> leads(chains.size()), depths(usual_.size());
+        std::vector<float> closest(usual_.size());  // the best seed's score per base
         for (const auto& [score, k] : best_first) {
-            const bool is_outside_families =
-                2 * bases_outside(chains[k]) >= total_length(chains[k].seeds);
             double gain = 0;
-            for_each_base(chains[k], [&](int32_t base, const Seed& seed) {
-                depths_[base] += is_outside(base);
-                const float own = float(seed.score) / seed.length;
+            int64_t outside = 0;
+            for_each_base(chains[k], [&](int32_t base, float own) {
+                if (depths[base] < tuning::kMostLoci)
+                    ++outside, ++depths[base], usual_[base] += own / tuning::kMostLoci;
                 gain += std::max(own - closest[base], 0.0f);
                 closest[base] = std::max(closest[base], own);
             });
-            leads[k] = is_outside_families || gain > seeded.costs.jump;
+            leads[k] = 2 * outside >= total_length(chains[k].seeds) || gain > seeded.costs.jump;
         }
+        for (size_t base = 0; base < usual_.size(); ++base)
+            if (depths[base] < tuning::kMostLoci) usual_[base] = 0;
         for (size_t k = 0; k < chains.size(); ++k)
             if (leads[k]) leading_chains.push_back(chains[k]);
     }
 
-    // How many bases of a chain's seeds lie in no family.
-    int64_t bases_outside(const Chain& chain) const {
-        int64_t count = 0;
-        for_each_base(chain, [&](int32_t base, const Seed&) { count += is_outside(base); });
-        return count;
+    // How far a chain scores above the families that it lies in.
+    double lead_of(const Chain& chain) const {
+        double lead = 0;
+        for_each_base(chain, [&](int32_t base, float own) { lead += own - usual_[base]; });
+        return lead;
     }
 
    private:
-    std::vector<uint8_t> depths_;  // the chains on each base of y, counted up to kMostLoci
+    // For each base of y in a family, its mean score in the best kMostLoci chains; else zero.
+    std::vector<float> usual_;
 
-    bool is_outside(int32_t base) const { return depths_[base] < tuning::kMostLoci; }
-
+    // Calls visit(base of y, its share of its seed's score).
     template <class Visit>
     static void for_each_base(const Chain& chain, Visit visit) {
         for (const Seed& seed : chain.seeds) {
             const Extent own = on_strand(bases_of(seed.box(), &Point::j), chain.strand->pair,
                                          chain.strand->reverse);
-            for (int32_t base = own.begin; base < own.end; ++base) visit(base, seed);
+            for (int32_t base = own.begin; base < own.end; ++base)
+                visit(base, float(seed.score) / seed.length);
         }
     }
 };
 
 // The costs of the gaps beside a chain. Some copy of a repeat, or some chance seed, lies in line
-// with anything. So a chain bridges a gap only in proportion to its bases outside families.
-inline CostsAnywhere costs_beside(int64_t bases_outside, CostsAnywhere costs) {
-    return {costs.jump, std::min(costs.mean_gap, 2.0 * tuning::kLopsided * (bases_outside + 1))};
+// with anything. So a chain bridges a gap only in proportion to its lead over such copies.
+inline CostsAnywhere costs_beside(double lead, CostsAnywhere costs) {
+    const double bases = std::max(lead, 0.0) / tuning::kIdentityScore;
+    return {costs.jump, std::min(costs.mean_gap, 2.0 * tuning::kLopsided * (bases + 1))};
 }
 
-// The chains, each cut at the gaps that it cannot bridge. Among Alus, a short read would otherwise
-// have chains that are tens of kilobases long, and each would be aligned.
-inline std::vector<Chain> cut_at_chance_gaps(std::vector<Chain> chains, const SeededPair& seeded) {
-    if (chains.size() <= tuning::kMostLoci) return chains;
-    const RepeatFamilies families(chains, seeded);
+// The parts of a chain, cut at the long gaps that it cannot bridge.
+inline std::vector<Chain> cut_at_chance_gaps(const Chain& chain, const RepeatFamilies& families,
+                                             const CostsAnywhere& costs) {
+    double before = 0, beyond = families.lead_of(chain);
+    const auto is_by_chance = [&](const Seed& from, const Seed& to) {
+        const bool is_long = is_long_shift(from.diagonal(), to.diagonal()) ||
+                             to.begin.j - from.end().j > tuning::kEndCornerSide;
+        return is_long && std::isinf(costs_beside(std::min(before, beyond), costs).link(from, to));
+    };
     std::vector<Chain> parts;
-    for (const Chain& chain : chains) {
-        int64_t before = 0, beyond = families.bases_outside(chain);
-        parts.push_back({chain.strand, {}});
-        for (const Seed& seed : chain.seeds) {
-            const Seeds& last = parts.back().seeds;
-            if (!last.empty() && is_long_shift(last.back().diagonal(), seed.diagonal()) &&
-                std::isinf(
-                    costs_beside(std::min(before, beyond), seeded.costs).link(last.back(), seed)))
-                parts.push_back({chain.strand, {}}), before = 0;
-            parts.back().seeds.push_back(seed);
-            const int64_t own = families.bases_outside({chain.strand, {seed}});
-            before += own, beyond -= own;
-        }
+    for (const Seed& seed : chain.seeds) {
+        if (parts.empty() || is_by_chance(parts.back().seeds.back(), seed))
+            parts.push_back({chain.strand, {}}), before = 0;
+        parts.back().seeds.push_back(seed);
+        const double own = families.lead_of({chain.strand, {seed}});
+        before += own, beyond -= own;
     }
     return parts;
 }

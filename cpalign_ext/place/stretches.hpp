@@ -21,25 +21,23 @@ inline int32_t score_in_line_with(const Seed& other, const Seed& seed, const Seq
 }
 
 // The cost of a gap from one chain to another that comes later on y; infinite if they cannot be
-// joined. They may overlap a little on x, and the second copy in y is then an insertion.
-//
-// In a tandem array, each also matches in line with the other. They are then joined in spite of
-// repeats and overlaps: a cut would fix where the array's gaps stand, which seeds cannot tell.
-inline double joining_cost(const Chain& chain, const Chain& next, double mean_gap,
-                           const SeededPair& seeded) {
+// joined. They may overlap on x, a little or in a tandem array, where each also matches in line
+// with the other. The second copy in y is then an insertion.
+inline double joining_cost(const Chain& chain, const Chain& next, const SeededPair& seeded) {
     if (chain.strand != next.strand) return INFINITY;
     const Seeds &first = chain.strand->reverse ? next.seeds : chain.seeds,
                 &second = chain.strand->reverse ? chain.seeds : next.seeds;
     const Seed &from = first.back(), &to = second.front();
-    if (!seeded.share_a_record(from.begin, to.begin)) return INFINITY;
-    const SequencePair& pair = chain.strand->pair;
-    if (from.end().i < second.back().end().i &&
-        std::max(score_in_line_with(from, to, pair), score_in_line_with(to, from, pair)) >
-            seeded.costs.jump)
-        return seeded.costs.link(from, to);
+    if (!seeded.share_a_record(from.begin, to.begin) || from.end().i >= second.back().end().i)
+        return INFINITY;
     const int32_t shorter = std::min(span_of(first).size().i, span_of(second).size().i);
-    if (from.end().i - to.begin.i > std::min(tuning::kFragmentLength, shorter / 2)) return INFINITY;
-    return CostsAnywhere{seeded.costs.jump, mean_gap}.link(from, to);
+    const bool is_new = from.end().i - to.begin.i <= std::min(tuning::kFragmentLength, shorter / 2);
+    const SequencePair& pair = chain.strand->pair;
+    const auto is_in_tandem = [&] {
+        return std::max(score_in_line_with(from, to, pair), score_in_line_with(to, from, pair)) >
+               seeded.costs.jump;
+    };
+    return is_new || is_in_tandem() ? seeded.costs.link(from, to) : INFINITY;
 }
 
 // The parts of the chains that the split HMM's path visits, cut into blocks at every long shift.
@@ -66,46 +64,46 @@ inline std::vector<Chain> blocks_of(const std::vector<Visit>& visits,
     return blocks;
 }
 
-// The stretch that some blocks form. Its room ends at its neighbours, or where no gap can reach.
-inline Stretch stretch_of(std::vector<int64_t> members, const std::vector<Chain>& blocks,
-                          const RepeatFamilies& families, const SeededPair& seeded) {
-    const size_t first = members.front(), after = members.back() + 1;
-    Chain chain{blocks[first].strand, {}};
+// A chain's room ends at the blocks beside it, or where no gap can reach.
+inline Extent room_of(const Chain& chain, const std::vector<Chain>& blocks,
+                      const RepeatFamilies& families, const SeededPair& seeded) {
+    const Extent own = chain.bases(&Point::j);
+    const int32_t reach = costs_beside(families.lead_of(chain), seeded.costs).longest_gap();
+    Extent room{own.begin - reach, own.end + reach};
+    for (const Chain& block : blocks) {
+        const Extent other = block.bases(&Point::j);
+        if (other.begin < own.begin) room.begin = std::clamp(other.end, room.begin, own.begin);
+        if (other.end > own.end) room.end = std::clamp(other.begin, own.end, room.end);
+    }
+    return {std::max(room.begin - tuning::kShortPiece, 0),
+            std::min(room.end + tuning::kShortPiece, seeded.whole.end.j)};
+}
+
+// `members` are in the order of y as it was given.
+inline Chain chain_of(std::vector<int64_t> members, const std::vector<Chain>& blocks) {
+    Chain chain{blocks[members[0]].strand, {}};
     if (chain.strand->reverse) std::reverse(members.begin(), members.end());
     for (const int64_t k : members)
         chain.seeds.insert(chain.seeds.end(), blocks[k].seeds.begin(), blocks[k].seeds.end());
-
-    const int32_t reach = costs_beside(families.bases_outside(chain), seeded.costs).longest_gap();
-    Extent room = chain.bases(&Point::j);
-    room = {room.begin - reach, room.end + reach};
-    if (first > 0) room.begin = std::max(room.begin, blocks[first - 1].bases(&Point::j).end);
-    if (after < blocks.size()) room.end = std::min(room.end, blocks[after].bases(&Point::j).begin);
-    return {std::move(chain),
-            {std::max(room.begin - tuning::kShortPiece, 0),
-             std::min(room.end + tuning::kShortPiece, seeded.whole.end.j)}};
+    return chain;
 }
 
 // Blocks are chained as seeds are, the best chain first. A stretch may lie in the gap of a better
 // one, but no gap crosses a better one.
-inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const RepeatFamilies& families,
-                                   const SeededPair& seeded) {
+inline std::vector<Chain> joined(const std::vector<Chain>& blocks, const SeededPair& seeded) {
     const int64_t count = blocks.size();
     const auto on_y = [&](int64_t k) { return blocks[k].bases(&Point::j); };
-    std::vector<double> mean_gaps;
-    for (const Chain& block : blocks)
-        mean_gaps.push_back(costs_beside(families.bases_outside(block), seeded.costs).mean_gap);
     Chaining chaining(count);
     for (int64_t k = 0; k < count; ++k) {
         for (int64_t from = k - 1;
              from >= 0 && on_y(k).begin - on_y(from).end < seeded.costs.longest_gap(); --from)
             if (const double score = chaining.score[from] + seeded.costs.jump -
-                                     joining_cost(blocks[from], blocks[k],
-                                                  std::min(mean_gaps[from], mean_gaps[k]), seeded);
+                                     joining_cost(blocks[from], blocks[k], seeded);
                 score > chaining.score[k])
                 chaining.score[k] = score, chaining.previous[k] = from;
         chaining.score[k] += total_score(blocks[k].seeds);
     }
-    std::vector<Stretch> stretches;
+    std::vector<Chain> chains;
     std::vector<uint8_t> is_taken(count);
     for (const std::vector<int64_t>& members : chaining.all_chains())
         for (auto first = members.begin(), next = first; next != members.end();) {
@@ -113,10 +111,10 @@ inline std::vector<Stretch> joined(const std::vector<Chain>& blocks, const Repea
             if (next != members.end() &&
                 std::count(&is_taken[next[-1] + 1], &is_taken[*next], true) == 0)
                 continue;
-            stretches.push_back(stretch_of({first, next}, blocks, families, seeded));
+            chains.push_back(chain_of({first, next}, blocks));
             first = next;
         }
-    return stretches;
+    return chains;
 }
 
 inline Claim claim_of(const Chain& chain) {
@@ -166,7 +164,12 @@ inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
     std::vector<Chain> chains = families.leading_chains;
     const std::vector<Visit> visits = path_through(chains, seeded);
     if (visits.empty()) return {{best_of(chains), bases_of(seeded.whole, &Point::j)}};
-    return joined(blocks_of(visits, chains, seeded), families, seeded);
+    const std::vector<Chain> blocks = blocks_of(visits, chains, seeded);
+    std::vector<Stretch> stretches;
+    for (const Chain& chain : joined(blocks, seeded))
+        for (const Chain& part : cut_at_chance_gaps(chain, families, seeded.costs))
+            stretches.push_back({part, room_of(part, blocks, families, seeded)});
+    return stretches;
 }
 
 }  // namespace cpalign

@@ -137,6 +137,10 @@ class AnchorSearch {
             merge_seeds(SeedSearch(pair_, next, runtime_).run(), seeds);
         if (repeats_) seeds = repeats_->sift(std::move(seeds), searched);
         TrustedChain chain = trusted_chain(seeds, box);
+        // A chain to the box's corner cannot tell how far off a seed is, so a distant one is no
+        // rival.
+        if (!chain.anchors.empty())
+            seeds = seeds_inside(seeds, hull(searched, span_of(chain.anchors)));
         follow(std::move(seeds), std::move(chain), box, near_part(box, 0));
     }
 
