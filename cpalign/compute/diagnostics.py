@@ -20,11 +20,9 @@ logger = logging.getLogger(__name__)
 LEAST_EVIDENCE, CLEAR_EVIDENCE = 3.0, 10.0
 #: A pair with lower odds still has weak evidence if one of its match columns has this posterior.
 LIKELY = 0.5
-#: The other strand is suggested if it leads by this many nats. A primer cannot lead by much more.
+#: The other strand is suggested if it leads by this many nats. At 10, half of the primers of 16
+#: bases would get no such hint.
 OTHER_STRAND_LEAD = 7.0
-#: In a larger lattice, the other strand is aligned for a hint only if it has an anchor. That
-#: saves a third of the time on 100 kb of unrelated DNA.
-UNANCHORED_HINT_CELLS = 4 * 10**6
 
 #: By cause: the kind of warning, and what is said of a stretch.
 _UNCOVERED = {
@@ -116,20 +114,12 @@ class Diagnostics:
         logger.warning(f"{pair}: {amount} evidence of homology (log-odds {log_odds:.1f}){note}")
 
     def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
-        is_forward = self._resources.settings.strand == "forward"
-        (x, y), runtime = calls_of(pair, self._resources.settings), self._resources.runtime
+        settings = self._resources.settings
+        other = "reverse" if settings.strand == "forward" else "forward"
         with self._resources.working_on([pair]):
-            if len(pair.x.sequence) * len(pair.y.sequence) > UNANCHORED_HINT_CELLS:
-                other = engine.waypoints(
-                    x, y, runtime, strand="reverse" if is_forward else "forward"
-                )
-                if not len(other[1]):
-                    return False
-            job = pair.number, x, y, (), False
-            (((whole,), *_),) = engine.decode(model, [job], runtime, strand="both")
-        reverse, _, log_odds, _, _, (surest_match, *_) = whole
-        if reverse != is_forward:
-            return False
+            job = pair.number, *calls_of(pair, settings), (), False
+            (((whole,), *_),) = engine.decode(model, [job], self._resources.runtime, strand=other)
+        _, _, log_odds, _, _, (surest_match, *_) = whole
         is_clear = log_odds > CLEAR_EVIDENCE
         return is_clear or (surest_match >= LIKELY and log_odds > own + OTHER_STRAND_LEAD)
 

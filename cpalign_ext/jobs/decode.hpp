@@ -137,8 +137,6 @@ class PairDecoder {
 
     DecodedPiece piece_of(const Placements& placements, const Decoding& decoding,
                           std::optional<Extent> bases, double log_odds) const {
-        // Loci that were not followed are worth a warning if they hold this share together.
-        constexpr double kNotableShare = 0.01;
         const Placement& best = placements.best();
         const Extent own = bases.value_or(all_of_y());
         DecodedPiece piece{
@@ -156,7 +154,7 @@ class PairDecoder {
         }
         double unfollowed = 0;
         for (const UnfollowedLocus& locus : placements.unfollowed) unfollowed += locus.share;
-        if (unfollowed > kNotableShare) piece.unfollowed_loci = placements.unfollowed.size();
+        if (unfollowed > tuning::kDoubtAbove) piece.unfollowed_loci = placements.unfollowed.size();
         return piece;
     }
 };

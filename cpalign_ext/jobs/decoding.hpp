@@ -234,9 +234,8 @@ class Decoding {
     // Finds the chance of a wrong placement, for the mapping quality. A placement is right if its
     // surest base has its true partner at or near the given one.
     void rate_placement(RatedAlignment& rated) const {
-        // "Near" is within kNear diagonals. A posterior above kCertain misses 1 only by doubt about
-        // gaps nearby. Without kNear, that doubt lowers the quality of short reads rich in indels.
-        constexpr int32_t kNear = 8;
+        // A posterior above kCertain misses 1 only by doubt about gaps nearby. "Near" is within an
+        // anchor's trim, or that doubt would lower the quality of short reads rich in indels.
         constexpr float kCertain = 0.999f;
         Point at = rated.columns.begin, surest{};
         for (size_t k = 0; k < rated.posterior.size(); ++k) {
@@ -250,11 +249,13 @@ class Decoding {
             const std::vector<Match>& matches = placement.posteriors().matches;
             const Point own = surest - placement.window.begin;
             double near = 0, exact = 0;
-            for (auto match = std::partition_point(matches.begin(), matches.end(),
-                                                   [&](const Match& each) {
-                                                       return each.at < Point{own.i, own.j - kNear};
-                                                   });
-                 match != matches.end() && match->at < Point{own.i, own.j + kNear + 1}; ++match)
+            for (auto match =
+                     std::partition_point(matches.begin(), matches.end(),
+                                          [&](const Match& each) {
+                                              return each.at < Point{own.i, own.j - tuning::kTrim};
+                                          });
+                 match != matches.end() && match->at < Point{own.i, own.j + tuning::kTrim + 1};
+                 ++match)
                 near += match->posterior, exact += match->at == own ? match->posterior : 0;
             // Unless copies that were not followed have lowered the claim.
             const double share = placement.share * rating_.share_at(surest);
