@@ -33,7 +33,11 @@ LONG_DELETION = 10_000
 GENES_16S = Path("/usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta")
 PANEL_READS = 500
 #: Length, substitutions, indels, how many, and minimap2's preset.
-READS = [(50, 0.02, 0.002, 20_000, "sr"), (150, 0.05, 0.005, 50_000, "sr")]
+READS = [
+    (50, 0.02, 0.002, 20_000, "sr"),
+    (150, 0.05, 0.005, 50_000, "sr"),
+    (400, 0.05, 0.05, 10_000, "map-ont"),
+]
 QUALITY_BANDS = (0, 4, 10, 20, 30, 60, 61)
 
 
@@ -145,7 +149,7 @@ def quality(data: Path) -> None:
             for label, command in programs.items():
                 placed = list(_placed(_output(command, folder), length))
                 bands = (_band(placed, *band) for band in pairwise(QUALITY_BANDS))
-                yield [f"{count:,} of {length}, {substitutions:.0%}", label, *bands]
+                yield [f"{count:,} of {length}, {substitutions + indels:.1%}", label, *bands]
 
     bands = [f"{low} to {high - 1}" for low, high in pairwise(QUALITY_BANDS[:-1])]
     print_table(["reads", "program", *bands, "60"], (row for kind in READS for row in rows(*kind)))

@@ -15,13 +15,11 @@ constexpr int kIdentityScore = 3, kTransitionScore = -2, kTransversionScore = -5
 constexpr float kCloseScore = 2.2f;
 // An extension ends this far below its best: four transversions.
 constexpr int kXDrop = 20;
-// A k-mer with more than kMostCopies is skipped as a repeat: in a smaller box it may be unique. But
-// after kMostRescuedCopies bases with no rarer k-mer, one is looked up with up to that many copies.
-// As many copies of a stretch are searched closely.
-constexpr int kMostCopies = 4, kMostRescuedCopies = 64;
-// The first limit for a read or a contig. With 4, twice as many noisy reads of a gene panel are
-// surely on the wrong gene.
-constexpr int kMostReadCopies = 32;
+// A k-mer with more than kMostCopies is skipped as a repeat: in a smaller box it may be unique. A
+// read or a contig allows kMostReadCopies; with half of that, one noisy read in 750 is surely on
+// the wrong gene of a panel. After so many bases with no rarer k-mer, a common one gives so many of
+// its copies. As many copies of a stretch are searched closely.
+constexpr int kMostCopies = 4, kMostReadCopies = 64;
 // Inside a close seed, a look-up only serves to find a second copy, which a few do as well. The
 // step shares no factor with an index's stride.
 constexpr int32_t kLookupStepInsideSeed = 7;

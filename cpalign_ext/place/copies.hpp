@@ -92,7 +92,7 @@ class Copies {
     void look_closer() {
         std::vector<size_t> order =
             ranked([](const Copy& each) { return each.score + 2 * each.rare_score; });
-        order.resize(std::min<size_t>(order.size(), tuning::kMostRescuedCopies));
+        order.resize(std::min<size_t>(order.size(), tuning::kMostReadCopies));
         for (const size_t k : order) {
             Copy& copy = copies_[k];
             copy.near = locus_of(k, territory_of(k, false));

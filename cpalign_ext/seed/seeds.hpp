@@ -187,15 +187,15 @@ class SeedSearch {
         const bool skips = !(is_read && is_short_read(box_));
         const int32_t length = is_of_x ? box_.size().j : box_.size().i;
         examined_.resize(size_t(4) << (31 - __builtin_clz(box_.shorter() | 1)));
-        int32_t last_seeded = -tuning::kMostRescuedCopies;
+        int32_t last_seeded = -tuning::kMostReadCopies;
         index.for_each_query(is_of_x ? y_ : x_, length, [&](int32_t at, uint32_t kmer) {
             if (at < close_seed_end_ && skips && at % tuning::kLookupStepInsideSeed != 0) return;
-            int32_t places[tuning::kMostRescuedCopies];
+            int32_t places[tuning::kMostReadCopies + 1];
             int copies = index.find(kmer, places, most_copies + 1);
             is_rescuing_ = copies > most_copies;
             if (is_rescuing_) {
-                if (at < last_seeded + tuning::kMostRescuedCopies) return;
-                copies = index.find(kmer, places, tuning::kMostRescuedCopies);
+                if (at < last_seeded + tuning::kMostReadCopies) return;
+                copies = index.find(kmer, places, tuning::kMostReadCopies);
                 last_seeded = at;
             } else if (copies > 0 && at < close_seed_end_) {
                 last_seeded = at;
