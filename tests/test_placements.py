@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cpalign
+from benchmarks.dna import Dna
 from cpalign import Model, save_model
 from cpalign.compute import batches
 from cpalign.pairs import reverse_complement
@@ -85,3 +86,15 @@ def test_an_alignment_with_long_overhangs_can_be_pickled(read_on_reference):
     assert (copy.states, copy.strand) == (alignment.states, alignment.strand)
     assert np.array_equal(copy.posterior, alignment.posterior)
     assert copy.expected_accuracy == alignment.expected_accuracy
+
+
+@pytest.mark.parametrize(("intron", "pseudogenes"), [(3000, 1), (3000, 3), (70_000, 0)])
+def test_a_transcript_keeps_all_its_exons_on_the_gene(intron, pseudogenes):
+    dna = Dna(intron)
+    exons = [dna.plain(300) for _ in range(4)]
+    introns = [dna.plain(length) for length in (2000, intron, 2000, 30_000)]
+    gene = "".join(exon + after for exon, after in zip(exons, introns, strict=True))
+    y = "".join(exons)
+    x = gene + "".join(dna.substituted(y, 0.06) + dna.plain(5000) for _ in range(pseudogenes))
+    tally = align_one(x, y, Model.named(parameters={"distance": 0.01})).tally
+    assert (tally.x_start, tally.x_stop, tally.matches) == (0, len(gene) - 30_000, len(y))

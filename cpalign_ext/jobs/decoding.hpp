@@ -249,13 +249,10 @@ class Decoding {
             const std::vector<Match>& matches = placement.posteriors().matches;
             const Point own = surest - placement.window.begin;
             double near = 0, exact = 0;
-            for (auto match =
-                     std::partition_point(matches.begin(), matches.end(),
-                                          [&](const Match& each) {
-                                              return each.at < Point{own.i, own.j - tuning::kTrim};
-                                          });
-                 match != matches.end() && match->at < Point{own.i, own.j + tuning::kTrim + 1};
-                 ++match)
+            const Point first{own.i, own.j - tuning::kTrim}, last{own.i, own.j + tuning::kTrim};
+            const auto is_before = [&](const Match& each) { return each.at < first; };
+            for (auto match = std::partition_point(matches.begin(), matches.end(), is_before);
+                 match != matches.end() && !(last < match->at); ++match)
                 near += match->posterior, exact += match->at == own ? match->posterior : 0;
             // Unless copies that were not followed have lowered the claim.
             const double share = placement.share * rating_.share_at(surest);

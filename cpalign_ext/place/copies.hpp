@@ -79,11 +79,11 @@ class Copies {
         const auto is_foreign = [&](const Seed& seed) {
             const Point middle = seed.begin + seed.length / 2;
             const bool prolongs = leads_to(middle, span.begin) || leads_to(span.end, middle);
-            return !near.holds(middle) &&
-                   (room_.is_unbounded ? !prolongs : !(territory == seeded_.whole));
+            return !near.holds(middle) && !(room_.is_unbounded && prolongs);
         };
         Seeds seeds = seeds_inside(copy.strand->seeds, territory);
-        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
+        if (!is_whole_pair(territory))
+            seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
         merge_seeds(seeds_inside(copy.near.anchors, territory), seeds);
         return seeded_.locus_in(*copy.strand, territory, std::move(seeds));
     }
@@ -199,6 +199,9 @@ class Copies {
         return a.strand == b.strand && seeded_.share_a_record(a.span.begin, b.span.begin);
     }
 
+    // A pair that is one piece is aligned as if it had not been split.
+    bool is_whole_pair(Box box) const { return box == seeded_.whole && !box.has_room_for_two(); }
+
     // No path may lie in two territories, so each ends halfway to the next copy.
     Box territory_of(size_t k, bool is_unbounded) const {
         const Copy& copy = copies_[k];
@@ -206,8 +209,7 @@ class Copies {
         const Extent record = seeded_.record_at(copy.span.begin.i);
         box.begin.i = std::max(box.begin.i, record.begin),
         box.end.i = std::min(box.end.i, record.end);
-        // A pair that is one piece is aligned as if it had not been split.
-        if (!is_unbounded && !(box == seeded_.whole && !box.has_room_for_two()))
+        if (!is_unbounded && !is_whole_pair(box))
             box = {copy.span.begin - needed(copy.span.begin - box.begin),
                    copy.span.end + needed(box.end - copy.span.end)};
         const auto halfway = [&](const Copy& a, const Copy& b) {
