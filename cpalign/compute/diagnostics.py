@@ -9,6 +9,7 @@ from cpalign.compute.binding import calls_of
 from cpalign.compute.rationed_warnings import RationedWarnings
 from cpalign.compute.resources import Resources
 from cpalign.errors import printable
+from cpalign.options import Strands
 from cpalign.pairs import Pair, Record
 from cpalign.results.alignment import Alignment
 from cpalign_ext import engine
@@ -115,7 +116,7 @@ class Diagnostics:
 
     def _other_strand_aligns(self, pair: Pair, model: engine.CompiledModel, own: float) -> bool:
         settings = self._resources.settings
-        other = "reverse" if settings.strand == "forward" else "forward"
+        other: Strands = "reverse" if settings.strand == "forward" else "forward"
         with self._resources.working_on([pair]):
             job = pair.number, *calls_of(pair, settings), (), False
             (((whole,), *_),) = engine.decode(model, [job], self._resources.runtime, strand=other)

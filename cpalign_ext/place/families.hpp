@@ -12,47 +12,57 @@ class RepeatFamilies {
     std::vector<Chain> leading_chains;
 
     RepeatFamilies(const std::vector<Chain>& chains, const SeededPair& seeded)
-        : usual_(seeded.whole.end.j) {
+        : usual_before_(seeded.whole.end.j + 1) {
         std::vector<std::pair<int64_t, size_t>> best_first;
         for (size_t k = 0; k < chains.size(); ++k)
             best_first.push_back({-total_score(chains[k].seeds), k});
         std::sort(best_first.begin(), best_first.end());
-        std::vector<uint8_t> leads(chains.size()), depths(usual_.size());
-        std::vector<float> closest(usual_.size());  // the best seed's score per base
+        std::vector<uint8_t> leads(chains.size()), depths(seeded.whole.end.j);
+        std::vector<float> closest(depths.size());  // the best seed's score per base
         for (const auto& [score, k] : best_first) {
             double gain = 0;
             int64_t outside = 0;
             for_each_base(chains[k], [&](int32_t base, float own) {
                 if (depths[base] < tuning::kMostLoci)
-                    ++outside, ++depths[base], usual_[base] += own / tuning::kMostLoci;
+                    ++outside, ++depths[base], usual_before_[base + 1] += own / tuning::kMostLoci;
                 gain += std::max(own - closest[base], 0.0f);
                 closest[base] = std::max(closest[base], own);
             });
             leads[k] = 2 * outside >= total_length(chains[k].seeds) || gain > seeded.costs.jump;
         }
-        for (size_t base = 0; base < usual_.size(); ++base)
-            if (depths[base] < tuning::kMostLoci) usual_[base] = 0;
+        double total = 0;
+        for (size_t base = 0; base < depths.size(); ++base) {
+            if (depths[base] == tuning::kMostLoci) total += usual_before_[base + 1];
+            usual_before_[base + 1] = total;
+        }
         for (size_t k = 0; k < chains.size(); ++k)
             if (leads[k]) leading_chains.push_back(chains[k]);
     }
 
-    // How far a chain scores above the families that it lies in.
+    // How far a seed scores above the families that it lies in.
+    double lead_of(const Seed& seed, const SeededStrand& strand) const {
+        const Extent bases = bases_of(seed, strand);
+        return seed.score - (usual_before_[bases.end] - usual_before_[bases.begin]);
+    }
     double lead_of(const Chain& chain) const {
         double lead = 0;
-        for_each_base(chain, [&](int32_t base, float own) { lead += own - usual_[base]; });
+        for (const Seed& seed : chain.seeds) lead += lead_of(seed, *chain.strand);
         return lead;
     }
 
    private:
-    // For each base of y in a family, its mean score in the best kMostLoci chains; else zero.
-    std::vector<float> usual_;
+    // A running total along y. A base in a family adds its mean score in the best kMostLoci chains.
+    std::vector<float> usual_before_;
+
+    static Extent bases_of(const Seed& seed, const SeededStrand& strand) {
+        return on_strand({seed.begin.j, seed.end().j}, strand.pair, strand.reverse);
+    }
 
     // Calls visit(base of y, its share of its seed's score).
     template <class Visit>
     static void for_each_base(const Chain& chain, Visit visit) {
         for (const Seed& seed : chain.seeds) {
-            const Extent own = on_strand(bases_of(seed.box(), &Point::j), chain.strand->pair,
-                                         chain.strand->reverse);
+            const Extent own = bases_of(seed, *chain.strand);
             for (int32_t base = own.begin; base < own.end; ++base)
                 visit(base, float(seed.score) / seed.length);
         }
@@ -80,7 +90,7 @@ inline std::vector<Chain> cut_at_chance_gaps(const Chain& chain, const RepeatFam
         if (parts.empty() || is_by_chance(parts.back().seeds.back(), seed))
             parts.push_back({chain.strand, {}}), before = 0;
         parts.back().seeds.push_back(seed);
-        const double own = families.lead_of({chain.strand, {seed}});
+        const double own = families.lead_of(seed, *chain.strand);
         before += own, beyond -= own;
     }
     return parts;

@@ -21,7 +21,8 @@ class Rating {
         : hmm_(hmm),
           placements_(placements),
           shares_(shares),
-          size_(placements.best().pair.whole().size()) {}
+          size_(placements.best().pair.whole().size()),
+          unfollowed_{unfollowed_along(&Point::i), unfollowed_along(&Point::j)} {}
 
     float share_at(Point at) const {
         if (shares_.empty()) return 1;
@@ -84,6 +85,33 @@ class Rating {
     const Placements& placements_;
     const std::vector<float>& shares_;
     const Point size_;
+    // From this base up to the next step's, the copies that were not aligned have this share.
+    struct Step {
+        int32_t base;
+        double share;
+    };
+    const std::vector<Step> unfollowed_[2];  // along x and y
+
+    std::vector<Step> unfollowed_along(Axis axis) const {
+        std::vector<Step> steps;
+        for (const UnfollowedLocus& locus : placements_.unfollowed) {
+            const Extent bases = side(locus.span, axis, locus.reverse);
+            steps.push_back({bases.begin, locus.share}), steps.push_back({bases.end, -locus.share});
+        }
+        std::stable_sort(steps.begin(), steps.end(),
+                         [](Step a, Step b) { return a.base < b.base; });
+        for (size_t k = 1; k < steps.size(); ++k) steps[k].share += steps[k - 1].share;
+        return steps;
+    }
+
+    // Their share at a base, and the next base at which that changes.
+    Step unfollowed_at(Axis axis, int32_t base) const {
+        const std::vector<Step>& steps = unfollowed_[axis == &Point::j];
+        const auto next = std::partition_point(steps.begin(), steps.end(),
+                                               [&](Step step) { return step.base <= base; });
+        return {next == steps.end() ? INT32_MAX : next->base,
+                next == steps.begin() ? 0 : next[-1].share};
+    }
 
     const std::vector<Uncovered>& uncovered() const { return placements_.best().adapted.uncovered; }
 
@@ -141,8 +169,7 @@ class Rating {
                 placement.share * placement.posteriors().matched.on(
                                       axis, turned ? bases.end - base : base + 1 - bases.begin);
         }
-        for (const UnfollowedLocus& locus : placements_.unfollowed)
-            if (holds(side(locus.span, axis, locus.reverse), base)) partnered += locus.share;
+        partnered += unfollowed_at(axis, base).share;
         // Homology beyond recognition has the odds of none, so no path can tell the two apart. It
         // takes its share of the bases that face others, but for the few that the lattice's own
         // paths can pair at any divergence.
@@ -165,9 +192,7 @@ class Rating {
             stop_at({each.box.begin.*axis, each.box.end.*axis});
         for (const Placement& each : placements_.all)
             stop_at(side(each.window, axis, each.reverse));
-        for (const UnfollowedLocus& each : placements_.unfollowed)
-            stop_at(side(each.span, axis, each.reverse));
-        return end;
+        return std::min(end, unfollowed_at(axis, base).base);
     }
 
     void add_runs(Axis axis, Box overhang, int64_t column, std::vector<PosteriorRun>& runs) const {
