@@ -19,22 +19,20 @@ class KmerIndex {
           stride_(std::min(kLargestStride, 1 + length / kDenseLength)),
           bits_(bits_for(length < kCachedLength ? 8 * length : length / stride_)),
           starts_((size_t(1) << bits_) + 1) {
-        for_each_batch(bases, length, stride_, [&](Entry entry) { ++starts_[bucket(entry.kmer)]; });
+        for_each_kmer(bases, length, stride_, [&](Entry entry) { ++starts_[bucket(entry.kmer)]; });
         std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
         entries_.resize(starts_.back());
-        for_each_batch(bases, length, stride_,
-                       [&](Entry entry) { entries_[--starts_[bucket(entry.kmer)]] = entry; });
+        for_each_kmer(bases, length, stride_,
+                      [&](Entry entry) { entries_[--starts_[bucket(entry.kmer)]] = entry; });
     }
 
     int32_t k() const { return k_; }
-    // Of any so many k-mers in a row, one at least is indexed.
-    int32_t stride() const { return stride_; }
 
     // Calls visit(position, k-mer) for each k-mer without an ambiguity code, but for some that the
     // index lacks.
     template <class Visit>
     void for_each_query(const uint8_t* bases, int32_t length, Visit visit) const {
-        for_each_batch(bases, length, 1, [&](Entry entry) {
+        for_each_kmer(bases, length, 1, [&](Entry entry) {
             const int32_t* const start = &starts_[bucket(entry.kmer)];
             if (start[0] < start[1]) visit(entry.position, entry.kmer);
         });
@@ -70,9 +68,9 @@ class KmerIndex {
 
     // Visits one k-mer in every `stride`. The count starts again at each CA, so that two copies of
     // a stretch have the same ones: else each would get its own part of a noisy read's seeds. A
-    // genome's index does not fit the cache, so each batch is prefetched.
+    // genome's index does not fit the cache, so they go in batches, which are prefetched.
     template <class Visit>
-    void for_each_batch(const uint8_t* bases, int32_t length, int32_t stride, Visit visit) const {
+    void for_each_kmer(const uint8_t* bases, int32_t length, int32_t stride, Visit visit) const {
         constexpr uint32_t kLandmark = 4 * 1 + 0;
         constexpr int kBatch = 64;
         const uint32_t mask = (1u << 2 * k_) - 1;

@@ -15,6 +15,7 @@ struct Stranded {
     std::vector<Locus> loci;      // best first; at least one, which may have no anchor
     std::vector<Box> unfollowed;  // the spans of the copies that were too many
     size_t seeded_copies = 0;     // on both strands; none if the territory is the whole lattice
+    Sequence seeded_x = pair.x;   // which has the index; `pair.x` may later be masked
 
     std::vector<Waypoint> waypoints() const { return waypoints_of(trimmed(loci[0].anchors)); }
 };

@@ -14,6 +14,11 @@ struct SeededStrand {
     bool reverse;
     Seeds seeds;
     bool is_by_index = true;  // no closer look has added any
+
+    // The bases that a box spans on one sequence, numbered on the strand that the user gave.
+    Extent bases(Box box, Axis axis) const {
+        return on_strand(bases_of(box, axis), pair, reverse && axis == &Point::j);
+    }
 };
 
 struct Search {
@@ -40,11 +45,7 @@ struct Chain {
     const SeededStrand* strand;
     Seeds seeds;
 
-    // The bases that the chain spans on one sequence, numbered on the strand that the user gave.
-    Extent bases(Axis axis) const {
-        return on_strand(bases_of(span_of(seeds), axis), strand->pair,
-                         strand->reverse && axis == &Point::j);
-    }
+    Extent bases(Axis axis) const { return strand->bases(span_of(seeds), axis); }
 };
 
 class SeededPair {

@@ -41,7 +41,7 @@ class RepeatFamilies {
 
     // How far a seed scores above the families that it lies in.
     double lead_of(const Seed& seed, const SeededStrand& strand) const {
-        const Extent bases = bases_of(seed, strand);
+        const Extent bases = strand.bases(seed.box(), &Point::j);
         return seed.score - (usual_before_[bases.end] - usual_before_[bases.begin]);
     }
     double lead_of(const Chain& chain) const {
@@ -54,15 +54,11 @@ class RepeatFamilies {
     // A running total along y. A base in a family adds its mean score in the best kMostLoci chains.
     std::vector<float> usual_before_;
 
-    static Extent bases_of(const Seed& seed, const SeededStrand& strand) {
-        return on_strand({seed.begin.j, seed.end().j}, strand.pair, strand.reverse);
-    }
-
     // Calls visit(base of y, its share of its seed's score).
     template <class Visit>
     static void for_each_base(const Chain& chain, Visit visit) {
         for (const Seed& seed : chain.seeds) {
-            const Extent own = bases_of(seed, *chain.strand);
+            const Extent own = chain.strand->bases(seed.box(), &Point::j);
             for (int32_t base = own.begin; base < own.end; ++base)
                 visit(base, float(seed.score) / seed.length);
         }

@@ -205,8 +205,8 @@ inline double log_likelihood_of(Scaled odds, const RateCategories& rates, size_t
 inline double unseen_beside(const Placement& best, const Stranded& strand,
                             const RateCategories& rates) {
     const double chance =
-        chance_of_unseen_copy(strand.pair, bases_of(best.window, &Point::j), best.matches,
-                              best.edits, strand.seeded_copies > tuning::kMostLoci);
+        chance_of_unseen_copy({strand.seeded_x, strand.pair.y}, bases_of(best.window, &Point::j),
+                              best.matches, best.edits, strand.seeded_copies > tuning::kMostLoci);
     const double odds = chance * rates.weights[rates.commonest] /
                         rates.weights[std::max(best.rate, rates.commonest)];
     return odds / (odds + 1 - chance);

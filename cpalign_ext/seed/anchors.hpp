@@ -139,7 +139,7 @@ class AnchorSearch {
         TrustedChain chain = trusted_chain(seeds, box);
         // A chain to the box's corner cannot tell how far off a seed is, so a distant one is no
         // rival.
-        if (!chain.anchors.empty())
+        if (!chain.anchors.empty() && !(searched == box))
             seeds = seeds_inside(seeds, hull(searched, span_of(chain.anchors)));
         follow(std::move(seeds), std::move(chain), box, near_part(box, 0));
     }
