@@ -24,12 +24,13 @@ inline double lead_over(const Claim& other, const Claim& own, Extent bases, doub
 
 // The best path. A visit with no lead over its neighbour is given to that, as far as its claim
 // reaches.
-inline std::vector<Visit> sure_visits(const std::vector<Claim>& claims, double jump_cost) {
+inline std::vector<Visit> sure_visits(const std::vector<Visit>& best,
+                                      const std::vector<Claim>& claims, double jump_cost) {
     const auto lead = [&](const Visit& visit, const Visit& neighbour) {
         return lead_over(claims[neighbour.claim], claims[visit.claim], visit.bases, jump_cost);
     };
     std::vector<Visit> kept;
-    for (Visit visit : SplitHmm(claims, jump_cost).best_visits()) {
+    for (Visit visit : best) {
         for (; !kept.empty(); kept.pop_back()) {
             const Visit& last = kept.back();
             if (last.claim == visit.claim && last.bases.end < visit.bases.begin) break;

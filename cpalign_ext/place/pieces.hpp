@@ -30,7 +30,9 @@ class Splitting {
           flanks_cost_(flanks_cost(pair)),
           length_(pair.y.size()) {
         for (size_t k = 0; k < stretches_.size(); ++k) add_claims(k);
-        do visits_ = merged(sure_visits(claims_, jump_cost_));
+        do
+            visits_ = merged(
+                sure_visits(SplitHmm(claims_, jump_cost_).best_visits(), claims_, jump_cost_));
         while (drop_needless_stretches());
         cut();
     }
