@@ -95,6 +95,17 @@ def test_a_guide_has_its_place_on_a_genome_and_a_stranger_none(length, command):
     assert [(row[0], row[7]) for row in found] == [(str(start), str(start)) for start in guides]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_noisy_reads_in_a_large_family_of_long_repeats_are_not_cut(seed, command):
+    dna = Dna(seed)
+    terminal, inner = dna.plain(400), dna.plain(4000)
+    copies = [dna.substituted(terminal + inner + terminal, 0.01) for _ in range(80)]
+    x = "".join(dna.plain(1500) + copy for copy in copies)
+    starts = range(1000, len(x) - 6000, 2 * 6300)
+    write({"x": x}, {at: dna.sequenced(x[at : at + 5000], 0.06, 0.06).y for at in starts})
+    assert [row[0] for row in rows(command(MAP).out)] == [str(at) for at in starts]
+
+
 def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_another(command):
     dna = Dna(5)
     family = dna.plain(100)
