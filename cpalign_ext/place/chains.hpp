@@ -102,8 +102,8 @@ class SeededPair {
         return found;
     }
 
-    // The seeds of a small box around the place where a chain meets a base of y, as it was given.
-    Seeds seeds_around(const Chain& chain, int32_t base) const {
+    // The seeds that would carry a chain straight on from a base of y, as it was given.
+    Seeds seeds_in_line(const Chain& chain, int32_t base) const {
         const SeededStrand& strand = *chain.strand;
         const int32_t j = on_strand({base, base}, strand.pair, strand.reverse).begin;
         const Seed& near =
@@ -113,7 +113,13 @@ class SeededPair {
         const Extent record = record_at(near.begin.i);
         const Box box{upper(at - tuning::kLongTransposon, {record.begin, 0}),
                       lower(at + tuning::kLongTransposon, {record.end, whole.end.j})};
-        return box.shorter() > 0 ? SeedSearch(strand.pair, box, runtime_).run() : Seeds{};
+        if (box.shorter() <= 0) return {};
+        Seeds seeds = SeedSearch(strand.pair, box, runtime_).run();
+        const auto is_aside = [&](Seed each) {
+            return is_long_shift(near.diagonal(), each.diagonal());
+        };
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_aside), seeds.end());
+        return seeds;
     }
 
     Locus locus_in(const SeededStrand& strand, Box territory, Seeds seeds) const {
