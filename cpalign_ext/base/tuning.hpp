@@ -81,9 +81,9 @@ constexpr float kTandemSlack = 0.4f;
 
 // A box is lopsided, as a read on a reference is, if one side is this many times the other.
 constexpr int32_t kLopsided = 4;
-// A chain elsewhere is aligned too if it has this share of the best one's score, and loses no more
-// than a rival may, with this much noise: gapless seeds miss a varying part of a diverged copy.
-constexpr double kCopyShare = 0.7, kCopyNoise = 10;
+// A chain elsewhere is aligned too if it loses no more than a rival may, with this much noise. With
+// 5, a transposon's family is often out of sight, and 20 pairs in 100 get a false piece, not 14.
+constexpr double kCopyNoise = 8;
 // The lattice follows this many copies; at the next, each claim is about a tenth anyway.
 constexpr size_t kMostLoci = 8;
 // The priors of a jump, at each base of y, and of the length of a long gap.

@@ -114,12 +114,7 @@ class SeededPair {
         const Box box{upper(at - tuning::kLongTransposon, {record.begin, 0}),
                       lower(at + tuning::kLongTransposon, {record.end, whole.end.j})};
         if (box.shorter() <= 0) return {};
-        Seeds seeds = SeedSearch(strand.pair, box, runtime_).run();
-        const auto is_aside = [&](Seed each) {
-            return is_long_shift(near.diagonal(), each.diagonal());
-        };
-        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_aside), seeds.end());
-        return seeds;
+        return in_line_with(near, SeedSearch(strand.pair, box, runtime_).run());
     }
 
     Locus locus_in(const SeededStrand& strand, Box territory, Seeds seeds) const {

@@ -39,13 +39,14 @@ class Copies {
     Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
         : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
         gather(chains, lead);
-        if (copies_.size() > 1) look_closer();
-        const double best = copies_[best_first()[0]].score;
-        least_ = std::max(tuning::kCopyShare * best, least_copy_score(best, size_of(room.bases)));
+        const auto least_score = [&] {
+            return least_copy_score(copies_[best_first()[0]].score, size_of(room.bases));
+        };
         seeded_count = copies_.size();
-        drop_if([&](const Copy& each) { return each.score < least_; });
-        if (copies_.size() > tuning::kMostLoci)
-            for (Copy& copy : copies_) score_with_gaps(copy);
+        if (seeded_count > 1) look_closer();
+        least_part_ = least_score();
+        for (Copy& copy : copies_) score_with_gaps(copy);
+        drop_if([least = least_score()](const Copy& each) { return each.score < least; });
     }
 
     std::vector<size_t> best_first() const {
@@ -67,7 +68,7 @@ class Copies {
     const Room room_;
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
-    double least_ = 0;          // the score of a copy that is worth aligning
+    double least_part_ = 0;     // the gapless score of a merged chain that is worth aligning
 
     // A copy starts from the seeds near it, and from any that could prolong it if y cannot jump.
     // The rest are other copies', which must not come back as its anchors or rivals.
@@ -100,7 +101,7 @@ class Copies {
         }
     }
 
-    // Where only some copies can be aligned, their order matters, and seeds give it too roughly.
+    // Seeds alone tell too roughly which copies are worth aligning.
     void score_with_gaps(Copy& copy) const {
         const Seeds& anchors = copy.near.anchors;
         const Box territory = copy.near.territory;
@@ -118,7 +119,7 @@ class Copies {
         Seeds others;
         for (const Seed& part : copy.parts) {
             const auto is_in_line = [&](Seed each) { return each.diagonal() == part.diagonal(); };
-            if (part.score >= least_ && copy.span.area() <= tuning::kFilledCells &&
+            if (part.score >= least_part_ && copy.span.area() <= tuning::kFilledCells &&
                 std::none_of(anchors.begin(), anchors.end(), is_in_line))
                 others.push_back(part);
         }

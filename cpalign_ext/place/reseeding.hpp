@@ -33,14 +33,12 @@ inline std::vector<std::pair<size_t, int32_t>> breaks_in(const std::vector<Visit
         if (&visit != &visits.front()) breaks.push_back({k, bases.begin});
         if (&visit != &visits.back()) breaks.push_back({k, bases.end});
         const Seeds& seeds = chains[k].seeds;
-        for (auto from = seeds.begin(), to = from + 1; to != seeds.end(); from = to++) {
-            if (!is_long_shift(from->diagonal(), to->diagonal())) continue;
-            for (const Seed& side : {*from, *to}) {
+        for (auto next = seeds.begin(); (next = end_of_run(next, seeds)) != seeds.end();)
+            for (const Seed& side : {next[-1], *next}) {
                 const Extent own = chains[k].strand->bases(side.box(), &Point::j);
                 if (const int32_t middle = own.begin + size_of(own) / 2; holds(bases, middle))
                     breaks.push_back({k, middle});
             }
-        }
     }
     return breaks;
 }

@@ -43,6 +43,28 @@ inline bool is_long_shift(int32_t from, int32_t to) {
     return std::abs(to - from) >= tuning::kLongShift;
 }
 
+// Where the *run* that begins at `first` ends: a run is a part of a chain with no long shift.
+inline Seeds::const_iterator end_of_run(Seeds::const_iterator first, const Seeds& chain) {
+    const auto last = std::adjacent_find(first, chain.end(), [](const Seed& a, const Seed& b) {
+        return is_long_shift(a.diagonal(), b.diagonal());
+    });
+    return last + (last != chain.end());
+}
+
+// Those of some sorted seeds that can be reached from `start` with no long shift.
+inline Seeds in_line_with(const Seed& start, const Seeds& seeds) {
+    Seeds found;
+    const auto follow = [&](auto next, auto end) {
+        for (int32_t diagonal = start.diagonal(); next != end; ++next)
+            if (!is_long_shift(diagonal, next->diagonal()))
+                found.push_back(*next), diagonal = next->diagonal();
+    };
+    const auto first = std::partition_point(seeds.begin(), seeds.end(),
+                                            [&](Seed each) { return each.begin < start.begin; });
+    follow(first, seeds.end()), follow(std::make_reverse_iterator(first), seeds.rend());
+    return found;
+}
+
 // The cost in half bits of skipping the bases between two seeds, in both sequences. A block that
 // was replaced has a length in each, and pays for both. The shorter one counts in transposons,
 // since less than one is usually homology with no seed.
@@ -184,9 +206,9 @@ inline double cover(const Seeds& chain, Box box) {
     return double(total_length(chain)) / box.shorter();
 }
 
-// Divides some sorted seeds into local chains, the best first. A *run* is a chain with no long
-// shift. No gap skips an end of a run that is worth a jump. Otherwise, where y has several copies
-// of something, a chain would take the best seeded part of each, and leave them all in fragments.
+// Divides some sorted seeds into local chains, the best first. No gap skips an end of a run that is
+// worth a jump. Otherwise, where y has several copies of something, a chain would take the best
+// seeded part of each, and leave them all in fragments.
 inline std::vector<Seeds> local_chains(const Seeds& seeds, const CostsAnywhere& costs) {
     if (seeds.size() == 1) return {seeds};
     const auto are_in_line = [&](int64_t a, int64_t b) {
@@ -215,21 +237,18 @@ inline std::vector<Seeds> local_chains(const Seeds& seeds, const CostsAnywhere& 
 // box, as an exon or a read does, stays.
 inline void drop_islands(Seeds& chain, Box box) {
     Seeds kept;
-    for (size_t first = 0, end; first < chain.size(); first = end) {
-        int32_t length = chain[first].length;
-        for (end = first + 1;
-             end < chain.size() && !is_long_shift(chain[end - 1].diagonal(), chain[end].diagonal());
-             ++end)
-            length += chain[end].length;
-        const Box run{chain[first].begin, chain[end - 1].end()};
-        const Box opened{first ? chain[first - 1].end() : box.begin,
-                         end < chain.size() ? chain[end].begin : box.end};
+    for (auto first = chain.cbegin(), end = first; first != chain.end(); first = end) {
+        end = end_of_run(first, chain);
+        int32_t length = 0;
+        for (auto seed = first; seed != end; ++seed) length += seed->length;
+        const Box run{first->begin, end[-1].end()};
+        const Box opened{first != chain.begin() ? first[-1].end() : box.begin,
+                         end != chain.end() ? end->begin : box.end};
         const bool is_island = is_long_shift(opened.begin.diagonal(), run.begin.diagonal()) &&
                                is_long_shift(run.end.diagonal(), opened.end.diagonal()) &&
                                length <= tuning::kShortTransposon;
         const bool is_alone = 2 * run.shorter() > opened.shorter();
-        if (!is_island || is_alone)
-            kept.insert(kept.end(), chain.begin() + first, chain.begin() + end);
+        if (!is_island || is_alone) kept.insert(kept.end(), first, end);
     }
     chain = std::move(kept);
 }

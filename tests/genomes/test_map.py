@@ -106,6 +106,15 @@ def test_noisy_reads_in_a_large_family_of_long_repeats_are_not_cut(seed, command
     assert [row[0] for row in rows(command(MAP).out)] == [str(at) for at in starts]
 
 
+def test_a_read_belongs_to_its_whole_copy_though_a_partial_one_has_more_seeds(command):
+    dna = Dna(3)
+    source = dna.plain(400)
+    read = source[:200] + "".join(source[at : at + 11] for at in range(200, len(source), 12))
+    decoy = dna.plain(2000) + read[:290] + dna.plain(2000)
+    write({"own": dna.plain(2000) + source + dna.plain(2000), "decoy": decoy}, {"read": read})
+    assert [row[5] for row in rows(command(MAP).out)] == ["own"]
+
+
 def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_another(command):
     dna = Dna(5)
     family = dna.plain(100)
