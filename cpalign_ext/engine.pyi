@@ -53,14 +53,9 @@ def work_done() -> tuple[int, int]:
 class Runtime:
     """Threads, and bytes for lattice rows. On the main thread, computations heed signals."""
 
-    def __init__(
-        self,
-        threads: int,
-        budget: int,
-        vector_path: str = "baseline",
-        records: Sequence[tuple[int, int]] = (),
-    ) -> None:
-        """Where x is several records with runs of N between them, `records` has their bounds."""
+    def __init__(self, threads: int, budget: int, vector_path: str = "baseline") -> None: ...
+    def keep_reference(self, x: str, records: Sequence[tuple[int, int]]) -> None:
+        """This x is several records with runs of N around them; `records` has their bounds."""
     def stop(self) -> None:
         """Make running and later computations raise InterruptedError."""
 

@@ -58,14 +58,16 @@ cdef class Runtime:
     # The last long x, with its index. Reads share it from batch to batch.
     cdef object reference
     cdef native.Sequence encoded_reference
-    cdef vector[native.Extent] records
+    cdef bint keeps_reference  # no later x takes its place
     # The seeds of the last pair whose waypoints were asked for. Aligning it uses them again.
     cdef shared_ptr[SeededStrands] seeded
 
-    def __cinit__(self, int threads, int64_t budget, vector_path="baseline", records=()):
+    def __cinit__(self, int threads, int64_t budget, vector_path="baseline"):
         self.handle.reset(new native.Runtime(threads, budget, vector_path.encode(), native.signal_raised))
-        for begin, end in records:
-            self.records.push_back(native.Extent(begin, end))
+
+    def keep_reference(self, x, records):
+        self.encoded_reference, self.reference = encoded(x, records), x
+        self.keeps_reference = True
 
     def stop(self):
         deref(self.handle).stop()
@@ -75,8 +77,6 @@ cdef class Runtime:
         search.strands = <native.Strands><int>STRANDS.index(strand)
         search.whole_lattice = whole_lattice
         search.seeded = self.seeded
-        if not self.records.empty():
-            search.records = &self.records
         return search
 
     cdef int encode_pair(self, x, y, native.SequencePair& pair) except -1:
@@ -86,7 +86,7 @@ cdef class Runtime:
             pair.x = self.encoded_reference
         else:
             pair.x = encoded(x)
-            if <Py_ssize_t>pair.x.size() >= SHORTEST_REFERENCE:
+            if <Py_ssize_t>pair.x.size() >= SHORTEST_REFERENCE and not self.keeps_reference:
                 self.encoded_reference, self.reference = pair.x, x
         pair.y = encoded(y)
         return 0
@@ -147,7 +147,6 @@ cdef class TrainingSet:
         cdef vector[native.SequencePair] encoded = vector[native.SequencePair](len(pairs))
         cdef native.Search search = runtime.search_of(strand, whole_lattice)
         search.whole_window = not free_ends
-        search.records = NULL  # These pairs were cut from the records.
         if lean:
             search.allowance = native.kFilledCells
             search.masks_repeats = True
@@ -387,12 +386,15 @@ cdef tuple measurement_of(native.DistanceJob& job):
     return job.reverse, job.log_odds, doubts, interval, changes, job.coverage
 
 
-cdef native.Sequence encoded(calls) except *:
+cdef native.Sequence encoded(calls, records=()) except *:
     cdef str sequence, qualities
     sequence, qualities = (calls, "") if isinstance(calls, str) else calls
     cdef Py_ssize_t length
     cdef const char* letters = PyUnicode_AsUTF8AndSize(sequence, &length)
-    return native.Sequence(native.encode(letters, length), qualities.encode())
+    cdef vector[native.Extent] extents
+    for begin, end in records:
+        extents.push_back(native.Extent(begin, end))
+    return native.Sequence(native.encode(letters, length), qualities.encode(), extents)
 
 
 cdef int check_spells(bytes columns, n, m) except -1:

@@ -30,7 +30,7 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
 
     cdef cppclass Sequence:
         Sequence()
-        Sequence(vector[uint8_t], string) except +raise_python_error
+        Sequence(vector[uint8_t], string, vector[Extent]) except +raise_python_error
         size_t size()
 
     cdef cppclass SequencePair:
@@ -71,7 +71,6 @@ cdef extern from "<jobs/decode.hpp>" namespace "cpalign" nogil:
         Strands strands
         bool whole_lattice, whole_window, masks_repeats
         int64_t allowance
-        const vector[Extent]* records
         shared_ptr[vector[SeededStrand]] seeded
 
     cdef cppclass Stranded:

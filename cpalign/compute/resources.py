@@ -73,12 +73,9 @@ class Resources:
         further_row_bytes = int(self._spare * self._row_share)
         threads = min(settings.threads, 1 + further_row_bytes // BYTES_PER_THREAD)
         self.settings = replace(settings, threads=threads)
-        self.runtime = engine.Runtime(
-            threads,
-            LEAST_ROW_BYTES + further_row_bytes,
-            vector_path(),
-            reference.extents if reference else (),
-        )
+        self.runtime = engine.Runtime(threads, LEAST_ROW_BYTES + further_row_bytes, vector_path())
+        if reference:
+            self.runtime.keep_reference(reference.joined.sequence, reference.extents)
 
     def on_forward_strand(self) -> "Resources":
         """These resources, for pairs whose y is already on the right strand."""

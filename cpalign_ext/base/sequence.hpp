@@ -8,6 +8,7 @@
 
 #include "bases.hpp"
 #include "geometry.hpp"
+#include "kernel/interface.hpp"
 #include "kmer_index.hpp"
 #include "local_null.hpp"
 
@@ -17,11 +18,12 @@ class Sequence {
    public:
     Sequence() = default;
     // `qualities` is empty, or has a letter for each base, as Phred+33.
-    explicit Sequence(Bases bases, std::string qualities = {})
+    explicit Sequence(Bases bases, std::string qualities = {}, std::vector<Extent> records = {})
         : shared_(std::make_shared<Shared>()) {
         if (!qualities.empty() && qualities.size() != bases.size())
             throw std::invalid_argument("a sequence and its qualities differ in length");
         shared_->bases = std::move(bases), shared_->qualities = std::move(qualities);
+        shared_->records = std::move(records);
         for (size_t position = 1; position <= size(); ++position)
             ++shared_->symbol_counts[symbol_at(shared_->bases, position)];
     }
@@ -33,6 +35,9 @@ class Sequence {
     uint8_t operator[](size_t at) const { return shared_->bases[at]; }
 
     const auto& symbol_counts() const { return shared_->symbol_counts; }
+
+    // Where it is several records with runs of N around them: their bases, in order. Else empty.
+    const std::vector<Extent>& records() const { return shared_->records; }
 
     bool has_qualities() const { return !shared_->qualities.empty(); }
 
@@ -89,6 +94,7 @@ class Sequence {
         Bases bases;
         std::array<int32_t, 16 * (kNoBase + 1)> symbol_counts{};
         std::string qualities;
+        std::vector<Extent> records;
         std::mutex building;
         std::optional<KmerIndex> index;
         std::shared_ptr<const LocalNull> local_null;

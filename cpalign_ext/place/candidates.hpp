@@ -138,9 +138,10 @@ inline std::vector<Candidates> find_candidates_by_stretch(const SequencePair& pa
 // stretch. The seeds are left in `strands`, to be used again.
 inline Stranded best_anchored(const SequencePair& pair, Search search, Runtime& runtime,
                               std::vector<SeededStrand>& strands) {
-    SeededPair seeded(pair, search, search.records != nullptr, runtime);
+    const bool has_records = !pair.x.records().empty();
+    SeededPair seeded(pair, search, has_records, runtime);
     Candidates found{{pair, false, {Locus{}}, {}}};
-    if (search.records) {
+    if (has_records) {
         seeded.find_seeds();
         const std::vector<Chain> chains = seeded.chains();
         const std::vector<Stretch> stretches = cut_into_stretches(chains, seeded);

@@ -29,8 +29,6 @@ struct Search {
     bool masks_repeats = false;              // young ones, in a long and diverged pair
     bool looks_closely = true;               // search harder if y has no strong seed
     int64_t allowance = tuning::kMostCells;  // the most cells of a box that is filled
-    // Where x is several records with runs of N around them: their bases, in order.
-    const std::vector<Extent>* records = nullptr;
     // Strands that were seeded before, as a long pair is when a fit takes its sample.
     std::shared_ptr<std::vector<SeededStrand>> seeded;
 };
@@ -124,8 +122,9 @@ class SeededPair {
     }
 
     Extent record_at(int32_t i) const {
-        if (!search.records) return bases_of(whole, &Point::i);
-        return *std::partition_point(search.records->begin(), search.records->end() - 1,
+        const std::vector<Extent>& records = strands[0].pair.x.records();
+        if (records.empty()) return bases_of(whole, &Point::i);
+        return *std::partition_point(records.begin(), records.end() - 1,
                                      [&](Extent record) { return record.end <= i; });
     }
 

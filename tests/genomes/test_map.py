@@ -115,6 +115,18 @@ def test_a_read_belongs_to_its_whole_copy_though_a_partial_one_has_more_seeds(co
     assert [row[5] for row in rows(command(MAP).out)] == ["own"]
 
 
+def test_the_fit_samples_all_along_a_long_contig_whatever_the_first_records_of_x(command):
+    dna = Dna(6)
+    x = {k: dna.plain(10_000) for k in range(8)} | {"long": dna.plain(300_000)}
+    source = x["long"][100_000:180_000]
+    write(
+        x,
+        {"contig": dna.substituted(source[:40_000], 0.01) + dna.substituted(source[40_000:], 0.07)},
+    )
+    words = command("map x.fa y.fa").err.split()
+    assert float(words[words.index("distance") + 1]) == pytest.approx(0.04, abs=0.012)
+
+
 def test_a_read_whose_own_copy_of_a_transposon_has_no_seed_is_not_surely_at_another(command):
     dna = Dna(5)
     family = dna.plain(100)
