@@ -86,14 +86,15 @@ class LocusPlacer {
     Runtime& runtime_;
     Plan plan_;
 
-    // The rate category to try first. Anchors lie in the best conserved stretches, so unless they
-    // cover the pair, they give only a lower bound.
+    // The rate category to try first: the commonest that the anchors allow. They lie in the best
+    // conserved stretches, so their own rate is a lower bound.
     size_t guess_rate() const {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
         if (!counts.suggest_a_rate()) return rates_.commonest;
-        return counts.is_settled() ? counts.likeliest()
-                                   : std::max(counts.likeliest(), rates_.commonest);
+        if (counts.is_settled()) return counts.likeliest();
+        return std::max(counts.likeliest(),
+                        std::min(rates_.commonest, counts.at_worst().likeliest()));
     }
 
     // Chooses the rate category, by the alignment's counts or by trials. A trial costs a forward

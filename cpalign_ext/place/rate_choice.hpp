@@ -62,6 +62,13 @@ class AlignmentCounts {
         return more;
     }
 
+    // The counts if the unpaired bases made columns too, and were alike only by chance.
+    AlignmentCounts at_worst() const {
+        AlignmentCounts more = *this;
+        more.matches += unpaired, more.differences += 0.75 * unpaired;
+        return more;
+    }
+
     // The log of the category's prior weight times the likelihood of the counts.
     double score(size_t rate) const {
         return rates_.log_weights[rate] +
