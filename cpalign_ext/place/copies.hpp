@@ -3,6 +3,7 @@
 #pragma once
 
 #include "chains.hpp"
+#include "lattice/band.hpp"
 #include "seed/gapped_score.hpp"
 
 namespace cpalign {

@@ -8,6 +8,7 @@
 
 #include "chains.hpp"
 #include "jumps.hpp"
+#include "lattice/band.hpp"
 
 namespace cpalign {
 
