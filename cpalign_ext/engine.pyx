@@ -53,21 +53,41 @@ def work_done():
     return native.bases_done, native.bases_planned
 
 
+cdef class Reference:
+    """An x with its index, which many reads share."""
+
+    cdef object letters
+    cdef native.Sequence encoded
+    cdef bint is_kept  # no later x takes its place
+
+
+cdef Reference encode_pair(x, y, Reference known, native.SequencePair& pair):
+    """Returns the reference to try for the next pair: the last long x."""
+    pair.y = encoded(y)
+    if x == known.letters:  # instant if they are one object, as they are for reads
+        pair.x = known.encoded
+        return known
+    pair.x = encoded(x)
+    if known.is_kept or <Py_ssize_t>pair.x.size() < SHORTEST_REFERENCE:
+        return known
+    known = Reference()
+    known.letters, known.encoded = x, pair.x
+    return known
+
+
 cdef class Runtime:
     cdef unique_ptr[native.Runtime] handle
-    # The last long x, with its index. Reads share it from batch to batch.
-    cdef object reference
-    cdef native.Sequence encoded_reference
-    cdef bint keeps_reference  # no later x takes its place
+    cdef Reference reference
     # The seeds of the last pair whose waypoints were asked for. Aligning it uses them again.
     cdef shared_ptr[SeededStrands] seeded
 
     def __cinit__(self, int threads, int64_t budget, vector_path="baseline"):
         self.handle.reset(new native.Runtime(threads, budget, vector_path.encode(), native.signal_raised))
+        self.reference = Reference()
 
     def keep_reference(self, x, records):
-        self.encoded_reference, self.reference = encoded(x, records), x
-        self.keeps_reference = True
+        self.reference.letters, self.reference.encoded = x, encoded(x, records)
+        self.reference.is_kept = True
 
     def stop(self):
         deref(self.handle).stop()
@@ -78,18 +98,6 @@ cdef class Runtime:
         search.whole_lattice = whole_lattice
         search.seeded = self.seeded
         return search
-
-    cdef int encode_pair(self, x, y, native.SequencePair& pair) except -1:
-        # This comparison is instant if both are the same string object, as they are for reads on
-        # one reference.
-        if x == self.reference:
-            pair.x = self.encoded_reference
-        else:
-            pair.x = encoded(x)
-            if <Py_ssize_t>pair.x.size() >= SHORTEST_REFERENCE and not self.keeps_reference:
-                self.encoded_reference, self.reference = pair.x, x
-        pair.y = encoded(y)
-        return 0
 
 
 cdef class CompiledModel:
@@ -150,11 +158,9 @@ cdef class TrainingSet:
         if lean:
             search.allowance = native.kFilledCells
             search.masks_repeats = True
-        reference, encoded_reference = runtime.reference, runtime.encoded_reference
+        reference = runtime.reference  # The runtime keeps its own, which these may be cut from.
         for k, (x, y) in enumerate(pairs):
-            runtime.encode_pair(x, y, encoded[k])
-        if reference is not None:  # These were cut from it, and it is needed again.
-            runtime.reference, runtime.encoded_reference = reference, encoded_reference
+            reference = encode_pair(x, y, reference, encoded[k])
         self.runtime, self.size = runtime, len(pairs)
         with nogil:
             self.handle.reset(new native.TrainingSet(encoded, search, deref(runtime.handle)))
@@ -218,7 +224,7 @@ def waypoints(x, y, Runtime runtime not None, *, strand):
     cdef native.SequencePair pair
     cdef native.Search search = runtime.search_of(strand, False)
     cdef vector[native.SeededStrand] seeded
-    runtime.encode_pair(x, y, pair)
+    runtime.reference = encode_pair(x, y, runtime.reference, pair)
     with nogil:
         best = native.best_anchored(pair, search, deref(runtime.handle), seeded)
     runtime.seeded = make_shared[SeededStrands](move(seeded))
@@ -257,7 +263,7 @@ def decode(
     cdef vector[native.DecodeJob] jobs = vector[native.DecodeJob](len(pairs))
     cdef size_t k
     for k, (number, x, y, given, given_reverse) in enumerate(pairs):
-        runtime.encode_pair(x, y, jobs[k].pair)
+        runtime.reference = encode_pair(x, y, runtime.reference, jobs[k].pair)
         jobs[k].number = number
         jobs[k].given_reverse = given_reverse
         if decoder == "given" and len(given) != 1:
@@ -367,7 +373,7 @@ def distances(
     cdef vector[native.DistanceJob] jobs = vector[native.DistanceJob](len(pairs))
     cdef size_t k
     for k, (x, y) in enumerate(pairs):
-        runtime.encode_pair(x, y, jobs[k].pair)
+        runtime.reference = encode_pair(x, y, runtime.reference, jobs[k].pair)
     with nogil:
         native.measure_distances(model.rates, even.rates, grid, search, jobs, deref(runtime.handle))
     return [measurement_of(jobs[k]) for k in range(jobs.size())]

@@ -41,26 +41,19 @@ inline double joining_cost(const Chain& chain, const Chain& next, const SeededPa
 }
 
 // The parts of the chains that the split HMM's path visits, cut into blocks at every long shift.
-// While a block is being built, its seeds are in the order of y as the user gave it.
+// They are in the order of y as the user gave it.
 inline std::vector<Chain> blocks_of(const std::vector<Visit>& visits,
                                     const std::vector<Chain>& chains, const SeededPair& seeded) {
     std::vector<Chain> blocks;
     for (const auto& [claim, bases] : visits) {
         const SeededStrand* const strand = chains[claim].strand;
-        Seeds seeds = seeds_inside(chains[claim].seeds, seeded.across(&Point::j, bases, *strand));
-        if (strand->reverse) std::reverse(seeds.begin(), seeds.end());
-        for (const Seed& seed : seeds) {
-            const Seed* const last = blocks.empty() || blocks.back().strand != strand
-                                         ? nullptr
-                                         : &blocks.back().seeds.back();
-            if (!last || is_long_shift(last->diagonal(), seed.diagonal()) ||
-                !seeded.share_a_record(last->begin, seed.begin))
-                blocks.push_back({strand, {}});
-            blocks.back().seeds.push_back(seed);
-        }
+        const Seeds seeds =
+            seeds_inside(chains[claim].seeds, seeded.across(&Point::j, bases, *strand));
+        const size_t before = blocks.size();
+        for (auto first = seeds.begin(), end = first; first != seeds.end(); first = end)
+            blocks.push_back({strand, {first, end = end_of_run(first, seeds)}});
+        if (strand->reverse) std::reverse(blocks.begin() + before, blocks.end());
     }
-    for (Chain& block : blocks)
-        if (block.strand->reverse) std::reverse(block.seeds.begin(), block.seeds.end());
     return blocks;
 }
 

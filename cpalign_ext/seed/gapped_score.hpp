@@ -6,8 +6,7 @@
 
 namespace cpalign {
 
-// Smith-Waterman in a box, on the diagonals near a run of seeds. Like a seed's, the
-// score is in half bits.
+// Smith-Waterman in a box, on the diagonals near a run of seeds. The score is in half bits.
 inline int32_t banded_score(const SequencePair& pair, const Seeds& run, Box box) {
     std::vector<int32_t> row(box.size().j + 1);  // by j; a cell keeps its value until it is redone
     int32_t best = 0, diagonal = run[0].diagonal();
