@@ -191,6 +191,22 @@ def test_a_faint_alignment_gets_the_rate_of_all_its_columns_and_not_of_the_best(
     assert found.log_odds > 90
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_differences_that_lie_in_patches_are_not_taken_for_a_fast_rate(seed):
+    random = np.random.default_rng(seed)
+    parts = [random_dna(random, length) for length in [2000, 300, 2000, 300, 2000] * 4]
+    x = random_dna(random, 300) + "".join(parts) + random_dna(random, 300)
+    y = "".join(mutated(random, part, 0.01 if len(part) > 300 else 0.4, 0.001) for part in parts)
+
+    def log_odds(rate):
+        values = {"distance": 2e-3, "short_indel_rate": 2e-4, "long_indel_rate": 2e-5}
+        model = Model.named(parameters={name: rate * value for name, value in values.items()})
+        return align_one(x, y, model).log_odds
+
+    price = -np.log(DEFAULT_FLOORS.unseen_rate_weight)
+    assert log_odds(1) > max(log_odds(1.5**steps) for steps in range(2, 7)) - price - 5
+
+
 @pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize("spacer", [40, 100, 1000])
 def test_a_reads_own_copy_wins_however_near_one_with_better_seeds_lies(random, spacer, split):

@@ -14,6 +14,8 @@ namespace cpalign {
 using Bases = std::vector<uint8_t>;
 
 constexpr int kNoBase = 4;
+// The share of the columns that differ where the bases are unrelated, or one is a guess.
+constexpr float kChanceDiffering = 0.75f;
 
 // The base, from 0 for A to 3 for T; kNoBase for an ambiguity code.
 constexpr int single_base(uint8_t set) {

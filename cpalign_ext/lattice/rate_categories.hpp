@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "hmm.hpp"
+#include "regime_chain.hpp"
 
 namespace cpalign {
 
@@ -23,20 +23,12 @@ struct Divergence {
                 gaps += shares[k] * hmm.transition(k, gap);
             information += shares[k] * hmm.information(k);
         }
-        log_differing_odds = std::log(differing / (1 - differing) + kTiny);
-        log_gap_odds = std::log(gaps / (1 - gaps) + kTiny);
-        log_plain_column = std::log((1 - differing) * (1 - gaps) + kTiny);
     }
 
-    // The log-likelihood of these counts, as if the columns were independent.
-    double log_likelihood(double matches, double differences, double openings) const {
-        return matches * log_plain_column + differences * log_differing_odds +
-               openings * log_gap_odds;
-    }
+    double edits() const { return differing + gaps; }
 
    private:
     static constexpr double kTiny = 1e-30;
-    double log_differing_odds, log_gap_odds, log_plain_column;
 
     // The share of the columns in each regime, recovered from the chances of switching between
     // them.
@@ -54,18 +46,24 @@ struct RateCategories {
     std::deque<Hmm> hmms;  // slowest first; a deque, so that none moves
     std::vector<double> weights, log_weights;
     std::vector<Divergence> divergences;
+    std::vector<RegimeChain> chains;
     size_t commonest = 0;
 
     size_t size() const { return hmms.size(); }
 
-    // Whether a category has the least weight, as those do that are only floors.
-    bool is_unseen(size_t rate) const {
-        return weights[rate] == *std::min_element(weights.begin(), weights.end());
+    // The category that expects nearest to so many differences and gaps in each column.
+    size_t with_edits(double share) const {
+        size_t rate = 0;
+        while (rate + 1 < size() &&
+               divergences[rate].edits() * divergences[rate + 1].edits() < share * share)
+            ++rate;
+        return rate;
     }
 
     void add(double weight, Tables tables, const std::vector<double>& background,
              const HmmOptions& options) {
         divergences.emplace_back(hmms.emplace_back(std::move(tables), background, options));
+        chains.emplace_back(hmms.back());
         weights.push_back(weight);
         log_weights.push_back(std::log(weight));
         if (weight > weights[commonest]) commonest = size() - 1;

@@ -61,8 +61,8 @@ class TrackStore {
                 // A call is either read truly, or a guess that is right one time in four. The
                 // poorest calls are often no base at all, so they also lose weight. Otherwise an
                 // alignment would run on through noise.
-                const float wrong = std::min(bases.error_chance(begin + k - 1), 0.75f);
-                plane(kTrust)[k] = 1 - float(hmm.miscall_share()) * wrong / 0.75f;
+                const float wrong = std::min(bases.error_chance(begin + k - 1), kChanceDiffering);
+                plane(kTrust)[k] = 1 - float(hmm.miscall_share()) * wrong / kChanceDiffering;
                 plane(kWeight)[k] *= 1 - wrong * wrong;
             }
         }

@@ -91,10 +91,9 @@ class LocusPlacer {
     size_t guess_rate() const {
         const AlignmentCounts counts(locus_.anchors, strand_.pair, locus_.territory, rates_,
                                      rates_.commonest);
-        if (!counts.suggest_a_rate()) return rates_.commonest;
+        if (!counts.show_all()) return rates_.commonest;
         if (counts.is_settled()) return counts.likeliest();
-        return std::max(counts.likeliest(),
-                        std::min(rates_.commonest, counts.at_worst().likeliest()));
+        return std::max(counts.likeliest(), std::min(rates_.commonest, counts.fastest()));
     }
 
     // Chooses the rate category, by the alignment's counts or by trials. A trial costs a forward
@@ -125,7 +124,8 @@ class LocusPlacer {
     static bool is_far_below(size_t rate, size_t other) { return rate + 1 < other; }
 
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
-        const size_t likeliest = counts.with_hidden_events().likeliest();
+        if (counts.matches == 0) return placement;
+        const size_t likeliest = counts.likeliest_with_hidden_edits();
         if (is_far_below(likeliest, placement.rate) || is_far_below(placement.rate, likeliest))
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);
@@ -137,7 +137,7 @@ class LocusPlacer {
         const size_t home = placement.rate;
         RateTrials trials(rates_, strand_.pair, plan_.window, plan_.band, home,
                           placement.posteriors(), runtime_);
-        trials.search(counts.with_hidden_events());
+        trials.search(counts);
         std::optional<Placement> first;
         if (trials.best() != home) first = std::exchange(placement, under(trials.best()));
         for (size_t rate = 0; rate < rates_.size() && request_.mixes_rates; ++rate) {

@@ -1,7 +1,7 @@
 // Which rate categories a pair is likely to have.
 //
-// An alignment's differences and gaps tell roughly. That will do if they are few. Otherwise the
-// categories that they make plausible are tried, by a forward pass each.
+// The likelihood of one alignment tells roughly. That will do if it has few edits. Otherwise the
+// categories that it makes plausible are tried, by a forward pass each.
 #pragma once
 
 #include "lattice/posteriors.hpp"
@@ -10,7 +10,8 @@
 
 namespace cpalign {
 
-// Rough counts of an alignment's differences and gaps, from its anchors or its likely matches.
+// An alignment's differences and gaps, from its anchors or its likely matches, and the rates that
+// they point to.
 class AlignmentCounts {
    public:
     double matches = 0, differences = 0, gaps = 0;
@@ -24,14 +25,14 @@ class AlignmentCounts {
         : AlignmentCounts(pair, window, rates, rate) {
         for (const Seed& anchor : anchors)
             for (int32_t k = 1; k <= anchor.length; ++k) add(anchor.begin + k);
-        unpaired += Box{last_, window.end}.shorter();
+        finish(window);
     }
     AlignmentCounts(const Posteriors& found, const SequencePair& pair, Box window,
                     const RateCategories& rates, size_t rate)
         : AlignmentCounts(pair, window, rates, rate) {
         for (const Match& match : found.matches)
             if (match.posterior > 0.5f) add(window.begin + match.at), doubt += 1 - match.posterior;
-        unpaired += Box{last_, window.end}.shorter();
+        finish(window);
     }
 
     // Whether the counts include stretches that are too diverged for the rate in use. Only a model
@@ -41,39 +42,28 @@ class AlignmentCounts {
     // Whether the alignment is also so long that no other rate could find enough to outweigh it.
     bool show_enough() const { return show_all() && matches > tuning::kShortTransposon; }
 
-    // Counts ignore regimes, so they are not trusted to choose a category that the fit never saw:
-    // a patchy pair would be sent there, and lose tens of nats.
-    bool suggest_a_rate() const { return show_all() && !rates_.is_unseen(likeliest()); }
-
     // Whether the pair is so close that the counts alone can choose its rate. Doubt at poor calls
     // is not held against it, since no rate would remove that.
     bool is_settled() const {
-        return differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents &&
-               suggest_a_rate();
+        return differences + gaps + doubt + unpaired - guesses_ < tuning::kFewEvents && show_all();
     }
 
     // Where few bases have a likely partner, those that do are the closest, and understate the
     // rate. In that measure, each doubtful column is counted as one more difference or gap.
-    AlignmentCounts with_hidden_events() const {
-        const double hidden = doubt * unpaired / (unpaired + matches + 1),
-                     factor = 1 + hidden / (differences + gaps + 1);
-        AlignmentCounts more = *this;
-        more.differences *= factor, more.gaps *= factor;
-        return more;
+    size_t likeliest_with_hidden_edits() const {
+        const double hidden = doubt * unpaired / (unpaired + matches + 1);
+        return rates_.with_edits(rates_.divergences[likeliest()].edits() *
+                                 (1 + hidden / (differences + gaps + 1)));
     }
 
-    // The counts if the unpaired bases made columns too, and were alike only by chance.
-    AlignmentCounts at_worst() const {
-        AlignmentCounts more = *this;
-        more.matches += unpaired, more.differences += 0.75 * unpaired;
-        return more;
+    // The category if the unpaired bases made columns too, and were alike only by chance.
+    size_t fastest() const {
+        return rates_.with_edits((differences + gaps + kChanceDiffering * unpaired) /
+                                 (matches + unpaired));
     }
 
-    // The log of the category's prior weight times the likelihood of the counts.
-    double score(size_t rate) const {
-        return rates_.log_weights[rate] +
-               rates_.divergences[rate].log_likelihood(matches, differences, gaps);
-    }
+    // The log of the category's prior weight times the likelihood of the alignment.
+    double score(size_t rate) const { return scores_[rate]; }
 
     // The odds of all the categories together, over those of one.
     double all_over(size_t own) const {
@@ -83,11 +73,8 @@ class AlignmentCounts {
         return total;
     }
 
-    size_t likeliest(size_t except = -1) const {
-        size_t best = except == 0;
-        for (size_t rate = 0; rate < rates_.size(); ++rate)
-            if (rate != except && score(rate) > score(best)) best = rate;
-        return best;
+    size_t likeliest() const {
+        return std::max_element(scores_.begin(), scores_.end()) - scores_.begin();
     }
 
    private:
@@ -95,6 +82,8 @@ class AlignmentCounts {
     const RateCategories& rates_;
     const double differing_;
     Point last_;
+    std::vector<Edit> path_{{0, Edit::kEnd}};
+    std::vector<double> scores_;
     double guesses_ = 0;  // calls of y that are expected not to have been read
 
     AlignmentCounts(const SequencePair& pair, Box window, const RateCategories& rates, size_t rate)
@@ -103,20 +92,35 @@ class AlignmentCounts {
           differing_(rates.divergences[rate].differing),
           last_(window.begin) {
         for (int32_t j = window.begin.j; j < window.end.j && pair.y.has_qualities(); ++j)
-            guesses_ += std::min(miscall(pair.y, j + 1) / 0.75, 1.0);
+            guesses_ += std::min(miscall(pair.y, j + 1) / kChanceDiffering, 1.0f);
     }
 
     void add(Point at) {
         const Point skipped = at - last_ - 1;
-        if (matches++ > 0 && skipped.i != skipped.j) ++gaps, ++edits;
+        if (matches++ > 0 && skipped.i != skipped.j) ++gaps, add_edit(Edit::kGap);
         unpaired += std::min(skipped.i, skipped.j);
-        if (!pair_.differs_at(last_ = at)) return;
-        ++edits;
-        const double miscalled = miscall(pair_.x, at.i) + miscall(pair_.y, at.j);
+        if (!pair_.differs_at(last_ = at)) {
+            ++path_.back().alike;
+            return;
+        }
+        const float miscalled = miscall(pair_.x, at.i) + miscall(pair_.y, at.j);
         differences += miscalled ? differing_ / (differing_ + miscalled) : 1;
+        add_edit(Edit::kDifference, miscalled);
     }
 
-    double miscall(const Sequence& bases, int32_t position) const {
+    void add_edit(Edit::Kind kind, float miscalled = 0) {
+        path_.back() = {path_.back().alike, kind, miscalled}, ++edits;
+        path_.push_back({0, Edit::kEnd});
+    }
+
+    void finish(Box window) {
+        unpaired += Box{last_, window.end}.shorter();
+        scores_ = rates_.log_weights;
+        for (size_t rate = 0; rate < rates_.size() && rates_.size() > 1; ++rate)
+            scores_[rate] += rates_.chains[rate].log_likelihood(path_);
+    }
+
+    float miscall(const Sequence& bases, int32_t position) const {
         return rates_.hmms[0].weighs_bases && bases.has_qualities()
                    ? bases.error_chance(position - 1) * rates_.hmms[0].miscall_share()
                    : 0;
@@ -141,10 +145,10 @@ class RateTrials {
 
     // Tries the categories that the first alignment makes plausible.
     void search(const AlignmentCounts& counts) {
-        const size_t likeliest = counts.likeliest(home_);
-        if (counts.matches > 0 &&
-            counts.score(likeliest) > counts.score(home_) - tuning::kNegligibleRate)
-            climb(likeliest);
+        const double least = counts.score(counts.likeliest()) - tuning::kNegligibleRate;
+        const size_t with_hidden = counts.likeliest_with_hidden_edits();
+        for (size_t rate = 0; rate < rates_.size() && counts.matches > 0; ++rate)
+            if (rate != home_ && (counts.score(rate) > least || rate == with_hidden)) climb(rate);
 
         // Under too slow a rate, a diverged stretch is left unaligned, and the counts miss it. So
         // one fast category is probed too: the fastest that could win by aligning the unpaired
