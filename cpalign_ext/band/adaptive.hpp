@@ -31,16 +31,14 @@ inline std::vector<Uncovered> doubtful_edges(const std::vector<Touch>& touches, 
 }
 
 // Whether widening at this touch would be wasted. It is where the band is known not to cover the
-// alignment. It also is in a box that the band goes around, and in a band as large as such a box,
-// unless the mass there is homology and not just another way to cross by long gaps.
+// alignment. It also is in a band as large as a box that is not filled, unless the mass there is
+// homology and not just another way to cross by long gaps.
 inline bool is_in_vain(Touch touch, const Region& region, const Plan& plan, int64_t band_cells,
                        const BaseMass& matched) {
     const int32_t row = region.box.begin.i + touch.at.i;
-    const auto has_row = [&](Box box) { return row >= box.begin.i && row <= box.end.i; };
-    for (const Uncovered& each : plan.uncovered)
-        if (each.cause != Uncovered::kNoisy && has_row(each.box)) return true;
-    const bool is_dear = (region.hmm.block_gaps && band_cells > tuning::kFilledCells) ||
-                         std::any_of(plan.skirted.begin(), plan.skirted.end(), has_row);
+    for (const auto& [cause, box, copies] : plan.uncovered)
+        if (cause != Uncovered::kNoisy && row >= box.begin.i && row <= box.end.i) return true;
+    const bool is_dear = region.hmm.block_gaps && band_cells > tuning::kFilledCells;
     return is_dear && std::min(matched.x(touch.at.i), matched.y(touch.at.j)) < 0.5f;
 }
 

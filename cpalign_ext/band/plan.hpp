@@ -23,10 +23,8 @@ struct Uncovered {
 };
 
 struct Plan {
-    Box window;  // the part of the lattice that the core may use
-    // In the coordinates of the whole pair:
-    std::vector<Uncovered> uncovered;
-    std::vector<Box> skirted;  // boxes that the band goes around
+    Box window;                        // the part of the lattice that the core may use
+    std::vector<Uncovered> uncovered;  // on the whole pair
     // Relative to the window's corner:
     Band band;
     std::vector<Box> tiles;
@@ -213,7 +211,6 @@ class Planner {
                 cells_.add_line({from, from + box.shorter()}, tuning::kFirstReach);
         } else {
             skirt(relative);
-            plan_.skirted.push_back(box);
             note_if_unscanned(*unfilled);
         }
     }

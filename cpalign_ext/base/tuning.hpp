@@ -146,7 +146,5 @@ constexpr double kMostThinningLoss = 0.1;
 constexpr double kFewEvents = 15;
 // Nats. Neighbouring categories give much the same posteriors, so a twentieth can be left out.
 constexpr double kNegligibleRate = 3;
-// No category is probed that expects more than this share of columns to differ: little would align.
-constexpr double kProbeDiffering = 0.25;
 
 }  // namespace cpalign::tuning

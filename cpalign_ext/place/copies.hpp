@@ -40,14 +40,12 @@ class Copies {
     Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
         : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
         gather(chains, lead);
-        const auto least_score = [&] {
-            return least_copy_score(copies_[best_first()[0]].score, size_of(room.bases));
-        };
         seeded_count = copies_.size();
-        if (seeded_count > 1) look_closer();
-        least_part_ = least_score();
+        if (seeded_count == 1) return;
+        look_closer();
         for (Copy& copy : copies_) score_with_gaps(copy);
-        drop_if([least = least_score()](const Copy& each) { return each.score < least; });
+        const double least = least_copy_score(copies_[best_first()[0]].score, size_of(room.bases));
+        drop_if([&](const Copy& each) { return each.score < least; });
     }
 
     std::vector<size_t> best_first() const {
@@ -59,9 +57,7 @@ class Copies {
     Locus take_locus(size_t k, bool is_best) {
         const Box territory = territory_of(k, room_.is_unbounded && is_best);
         Locus& near = copies_[k].near;
-        Locus locus = near.territory == territory ? std::move(near) : locus_of(k, territory);
-        locus.add_rivals(merged_copies(copies_[k], locus.anchors), locus.anchors);
-        return locus;
+        return near.territory == territory ? std::move(near) : locus_of(k, territory);
     }
 
    private:
@@ -69,7 +65,6 @@ class Copies {
     const Room room_;
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
-    double least_part_ = 0;     // the gapless score of a merged chain that is worth aligning
 
     // A copy starts from the seeds near it, and from any that could prolong it if y cannot jump.
     // The rest are other copies', which must not come back as its anchors or rivals.
@@ -115,18 +110,6 @@ class Copies {
         for (const Seed& part : copy.parts) copy.score = std::max(copy.score, along({part}));
     }
 
-    // Those that would have been aligned by themselves, but for the one that the anchors follow.
-    Seeds merged_copies(const Copy& copy, const Seeds& anchors) const {
-        Seeds others;
-        for (const Seed& part : copy.parts) {
-            const auto is_in_line = [&](Seed each) { return each.diagonal() == part.diagonal(); };
-            if (part.score >= least_part_ && copy.span.area() <= tuning::kFilledCells &&
-                std::none_of(anchors.begin(), anchors.end(), is_in_line))
-                others.push_back(part);
-        }
-        return others;
-    }
-
     template <class Score>
     std::vector<size_t> ranked(Score score) const {
         std::vector<size_t> order(copies_.size());
@@ -154,12 +137,10 @@ class Copies {
     }
 
     // Collects the chains on the lead's bases that have half its score, or half the best score in
-    // seeds from rare k-mers. A lead that is not worth a jump says little of where y belongs, so
-    // then any bases of the room will do.
+    // seeds from rare k-mers.
     void gather(const std::vector<Chain>& chains, const Chain& lead) {
         const Axis axis = room_.axis;
-        const Extent bases =
-            total_score(lead.seeds) > seeded_.costs.jump ? lead.bases(axis) : room_.bases;
+        const Extent bases = lead.bases(axis);
         add(lead.strand, lead.seeds);
         for (const Chain& chain : chains) {
             const Box box = seeded_.across(axis, bases, *chain.strand), span = span_of(chain.seeds);

@@ -104,9 +104,7 @@ class LocusPlacer {
         const bool is_dear =
             is_short || (counts.show_all() && plan_.band.cells() > tuning::kFilledCells);
         const bool has_far_regime = rates_.hmms[0].far_share > 0;
-        // A far slower rate may settle a contest otherwise, as in a simple repeat.
-        if ((counts.show_enough() || is_short) && !counts.is_settled() &&
-            (locus_.contests.empty() || !is_far_below(counts.likeliest(), placement.rate)))
+        if ((counts.show_enough() || is_short) && !counts.is_settled())
             shrink_plan(placement.posteriors().kept);
         return counts.is_settled() || (has_far_regime && is_dear && !request_.search.whole_lattice)
                    ? by_counts(std::move(placement), counts)
@@ -120,13 +118,11 @@ class LocusPlacer {
         plan_.band = std::move(with_mass).close(1);
     }
 
-    // Neighbouring categories give much the same posteriors, and others may not.
-    static bool is_far_below(size_t rate, size_t other) { return rate + 1 < other; }
-
     Placement by_counts(Placement placement, const AlignmentCounts& counts) const {
         if (counts.matches == 0) return placement;
         const size_t likeliest = counts.likeliest_with_hidden_edits();
-        if (is_far_below(likeliest, placement.rate) || is_far_below(placement.rate, likeliest))
+        // Neighbouring categories give much the same posteriors, and others may not.
+        if (std::abs(int(likeliest) - int(placement.rate)) > 1)
             if (Placement other = under(likeliest); placement.odds < other.odds)
                 placement = std::move(other);
         if (counts.is_settled()) placement.odds = placement.odds * counts.all_over(placement.rate);
@@ -152,7 +148,7 @@ class LocusPlacer {
     void plan_for(size_t rate) {
         const Box whole = strand_.pair.whole();
         plan_ = request_.search.whole_lattice
-                    ? Plan{whole, {}, {}, Band::whole(whole.size()), {}}
+                    ? Plan{whole, {}, Band::whole(whole.size()), {}}
                     : Planner(rates_.hmms[rate], strand_.pair, locus_, options_).run();
     }
 

@@ -155,12 +155,10 @@ class RateTrials {
         // bases.
         if (counts.show_enough()) return;
         size_t probe = 0;
-        for (size_t rate = home_ + 2; rate < rates_.size(); ++rate) {
-            const Divergence& expected = rates_.divergences[rate];
-            if (probe && expected.differing > tuning::kProbeDiffering) break;
-            if (counts.score(rate) + counts.unpaired * expected.information > counts.score(home_))
+        for (size_t rate = home_ + 2; rate < rates_.size(); ++rate)
+            if (counts.score(rate) + counts.unpaired * rates_.divergences[rate].information >
+                counts.score(home_))
                 probe = rate;
-        }
         if (probe) climb(probe);
     }
 

@@ -21,11 +21,6 @@ struct Locus {
     bool is_piece = false;                 // its ends may lie anywhere in the territory
 
     void reach_to(Box box) { reach = reach ? hull(*reach, box) : box; }
-    // `chain` is all of the anchors, or those that were found with the rivals.
-    void add_rivals(const Seeds& rivals, const Seeds& chain) {
-        for (Contest& contest : contests_between(rivals, chain))
-            reach_to(contest.box), contests.push_back(std::move(contest));
-    }
 };
 
 // Whether a box is too large to compute whole. A narrow one never is, since going around it would
@@ -67,8 +62,7 @@ class AnchorSearch {
             seeds = repeats_.emplace(box).sift(unsifted = seeds, box);
             chain = trusted_chain(seeds, box);
         }
-        if (chain.anchors.empty() && !is_fillable(box))
-            chain = bold_chain(seeds.empty() ? unsifted : seeds, box, 0);
+        if (chain.anchors.empty() && !is_fillable(box)) chain = bold_chain(seeds, box, 0);
         if (mean_score(chain.anchors) > tuning::kCloseScore) excess_ = tuning::kCloseSurprise;
         follow(std::move(seeds), std::move(chain), box, box);
         if (repeats_) locus_.young_repeats = young_repeats(unsifted, locus_.anchors, box);
@@ -104,7 +98,8 @@ class AnchorSearch {
         if (chain.anchors.empty() && !is_fillable(box)) locus_.unfilled.push_back(box);
         if (chain.reach) locus_.reach_to(*chain.reach);
         if (chain.anchors.empty()) return;
-        locus_.add_rivals(find_rivals(seeds, chain, box), chain.anchors);
+        for (Contest& contest : contests_between(find_rivals(seeds, chain, box), chain.anchors))
+            locus_.reach_to(contest.box), locus_.contests.push_back(std::move(contest));
         Point from = box.begin;
         for (const Seed& anchor : chain.anchors) {
             search({from, anchor.begin});
@@ -127,8 +122,6 @@ class AnchorSearch {
         if (box.shorter() < tuning::kNarrowestSeeded) return follow({}, {}, box, {});
         const Box searched = near_part(box, 10 * tuning::kMeanLongGap);
         Seeds seeds = seeds_inside(first_seeds_, box);
-        const auto is_short = [](Seed seed) { return seed.length < tuning::kNarrowestSeeded; };
-        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_short), seeds.end());
         if (box.shorter() >= 2 * tuning::kNarrowestSeeded)
             merge_seeds(SeedSearch(pair_, searched, runtime_, excess_).run(), seeds);
         // A seed near the read's end competes with one far away, so the near part is searched again

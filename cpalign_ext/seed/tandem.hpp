@@ -61,9 +61,6 @@ inline Seed line_across(Box box, int32_t diagonal) {
 // The two lines between which a path through the array may lie. None if the chain crosses it with
 // as many copies on both sequences.
 inline Seeds bounds_of(const TandemArray& array, const Seeds& anchors, Box searched) {
-    // A read with no room for two copies holds one, and the next is another placement.
-    if (searched.has_room_for_two() && 2 * int64_t(array.period) > span_of(anchors).longer())
-        return {};
     const Box box = array.box;
     auto first = std::partition_point(anchors.begin(), anchors.end(),
                                       [&](const Seed& a) { return leads_to(a.begin, box.begin); });

@@ -382,6 +382,17 @@ def test_a_satellite_loses_its_copies_where_it_did(unit, copies, seed, flank):
     assert piece.tally.identical == piece.tally.matches
 
 
+@pytest.mark.parametrize(("unit", "copies"), [(171, 60), (400, 4), (2500, 9)])
+def test_copies_that_an_array_gains_are_an_insertion_and_no_second_piece(unit, copies):
+    dna = Dna(4)
+    monomer, left, right = dna.plain(unit), dna.plain(2000), dna.plain(2000)
+    units = [dna.substituted(monomer, 0.01) for _ in range(copies)]
+    first, gained = copies // 3, max(1, copies // 5)
+    x = left + "".join(units[:first] + units[first + gained :]) + right
+    (piece,) = split(*pairs_of((x, left + "".join(units) + right)))
+    assert piece.tally.identical == len(x)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_copies_that_a_satellite_gains_do_not_shift_the_others(seed):
     dna = Dna(seed)
