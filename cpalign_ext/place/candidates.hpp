@@ -108,8 +108,9 @@ inline Candidates find_candidates(const SequencePair& pair, Search search, Runti
 
 inline Candidates candidates_for(const Stretch& stretch, const std::vector<Chain>& chains,
                                  const SeededPair& seeded) {
-    return candidates_among({seeded, chains, stretch.chain, {&Point::j, stretch.room, false}},
-                            seeded.search);
+    return candidates_among(
+        {seeded, chains, stretch.chain, {&Point::j, stretch.room, false, stretch.holes}},
+        seeded.search);
 }
 
 // The candidates for each of the stretches into which the chains cut y.

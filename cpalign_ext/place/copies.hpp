@@ -12,7 +12,16 @@ namespace cpalign {
 struct Room {
     Axis axis;
     Extent bases;
-    bool is_unbounded;  // whether the best copy may spread over all of the other sequence
+    bool is_unbounded;            // whether the best copy may spread over all of the other sequence
+    std::vector<Extent> holes{};  // as in Stretch
+
+    bool has_hole_at(const Seed& seed, const SeededStrand& strand) const {
+        const Extent own = strand.bases(seed.box(), axis);
+        const int32_t middle = own.begin + size_of(own) / 2;
+        const auto next = std::partition_point(holes.begin(), holes.end(),
+                                               [&](Extent hole) { return hole.end <= middle; });
+        return next != holes.end() && holds(*next, middle);
+    }
 };
 
 // The least score with which another chain is worth aligning beside the best one. Seeds miss more
@@ -38,13 +47,13 @@ class Copies {
     size_t seeded_count = 0;  // with those that are not worth aligning
 
     Copies(const SeededPair& seeded, const std::vector<Chain>& chains, const Chain& lead, Room room)
-        : seeded_(seeded), room_(room), along_(other_axis(room.axis)) {
+        : seeded_(seeded), room_(std::move(room)), along_(other_axis(room_.axis)) {
         gather(chains, lead);
         seeded_count = copies_.size();
         if (seeded_count == 1) return;
         look_closer();
         for (Copy& copy : copies_) score_with_gaps(copy);
-        const double least = least_copy_score(copies_[best_first()[0]].score, size_of(room.bases));
+        const double least = least_copy_score(copies_[best_first()[0]].score, size_of(room_.bases));
         drop_if([&](const Copy& each) { return each.score < least; });
     }
 
@@ -66,6 +75,14 @@ class Copies {
     const Axis along_;
     std::vector<Copy> copies_;  // by strand, and in order along the other sequence
 
+    // Those in a box, but for the ones in a hole.
+    Seeds open_seeds(const Seeds& all, Box box, const SeededStrand& strand) const {
+        Seeds seeds = seeds_inside(all, box);
+        const auto is_taken = [&](const Seed& seed) { return room_.has_hole_at(seed, strand); };
+        seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_taken), seeds.end());
+        return seeds;
+    }
+
     // A copy starts from the seeds near it, and from any that could prolong it if y cannot jump.
     // The rest are other copies', which must not come back as its anchors or rivals.
     Locus locus_of(size_t k, Box territory) const {
@@ -78,7 +95,7 @@ class Copies {
             const bool prolongs = leads_to(middle, span.begin) || leads_to(span.end, middle);
             return !near.holds(middle) && !(room_.is_unbounded && prolongs);
         };
-        Seeds seeds = seeds_inside(copy.strand->seeds, territory);
+        Seeds seeds = open_seeds(copy.strand->seeds, territory, *copy.strand);
         if (!is_whole_pair(territory))
             seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
         merge_seeds(seeds_inside(copy.near.anchors, territory), seeds);
@@ -145,7 +162,7 @@ class Copies {
         for (const Chain& chain : chains) {
             const Box box = seeded_.across(axis, bases, *chain.strand), span = span_of(chain.seeds);
             if (span.end.*axis <= box.begin.*axis || span.begin.*axis >= box.end.*axis) continue;
-            if (const Seeds part = seeds_inside(chain.seeds, box); !part.empty())
+            if (const Seeds part = open_seeds(chain.seeds, box, *chain.strand); !part.empty())
                 add(chain.strand, part);
         }
         double best = 0, best_rare = 0;  // not of the lead, which may have been seeded again

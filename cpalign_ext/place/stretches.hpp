@@ -9,6 +9,9 @@ namespace cpalign {
 struct Stretch {
     Chain chain;
     Extent room;  // of y as it was given: up to its neighbours, and a little into them
+    // The bases of the stretches that lie in its gaps, in order. The seeds there are theirs: else,
+    // of two blocks that have changed places, this one could take the other's and lose its own.
+    std::vector<Extent> holes{};
 };
 
 // The score of a seed's bases of y on the diagonal of another seed.
@@ -110,6 +113,19 @@ inline std::vector<Chain> joined(const std::vector<Chain>& blocks, const SeededP
     return chains;
 }
 
+inline void find_holes(std::vector<Stretch>& stretches) {
+    std::vector<Extent> spans;
+    for (const Stretch& stretch : stretches) spans.push_back(stretch.chain.bases(&Point::j));
+    std::sort(spans.begin(), spans.end(), [](Extent a, Extent b) { return a.begin < b.begin; });
+    for (auto& [chain, room, holes] : stretches) {
+        const Extent own = chain.bases(&Point::j);
+        for (const Extent other : spans)
+            if (other.begin > (holes.empty() ? own.begin : holes.back().end - 1) &&
+                other.end < own.end)
+                holes.push_back(other);
+    }
+}
+
 // Cuts y where the path through the chains jumps.
 inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
                                                const SeededPair& seeded) {
@@ -123,6 +139,7 @@ inline std::vector<Stretch> cut_into_stretches(const std::vector<Chain>& all,
     for (const Chain& chain : joined(blocks, seeded))
         for (const Chain& part : cut_at_chance_gaps(chain, families, seeded.costs))
             stretches.push_back({part, room_of(part, blocks, families, seeded)});
+    find_holes(stretches);
     return stretches;
 }
 

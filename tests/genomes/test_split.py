@@ -16,7 +16,7 @@ from cpalign import Model, Pair, Record, Settings
 from cpalign.genomes.columns import Box
 from cpalign.pairs import reverse_complement
 from cpalign.plot.pieces import PiecesPlot
-from support import fasta_records, pairs_of, shared_file, tsv_rows, write_fasta
+from support import fasta_records, is_match, pairs_of, shared_file, tsv_rows, write_fasta
 
 MODEL = Model.named("hky-cpg", {"distance": 0.05})
 ONE_THREAD = Settings(threads=1)
@@ -391,6 +391,17 @@ def test_copies_that_an_array_gains_are_an_insertion_and_no_second_piece(unit, c
     x = left + "".join(units[:first] + units[first + gained :]) + right
     (piece,) = split(*pairs_of((x, left + "".join(units) + right)))
     assert piece.tally.identical == len(x)
+
+
+@pytest.mark.parametrize("length", [500, 1500, 5000])
+@pytest.mark.parametrize("order", [[0, 2, 1, 3], [0, 3, 1, 4, 2], [~3, 0, 1, ~2]], ids=str)
+def test_blocks_of_one_length_that_change_places_are_all_surely_found(order, length):
+    dna = Dna(1)
+    blocks = [dna.plain(length) for _ in order]
+    y = "".join(blocks[k] if k >= 0 else reverse_complement(blocks[~k]) for k in order)
+    pieces = split(*pairs_of(("".join(blocks), y)))
+    sure = sum(np.sum((each.posterior > 0.9) & is_match(each)) for each in pieces)
+    assert sure > len(y) - 20 * len(order)
 
 
 @pytest.mark.parametrize("seed", range(3))
