@@ -115,10 +115,10 @@ class SeededPair {
         return in_line_with(near, SeedSearch(strand.pair, box, runtime_).run());
     }
 
-    Locus locus_in(const SeededStrand& strand, Box territory, Seeds seeds) const {
+    Locus locus_in(const SeededStrand& strand, Box territory, Seeds seeds, Seeds own = {}) const {
         const bool is_piece = may_jump_ && !(territory == whole);
         return AnchorSearch(strand.pair, territory, search.allowance, is_piece, runtime_)
-            .run(std::move(seeds), is_scanned_);
+            .run(std::move(seeds), std::move(own), is_scanned_);
     }
 
     Extent record_at(int32_t i) const {

@@ -36,6 +36,7 @@ class Copies {
    public:
     struct Copy {
         const SeededStrand* strand;
+        Seeds chain;  // the best of those that it was merged from
         Box span;
         Extent reach;  // on the other sequence, with the ends that may have no seed
         double score;
@@ -99,7 +100,9 @@ class Copies {
         if (!is_whole_pair(territory))
             seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
         merge_seeds(seeds_inside(copy.near.anchors, territory), seeds);
-        return seeded_.locus_in(*copy.strand, territory, std::move(seeds));
+        const bool is_piece = !room_.is_unbounded && !is_whole_pair(territory);
+        return seeded_.locus_in(*copy.strand, territory, std::move(seeds),
+                                is_piece ? seeds_inside(copy.chain, territory) : Seeds{});
     }
 
     // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.
@@ -148,7 +151,8 @@ class Copies {
         };
         const Extent reach{span.begin.*along_ - unseeded(span.begin - room.begin),
                            span.end.*along_ + unseeded(room.end - span.end)};
-        Copy& copy = copies_.emplace_back(Copy{strand, span, reach, double(total_score(seeds)), 0});
+        Copy& copy =
+            copies_.emplace_back(Copy{strand, seeds, span, reach, double(total_score(seeds)), 0});
         copy.parts = {{copy.span.begin, copy.span.shorter(), int32_t(copy.score)}};
         for (const Seed& seed : seeds) copy.rare_score += seed.is_rescued ? 0 : seed.score;
     }
@@ -186,7 +190,7 @@ class Copies {
             if (are_neighbours(last, next) && next.reach.begin < last.reach.end) {
                 last.reach.end = std::max(last.reach.end, next.reach.end);
                 last.span = hull(last.span, next.span), last.parts.push_back(next.parts[0]);
-                last.score = std::max(last.score, next.score);
+                if (next.score > last.score) last.score = next.score, last.chain = next.chain;
                 last.rare_score = std::max(last.rare_score, next.rare_score);
             } else {
                 copies_[++kept] = next;
@@ -200,7 +204,9 @@ class Copies {
     }
 
     // A pair that is one piece is aligned as if it had not been split.
-    bool is_whole_pair(Box box) const { return box == seeded_.whole && !box.has_room_for_two(); }
+    bool is_whole_pair(Box box) const {
+        return box == seeded_.whole && !box.has_room_for_two() && room_.holes.empty();
+    }
 
     // No path may lie in two territories, so each ends halfway to the next copy.
     Box territory_of(size_t k, bool is_unbounded) const {

@@ -42,17 +42,14 @@ class AnchorSearch {
         locus_.allowance = allowance, locus_.is_piece = is_piece;
     }
 
-    // Finds the anchors, starting from the seeds of the whole territory. `is_scanned` says that a
-    // scan has already added its own.
-    Locus run(Seeds seeds, bool is_scanned) && {
+    // Finds the anchors, starting from the seeds of the whole territory. A piece also brings its
+    // `own` chain: its territory's corners mean nothing, so no chain between them could replace
+    // that. `is_scanned` says that a scan has already added its seeds.
+    Locus run(Seeds seeds, Seeds own, bool is_scanned) && {
         is_scanned_ = is_scanned;
         const Box box = locus_.territory;
         if (is_lopsided(box)) first_seeds_ = seeds;
-        const double far_cost = is_lopsided(box) ? tuning::kFarShiftCost : 0;
-        TrustedChain chain = trusted_chain(seeds, box, far_cost);
-        // A short overlap of two ends lies too far off the diagonal for a cautious chain.
-        if (is_lopsided(box) && chain.anchors.empty())
-            if (const auto reach = bold_chain(seeds, box, 0).reach) locus_.reach_to(*reach);
+        TrustedChain chain = own.empty() ? first_chain(seeds) : as_trusted(std::move(own));
         Seeds unsifted;
         // Repeats are sifted out only in a large and sparsely anchored pair. They cannot mislead a
         // densely anchored one. In a small pair, the model itself may choose a repeat, which the
@@ -79,6 +76,16 @@ class AnchorSearch {
     Seeds first_seeds_;  // of a read's whole territory
 
     bool is_fillable(Box box) const { return !is_too_large_to_fill(box, locus_.allowance); }
+
+    TrustedChain first_chain(const Seeds& seeds) {
+        const Box box = locus_.territory;
+        if (!is_lopsided(box)) return trusted_chain(seeds, box);
+        TrustedChain chain = trusted_chain(seeds, box, tuning::kFarShiftCost);
+        // A short overlap of two ends lies too far off the diagonal for a cautious chain.
+        if (chain.anchors.empty())
+            if (const auto reach = bold_chain(seeds, box, 0).reach) locus_.reach_to(*reach);
+        return chain;
+    }
 
     // Takes the chain's anchors, and searches the boxes between them. With no anchor, the part
     // `searched` of the box is scanned first.

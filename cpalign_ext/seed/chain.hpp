@@ -254,6 +254,12 @@ struct TrustedChain {
     Seeds passed_over{};                    // the seeds that only the other slope's chain has
 };
 
+inline TrustedChain as_trusted(Seeds chain, double slope = tuning::kCautiousSlope) {
+    TrustedChain trusted{std::move(chain), slope};
+    if (!trusted.anchors.empty()) trusted.reach = span_of(trusted.anchors);
+    return trusted;
+}
+
 // The seeds of `chain` that another chain of the same seeds does not have.
 inline Seeds seeds_not_in(const Seeds& other, const Seeds& chain) {
     const auto by_end = [](const Seed& a, const Seed& b) { return a.end() < b.end(); };
@@ -286,9 +292,7 @@ inline TrustedChain trusted_chain(const Seeds& seeds, Box box, double far_cost =
 // The chain for a box that is too large to compute whole. It keeps its islands, since nothing else
 // would find them.
 inline TrustedChain bold_chain(const Seeds& seeds, Box box, double slope) {
-    TrustedChain bold{best_chain(seeds, {box, slope}), slope};
-    if (!bold.anchors.empty()) bold.reach = span_of(bold.anchors);
-    return bold;
+    return as_trusted(best_chain(seeds, {box, slope}), slope);
 }
 
 }  // namespace cpalign

@@ -393,8 +393,10 @@ def test_copies_that_an_array_gains_are_an_insertion_and_no_second_piece(unit, c
     assert piece.tally.identical == len(x)
 
 
-@pytest.mark.parametrize("length", [500, 1500, 5000])
-@pytest.mark.parametrize("order", [[0, 2, 1, 3], [0, 3, 1, 4, 2], [~3, 0, 1, ~2]], ids=str)
+@pytest.mark.parametrize("length", [300, 1500, 5000])
+@pytest.mark.parametrize(
+    "order", [[0, 2, 1, 3], [0, 3, 1, 4, 2], [~3, 0, 1, ~2], [0, 3, ~4, 2, 1]], ids=str
+)
 def test_blocks_of_one_length_that_change_places_are_all_surely_found(order, length):
     dna = Dna(1)
     blocks = [dna.plain(length) for _ in order]
