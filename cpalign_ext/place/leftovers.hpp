@@ -72,10 +72,13 @@ inline std::vector<Leftover> find_leftovers(const RateCategories& rates, const S
     if (entrants.size() == 1) return {};
 
     std::vector<Leftover> found;
-    for (const Piece& piece : Splitting(rates, entrants, pair).pieces) {
+    const Splitting splitting(rates, entrants, pair);
+    for (size_t k = 0; k < splitting.pieces.size(); ++k) {
+        const Piece& piece = splitting.pieces[k];
         const Placement& own = entrants[piece.stretch].placements.best();
         if (piece.stretch > 0 && !is_found_again(own, piece.span, aligned.best()))
-            found.push_back({piece.span, own.reverse, has_partners(aligned.best(), piece.span)});
+            found.push_back(
+                {piece.span, own.reverse, has_partners(aligned.best(), splitting.runs_at(k))});
     }
     return found;
 }

@@ -73,6 +73,9 @@ class Splitting {
         return shares;
     }
 
+    // The gapless runs of a piece's whole placement, on its strand.
+    const Seeds& runs_at(size_t piece) const { return owners_[visits_[piece].claim].runs; }
+
    private:
     struct Owner {
         size_t stretch, placement;
@@ -168,14 +171,13 @@ class Splitting {
                                    own.reverse);
         const Seeds runs =
             seeds_inside(owners_[visit.claim].runs, {{0, y.begin}, {own.window.end.i, y.end}});
-        const Box span = span_of(runs);
-        const AlignmentCounts counts(runs, own.pair, span, rates_, own.rate);
+        const AlignmentCounts counts(runs, own.pair, span_of(runs), rates_, own.rate);
         const auto looks_so = [&](const Visit& beside, bool is_second_copy) {
             return looks_like_a_transposon(counts.matches, counts.differences, placement_of(beside),
                                            is_second_copy);
         };
         const auto has_its_bases = [&](const Visit& other) {
-            return own.odds < placement_of(other).odds && has_partners(placement_of(other), span);
+            return own.odds < placement_of(other).odds && has_partners(placement_of(other), runs);
         };
         return (host && looks_so(*host, false)) ||
                (looks_so(best, true) && std::any_of(visits_.begin(), visits_.end(), has_its_bases));

@@ -24,10 +24,15 @@ struct ExpectedMatches {
     }
 };
 
-// Whether most of a box's bases of x have a like partner anywhere in a placement.
-inline bool has_partners(const Placement& placement, Box box) {
-    box.begin.j = placement.window.begin.j, box.end.j = placement.window.end.j;
-    return 2 * ExpectedMatches(placement, box).alike > box.size().i;
+// Whether most of the bases of x in some gapless runs have a like partner anywhere in a placement.
+inline bool has_partners(const Placement& placement, const Seeds& runs) {
+    const Box window = placement.window;
+    double alike = 0;
+    for (const Seed& run : runs)
+        alike +=
+            ExpectedMatches(placement, {{run.begin.i, window.begin.j}, {run.end().i, window.end.j}})
+                .alike;
+    return 2 * alike > total_length(runs);
 }
 
 // The log of the share of some columns that differ, as a normal law.

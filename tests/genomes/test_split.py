@@ -406,6 +406,14 @@ def test_blocks_of_one_length_that_change_places_are_all_surely_found(order, len
     assert sure > len(y) - 20 * len(order)
 
 
+def test_a_piece_is_no_second_copy_of_the_bases_that_its_gap_skips():
+    dna = Dna(1)
+    first, middle, last = (dna.plain(length) for length in (650, 3300, 650))
+    y = dna.substituted(middle + reverse_complement(first + last), 0.1)
+    pieces = split(*pairs_of((first + middle + last, y)))
+    assert sum(piece.tally.matches for piece in pieces) > len(y) - 40
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_copies_that_a_satellite_gains_do_not_shift_the_others(seed):
     dna = Dna(seed)
