@@ -98,6 +98,7 @@ class FitOptions:
     restarts: int | None = None
     #: Whether `em` may give each pair its own rate, where the pairs differ widely in divergence.
     pair_rates: bool = True
+    #: Whether to say how sure the fit is: errors, intervals, and `Fit.by_ancestor`.
     standard_errors: bool = True
 
     def __post_init__(self) -> None:

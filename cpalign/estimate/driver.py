@@ -112,7 +112,7 @@ def fit_training(
             )
             _, low, high = errors.get("x_share", (math.nan, 0, 1))
             each_ancestor |= max(low, 1 - high) < NEAR_AN_END
-        each_ancestor |= bool(estimate.rivals)
+        each_ancestor |= options.standard_errors and bool(estimate.rivals)
         if each_ancestor and family.knows("x_share") and "x_share" not in family.held:
             families = {
                 name: family_for(

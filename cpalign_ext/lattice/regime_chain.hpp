@@ -22,7 +22,7 @@ class RegimeChain {
    public:
     explicit RegimeChain(const Hmm& hmm) : count_(hmm.tables.matches) {
         for (int k = 0; k < count_; ++k) {
-            start_[k] = hmm.start_weight(k);
+            start_[k] = hmm.start_weight(k), alike_[0][k][k] = 1;
             differs_[k] = differing_share(&hmm.tables.plain[16 * k]);
             for (int last = 0; last < 16; ++last)
                 if (last / 4 != last % 4)
@@ -31,59 +31,69 @@ class RegimeChain {
             for (int gap = count_; gap < hmm.states(); ++gap) opens_[k] += hmm.transition(k, gap);
             for (int from = 0; from < count_; ++from) {
                 switches_[from][k] = hmm.transition(from, k);
-                alike_[0][from][k] = switches_[from][k] * (1 - differs_[k]);
+                alike_[1][from][k] = switches_[from][k] * (1 - differs_[k]);
             }
         }
-        for (int bit = 1; bit < kBits; ++bit)
+        for (int columns = 2; columns <= kLongestTabled; ++columns)
             for (int from = 0; from < count_; ++from)
-                alike_[bit][from] = times(alike_[bit - 1][from], alike_[bit - 1]);
+                alike_[columns][from] = times(alike_[columns - 1][from], alike_[1]);
     }
 
     double log_likelihood(const std::vector<Edit>& edits) const {
-        Chances chances = start_;
-        double log_scale = 0;
-        const auto rescale = [&](double below) {
-            const double total = std::accumulate(chances.begin(), chances.end(), kTiny);
-            if (total > below) return;
-            log_scale += std::log(total);
-            for (int k = 0; k < count_; ++k) chances[k] /= total;
-        };
-        bool has_differed = false;
-        for (const Edit& edit : edits) {
-            for (int32_t left = edit.alike; left > 0; rescale(kRescaleBelow)) {
-                const int bit = std::min(31 - __builtin_clz(left), kBits - 1);
-                chances = times(chances, alike_[bit]), left -= 1 << bit;
-            }
-            const Chances& differs = has_differed && edit.alike == 0 ? differs_again_ : differs_;
-            if ((has_differed = edit.kind == Edit::kDifference)) {
-                chances = times(chances, switches_);
-                for (int k = 0; k < count_; ++k) chances[k] *= differs[k] + edit.miscall;
-            } else if (edit.kind == Edit::kGap) {
-                for (int k = 0; k < count_; ++k) chances[k] *= opens_[k];
-            }
-            rescale(kRescaleBelow);
-        }
-        rescale(INFINITY);
-        return log_scale;
+        return count_ <= kFewRegimes ? sum_along<kFewRegimes>(edits)
+                                     : sum_along<kMaxMatchStates>(edits);
     }
 
    private:
     using Chances = std::array<double, kMaxMatchStates>;  // by regime
     using Steps = std::array<Chances, kMaxMatchStates>;   // [from][to]
-    static constexpr int kBits = 8;
+    static constexpr int kFewRegimes = 3;  // the default model's, for which the loops are unrolled
+    static constexpr int kLongestTabled = 32;
     static constexpr double kTiny = 1e-300, kRescaleBelow = 1e-100;
 
     const int count_;
     Chances start_{}, opens_{}, differs_{};
     Chances differs_again_{};  // right after a difference
     Steps switches_{};
-    Steps alike_[kBits]{};  // over 1, 2, 4 and so on columns
+    Steps alike_[kLongestTabled + 1]{};  // over so many columns
 
-    Chances times(const Chances& chances, const Steps& steps) const {
-        Chances next{};
-        for (int from = 0; from < count_; ++from)
-            for (int to = 0; to < count_; ++to) next[to] += chances[from] * steps[from][to];
+    template <size_t Count>
+    static std::array<double, Count> times(const std::array<double, Count>& chances,
+                                           const Steps& steps) {
+        std::array<double, Count> next{};
+        for (size_t from = 0; from < Count; ++from)
+            for (size_t to = 0; to < Count; ++to) next[to] += chances[from] * steps[from][to];
         return next;
+    }
+
+    template <size_t Count>
+    double sum_along(const std::vector<Edit>& edits) const {
+        std::array<double, Count> chances;
+        std::copy_n(start_.begin(), Count, chances.begin());
+        double log_scale = 0;
+        const auto rescale = [&](double below) {
+            const double total = std::accumulate(chances.begin(), chances.end(), kTiny);
+            if (total > below) return;
+            log_scale += std::log(total);
+            for (double& chance : chances) chance /= total;
+        };
+        bool has_differed = false;
+        for (const Edit& edit : edits) {
+            int32_t left = edit.alike;
+            for (; left > kLongestTabled; left -= kLongestTabled)
+                chances = times(chances, alike_[kLongestTabled]), rescale(kRescaleBelow);
+            chances = times(chances, alike_[left]);
+            const Chances& differs = has_differed && edit.alike == 0 ? differs_again_ : differs_;
+            if ((has_differed = edit.kind == Edit::kDifference)) {
+                chances = times(chances, switches_);
+                for (size_t k = 0; k < Count; ++k) chances[k] *= differs[k] + edit.miscall;
+            } else if (edit.kind == Edit::kGap) {
+                for (size_t k = 0; k < Count; ++k) chances[k] *= opens_[k];
+            }
+            rescale(kRescaleBelow);
+        }
+        rescale(INFINITY);
+        return log_scale;
     }
 
     static double differing_share(const double* columns) {
