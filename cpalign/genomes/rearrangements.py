@@ -6,9 +6,6 @@ from cpalign.genomes.columns import Box
 from cpalign.results.alignment import Alignment
 from cpalign_ext import engine
 
-#: Bases by which the two ends of a circle may overlap, or fail to meet.
-CIRCLE_SLACK = 100
-
 
 def describe_leftovers(alignment: Alignment, leftovers: Iterable["engine._Leftover"]) -> str:
     """`leftovers` are stretches of y that have no partner in the alignment, but one elsewhere."""
@@ -37,6 +34,7 @@ def _diagnosis(alignment: Alignment, box: Box, is_second_copy: bool) -> str:
     else:
         skipped = length - box.x_stop + tally.x_start
     between = max(box.y_start - tally.y_stop, tally.y_start - box.y_stop)
-    if between > -CIRCLE_SLACK and skipped <= max(between, 0) + max(CIRCLE_SLACK, length // 20):
+    slack = length // 20  # by which the two ends of a circle may overlap, or fail to meet
+    if between > -slack and skipped <= max(between, 0) + slack:
         return ", like a circular sequence with another start"
     return ", like a block that has moved"
