@@ -13,6 +13,7 @@ namespace cpalign {
 inline bool holds(Extent extent, int64_t k) { return k >= extent.begin && k < extent.end; }
 inline bool is_empty(Extent extent) { return extent.begin >= extent.end; }
 inline int32_t size_of(Extent extent) { return extent.end - extent.begin; }
+inline int32_t middle_of(Extent extent) { return extent.begin + size_of(extent) / 2; }
 
 // The bounds never fall from one row to the next, and each row overlaps the next. So both edges are
 // paths from corner to corner. A pass rounds each row outwards to whole strips.

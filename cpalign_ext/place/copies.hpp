@@ -16,8 +16,7 @@ struct Room {
     std::vector<Extent> holes{};  // as in Stretch
 
     bool has_hole_at(const Seed& seed, const SeededStrand& strand) const {
-        const Extent own = strand.bases(seed.box(), axis);
-        const int32_t middle = own.begin + size_of(own) / 2;
+        const int32_t middle = middle_of(strand.bases(seed.box(), axis));
         const auto next = std::partition_point(holes.begin(), holes.end(),
                                                [&](Extent hole) { return hole.end <= middle; });
         return next != holes.end() && holds(*next, middle);
@@ -100,9 +99,9 @@ class Copies {
         if (!is_whole_pair(territory))
             seeds.erase(std::remove_if(seeds.begin(), seeds.end(), is_foreign), seeds.end());
         merge_seeds(seeds_inside(copy.near.anchors, territory), seeds);
-        const bool is_piece = !room_.is_unbounded && !is_whole_pair(territory);
+        const bool keeps_its_chain = !room_.is_unbounded && !is_whole_pair(territory);
         return seeded_.locus_in(*copy.strand, territory, std::move(seeds),
-                                is_piece ? seeds_inside(copy.chain, territory) : Seeds{});
+                                keeps_its_chain ? seeds_inside(copy.chain, territory) : Seeds{});
     }
 
     // In a repeat, the index shows only some copies of each k-mer, and a chain has holes.

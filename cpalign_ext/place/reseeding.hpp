@@ -36,9 +36,8 @@ inline std::vector<std::pair<size_t, int32_t>> breaks_in(const std::vector<Visit
         const Seeds& seeds = chains[k].seeds;
         for (auto next = seeds.begin(); (next = end_of_run(next, seeds)) != seeds.end();)
             for (const Seed& side : {next[-1], *next}) {
-                const Extent own = chains[k].strand->bases(side.box(), &Point::j);
-                if (const int32_t middle = own.begin + size_of(own) / 2; holds(bases, middle))
-                    breaks.push_back({k, middle});
+                const int32_t middle = middle_of(chains[k].strand->bases(side.box(), &Point::j));
+                if (holds(bases, middle)) breaks.push_back({k, middle});
             }
     }
     return breaks;

@@ -1,6 +1,8 @@
 // Stretches: the parts into which the chains cut y, before anything is aligned.
 #pragma once
 
+#include <map>
+
 #include "families.hpp"
 #include "reseeding.hpp"
 
@@ -113,16 +115,18 @@ inline std::vector<Chain> joined(const std::vector<Chain>& blocks, const SeededP
     return chains;
 }
 
+// Two stretches lie apart, or one lies in a gap of the other.
 inline void find_holes(std::vector<Stretch>& stretches) {
-    std::vector<Extent> spans;
-    for (const Stretch& stretch : stretches) spans.push_back(stretch.chain.bases(&Point::j));
-    std::sort(spans.begin(), spans.end(), [](Extent a, Extent b) { return a.begin < b.begin; });
+    std::map<int32_t, Extent> spans;  // by their first bases
+    for (const Stretch& stretch : stretches) {
+        const Extent span = stretch.chain.bases(&Point::j);
+        spans[span.begin] = span;
+    }
     for (auto& [chain, room, holes] : stretches) {
         const Extent own = chain.bases(&Point::j);
-        for (const Extent other : spans)
-            if (other.begin > (holes.empty() ? own.begin : holes.back().end - 1) &&
-                other.end < own.end)
-                holes.push_back(other);
+        for (auto next = spans.upper_bound(own.begin); next != spans.end() && next->first < own.end;
+             next = spans.lower_bound(next->second.end))
+            holes.push_back(next->second);
     }
 }
 
