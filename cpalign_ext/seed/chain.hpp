@@ -112,11 +112,16 @@ struct Chaining {
     Chaining(const Seeds& seeds, const Costs& costs, MayLink may_link)
         : score(seeds.size()), previous(seeds.size(), kNone), best(-costs.without_seeds()) {
         // A seed is tried after each of the last few seeds. Repeats may crowd the right one out of
-        // those, so it is also tried after the ends of recent best chains and, for satellites,
-        // after the best seed near it on y.
-        std::vector<int64_t> leaders, best_on_y(seeds.size(), kNone);
+        // those, so it is also tried after the ends of recent best chains, the best seed near it on
+        // y, which a satellite needs, and the latest seed near its diagonal. Without the last, 6 Mb
+        // of repeats take 40% more memory.
+        std::vector<int64_t> leaders, latest_in_line(seeds.size(), kNone),
+            best_on_y(latest_in_line);
         const auto beside = [&](int32_t j) -> int64_t& {
             return best_on_y[uint32_t(j) / tuning::kFragmentLength % seeds.size()];
+        };
+        const auto line_of = [&](int32_t diagonal) -> int64_t& {
+            return latest_in_line[uint32_t(diagonal) / tuning::kLongShift % seeds.size()];
         };
         // Each chain's score, less the cost of starting on its last diagonal. Two shifts never cost
         // less than one, so this bounds what a seed can gain by following it. Most tries stop at
@@ -135,13 +140,15 @@ struct Chaining {
                 const double total = score[earlier] - costs.link(before, rest) + rest.score;
                 if (total > ours) ours = total, previous[k] = earlier;
             };
+            for (const int32_t aside : {0, -tuning::kLongShift, tuning::kLongShift})
+                try_after(line_of(seed.diagonal() + aside));
             try_after(beside(seed.begin.j)), try_after(beside(seed.end().j));
             for (int64_t back = 1; back <= std::min(k, tuning::kLookBack); ++back) {
                 try_after(k - back);
                 if (back <= int64_t(leaders.size()) && leaders.end()[-back] < k - tuning::kLookBack)
                     try_after(leaders.end()[-back]);
             }
-            score[k] = ours, gain[k] = ours + costs.start(seed);
+            score[k] = ours, gain[k] = ours + costs.start(seed), line_of(seed.diagonal()) = k;
             int64_t& rival = beside(seed.end().j);
             const auto shortfall = [&](int64_t of) {
                 return tuning::kIdentityScore * seeds[of].end().j - gain[of];
